@@ -1,0 +1,109 @@
+//! Fields made from another by a change of variables or by differentiation.
+
+use std::sync::Arc;
+
+use super::{Field, Total};
+use crate::{
+    graph::{Difference, Function, Graph, Id, ZERO},
+    tape::Tape,
+};
+
+/// A rate with more operations than this is not searched for a factor; the search recurses through them.
+const LARGEST_FACTORED: usize = 1000;
+
+impl Field {
+    /// The rates in a new graph, with `place` giving each input its position there.
+    fn rebuild(&self, place: impl Fn(usize) -> usize) -> (Graph, Vec<Id>) {
+        let mut graph = Graph::new();
+        let inputs: Vec<Id> = (0..self.inputs()).map(|index| graph.input(place(index))).collect();
+        let rates = graph.import(&self.0.nodes, &self.0.rates, &inputs);
+        (graph, rates)
+    }
+
+    /// Divides each rate of the form x g by its own state x, and says which were.
+    pub fn per_capita(&self) -> (Field, Vec<bool>) {
+        let (mut graph, mut rates) = self.rebuild(|index| index);
+        let factored = divide_by_states(&mut graph, &mut rates, |_| true);
+        (Self::compile(graph, &rates, self.inputs()), factored)
+    }
+
+    /// The same flow in u = ln(sign x), for each state with a non-zero entry in `signs` that factors out of its own
+    /// rate. Also returns the signs, with 0 for the states that were left as they are.
+    pub fn logarithmic(&self, signs: &[f64]) -> (Field, Vec<f64>) {
+        let (mut plain, mut rates) = self.rebuild(|index| index);
+        let factored = divide_by_states(&mut plain, &mut rates, |state| signs[state] != 0.0);
+        let signs: Vec<f64> = signs.iter().zip(factored).map(|(&sign, used)| if used { sign } else { 0.0 }).collect();
+        let mut graph = Graph::new();
+        let mut inputs: Vec<Id> = (0..self.inputs()).map(|index| graph.input(index)).collect();
+        for (input, &sign) in inputs.iter_mut().zip(&signs).filter(|(_, sign)| **sign != 0.0) {
+            let size = graph.call(Function::Exp, *input);
+            *input = graph.scale(sign, size);
+        }
+        let rates = graph.import(&plain.nodes, &rates, &inputs);
+        (Self::compile(graph, &rates, self.inputs()), signs)
+    }
+
+    /// The flow on the level set of `totals`, without the state that each of them determines.
+    pub fn restricted(&self, totals: &[Total]) -> Field {
+        let mut determined = vec![false; self.inputs()];
+        totals.iter().for_each(|total| determined[total.state] = true);
+        let kept: Vec<usize> = (0..self.inputs()).filter(|&index| !determined[index]).collect();
+        let mut graph = Graph::new();
+        let mut inputs = vec![ZERO; self.inputs()];
+        for (position, &index) in kept.iter().enumerate() {
+            inputs[index] = graph.input(position);
+        }
+        for total in totals {
+            let value = graph.constant(total.value);
+            inputs[total.state] = total.others.iter().fold(value, |rest, &(other, weight)| {
+                let share = graph.scale(weight, inputs[other]);
+                graph.sub(rest, share)
+            });
+        }
+        let rates: Vec<Id> = kept.iter().filter_map(|&index| self.0.rates.get(index).copied()).collect();
+        let rates = graph.import(&self.0.nodes, &rates, &inputs);
+        Self::compile(graph, &rates, kept.len())
+    }
+
+    /// The flow with `copies` of its linearisation: x' = f, v' = J v. With `drift` there is one more parameter b, the
+    /// last, and v' = J v + b f.
+    pub fn variational(&self, copies: usize, drift: bool) -> Field {
+        let n = self.states();
+        let inputs = self.inputs() + copies * n + usize::from(drift);
+        let (mut graph, flow) = self.rebuild(|index| if index < n { index } else { index + copies * n });
+        let weight = if drift { graph.input(inputs - 1) } else { ZERO };
+        let mut rates = flow.clone();
+        for copy in 1..=copies {
+            let direction: Vec<Id> = (0..n).map(|state| graph.input(copy * n + state)).collect();
+            for (linear, &rate) in graph.directional(&flow, &direction).into_iter().zip(&flow) {
+                let along = graph.mul(weight, rate);
+                rates.push(graph.add(linear, along));
+            }
+        }
+        Self::compile(graph, &rates, inputs)
+    }
+
+    /// The derivative of the given order in the states, applied to that many vectors, which follow this field's inputs.
+    /// The result has no Jacobian of its own.
+    pub fn multilinear(&self, order: usize) -> Field {
+        let n = self.states();
+        let (mut graph, mut rates) = self.rebuild(|index| index);
+        for vector in 0..order {
+            let direction: Vec<Id> = (0..n).map(|state| graph.input(self.inputs() + vector * n + state)).collect();
+            rates = graph.directional(&rates, &direction);
+        }
+        Self(Arc::new(Tape::new(&graph.nodes, self.inputs() + order * n, &rates, std::iter::empty())))
+    }
+}
+
+fn divide_by_states(graph: &mut Graph, rates: &mut [Id], wanted: impl Fn(usize) -> bool) -> Vec<bool> {
+    let mut divide = |state: usize, rate: Id| {
+        let (x, subgraph) = (graph.input(state), graph.small_subgraph(&[rate], LARGEST_FACTORED)?);
+        let mut difference = Difference::new(graph, &subgraph, x, ZERO, |_| false);
+        if difference.at_root(rate) == ZERO { difference.of(rate) } else { None }
+    };
+    let divided = rates.iter_mut().enumerate().map(|(state, rate)| {
+        wanted(state).then(|| divide(state, *rate)).flatten().map(|quotient| *rate = quotient).is_some()
+    });
+    divided.collect()
+}

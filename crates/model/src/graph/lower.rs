@@ -1,0 +1,285 @@
+//! Expression trees to graph nodes: names are resolved and helpers written out.
+
+use std::f64::consts::{E, LOG2_E, LOG10_E, PI};
+
+use rustc_hash::FxHashMap;
+
+use super::{Function, Graph, Id, Node, ONE};
+use crate::{Error, limits, syntax::Expr, text::suggestion};
+
+/// Functions that are written in terms of others, with their numbers of arguments (0: two or more).
+const COMPOSED: [(&str, usize); 15] = [
+    ("log10", 1),
+    ("log2", 1),
+    ("sec", 1),
+    ("csc", 1),
+    ("cot", 1),
+    ("sech", 1),
+    ("csch", 1),
+    ("coth", 1),
+    ("ceil", 1),
+    ("min", 0),
+    ("max", 0),
+    ("pow", 2),
+    ("mod", 2),
+    ("atan2", 2),
+    ("if", 3),
+];
+
+/// Node visits that a model may spend on looking for removable singularities.
+const CANCELLATION_TRIALS: usize = 40_000_000;
+
+/// What a name of the user's stands for.
+#[derive(Clone, Copy)]
+pub(crate) enum Definition<'a> {
+    Input(usize),
+    Helper { arguments: &'a [String], body: &'a Expr, line: usize },
+}
+
+type Scope<'a, 'b> = (&'a [String], &'b [Id]);
+
+pub(crate) struct Lowering<'a> {
+    pub(crate) graph: Graph,
+    /// Names met without a definition, each with the line where it first stands. They follow the given inputs.
+    pub(crate) undeclared: Vec<(&'a str, usize)>,
+    definitions: FxHashMap<&'a str, Definition<'a>>,
+    given_inputs: usize,
+    /// Names that are given a value elsewhere, and so win over built-in constants.
+    claimed: &'a [&'a str],
+    expanded: FxHashMap<(&'a str, Vec<Id>), Id>,
+    open_helpers: Vec<&'a str>,
+    line: usize,
+    operations: usize,
+    trials: usize,
+}
+
+impl<'a> Lowering<'a> {
+    pub(crate) fn new(definitions: FxHashMap<&'a str, Definition<'a>>, inputs: usize, claimed: &'a [&'a str]) -> Self {
+        Self {
+            graph: Graph::new(),
+            undeclared: Vec::new(),
+            definitions,
+            given_inputs: inputs,
+            claimed,
+            expanded: FxHashMap::default(),
+            open_helpers: Vec::new(),
+            line: 0,
+            operations: 0,
+            trials: CANCELLATION_TRIALS,
+        }
+    }
+
+    pub(crate) fn rate(&mut self, expression: &'a Expr, line: usize) -> Result<Id, Error> {
+        self.line = line;
+        self.lower(expression, (&[], &[]), 0).map_err(|error| error.on_line(line))
+    }
+
+    /// Writes a helper out once, used or not, so that its faults are found.
+    pub(crate) fn check_helper(&mut self, name: &'a str, arguments: usize) -> Result<(), Error> {
+        self.named(name, 1, vec![ONE; arguments], 0).map(drop)
+    }
+
+    fn lower(&mut self, expression: &'a Expr, scope: Scope, depth: usize) -> Result<Id, Error> {
+        self.operations += 1;
+        if self.operations > limits::OPERATIONS {
+            let limit = limits::OPERATIONS;
+            return Err(Error::new(format!("written out, the equations pass the limit of {limit} operations")));
+        }
+        if depth > limits::EXPANDED_NESTING {
+            let limit = limits::EXPANDED_NESTING;
+            return Err(Error::new(format!("written out, the helpers nest deeper than the limit of {limit}")));
+        }
+        let depth = depth + 1;
+        Ok(match expression {
+            Expr::Number(value) => self.graph.constant(*value),
+            Expr::Name { name, column } => match scope.0.iter().position(|argument| argument == &**name) {
+                Some(position) => scope.1[position],
+                None => self.named(name, *column, Vec::new(), depth)?,
+            },
+            Expr::Call { name, column, arguments } => {
+                let arguments = self.lower_all(arguments, scope, depth)?;
+                self.named(name, *column, arguments, depth)?
+            }
+            Expr::Negate(inner) => self.lower(inner, scope, depth).map(|inner| self.graph.neg(inner))?,
+            Expr::Reciprocal(inner) => self.lower(inner, scope, depth).map(|inner| self.graph.div(ONE, inner))?,
+            Expr::Sum(terms) => self.lower_all(terms, scope, depth).map(|terms| self.sum(&terms))?,
+            Expr::Product(factors) => self.product(factors, scope, depth)?,
+            Expr::Power(pair) => self.power(pair, scope, depth)?,
+        })
+    }
+
+    fn lower_all(&mut self, expressions: &'a [Expr], scope: Scope, depth: usize) -> Result<Vec<Id>, Error> {
+        expressions.iter().map(|expression| self.lower(expression, scope, depth)).collect()
+    }
+
+    /// A long sum becomes a balanced tree, which keeps its gradient cheap to form.
+    fn sum(&mut self, terms: &[Id]) -> Id {
+        if terms.len() <= 8 {
+            return terms.iter().fold(super::ZERO, |sum, &term| self.graph.add(sum, term));
+        }
+        let (left, right) = terms.split_at(terms.len() / 2);
+        let (left, right) = (self.sum(left), self.sum(right));
+        self.graph.add(left, right)
+    }
+
+    fn product(&mut self, factors: &'a [Expr], scope: Scope, depth: usize) -> Result<Id, Error> {
+        let mut product = ONE;
+        for factor in factors {
+            product = match factor {
+                Expr::Reciprocal(divisor) => self.lower(divisor, scope, depth).map(|by| self.divide(product, by))?,
+                _ => self.lower(factor, scope, depth).map(|by| self.multiply(product, by))?,
+            };
+        }
+        Ok(product)
+    }
+
+    fn divide(&mut self, a: Id, b: Id) -> Id {
+        self.graph.cancelled(a, b, &mut self.trials).unwrap_or_else(|| self.graph.div(a, b))
+    }
+
+    /// The zero that cancels a denominator may stand in another factor, as in `1/(1 - exp(-v))*v`.
+    fn multiply(&mut self, a: Id, b: Id) -> Id {
+        for (factor, other) in [(a, b), (b, a)] {
+            if let Node::Div(numerator, denominator) = self.graph.node(other) {
+                let numerator = self.graph.mul(factor, numerator);
+                if let Some(quotient) = self.graph.cancelled(numerator, denominator, &mut self.trials) {
+                    return quotient;
+                }
+            }
+        }
+        self.graph.mul(a, b)
+    }
+
+    fn power(&mut self, [base, exponent]: &'a [Expr; 2], scope: Scope, depth: usize) -> Result<Id, Error> {
+        // Only as a base is `e` Euler's number: elsewhere it is more likely a parameter that was left unset.
+        let euler = matches!(base, Expr::Name { name, .. } if &**name == "e")
+            && !(self.is_users("e") || scope.0.iter().any(|argument| argument == "e"));
+        let base = if euler { self.graph.constant(E) } else { self.lower(base, scope, depth)? };
+        let exponent = self.lower(exponent, scope, depth)?;
+        Ok(self.graph.insert(if euler { Node::Call(Function::Exp, exponent) } else { Node::Pow(base, exponent) }))
+    }
+
+    fn is_users(&self, name: &str) -> bool {
+        self.definitions.contains_key(name) || self.claimed.contains(&name)
+    }
+
+    fn named(&mut self, name: &'a str, column: usize, values: Vec<Id>, depth: usize) -> Result<Id, Error> {
+        match self.definitions.get(name).copied() {
+            Some(Definition::Helper { arguments, body, line }) if arguments.len() == values.len() => {
+                let key = (name, values);
+                if let Some(&known) = self.expanded.get(&key) {
+                    return Ok(known);
+                }
+                if let Some(start) = self.open_helpers.iter().position(|&open| open == name) {
+                    let circle = self.open_helpers[start..].join(" -> ");
+                    return Err(Error::at(column, format!("the helper `{name}` is cyclic: {circle} -> {name}")));
+                }
+                self.open_helpers.push(name);
+                let outer = std::mem::replace(&mut self.line, line);
+                let id = self.lower(body, (arguments, &key.1), depth).map_err(|error| error.on_line(line))?;
+                self.line = outer;
+                self.open_helpers.pop();
+                self.expanded.insert(key, id);
+                Ok(id)
+            }
+            Some(Definition::Helper { arguments: wanted @ [_, ..], .. }) => {
+                Err(wrong_count(name, column, &wanted.len().to_string(), values.len()))
+            }
+            Some(Definition::Input(index)) if values.is_empty() => Ok(self.graph.input(index)),
+            None if values.is_empty() => Ok(self.undefined(name)),
+            _ => self.builtin(name, column, &values),
+        }
+    }
+
+    fn undefined(&mut self, name: &'a str) -> Id {
+        if matches!(name, "pi" | "π") && !self.is_users(name) {
+            return self.graph.constant(PI);
+        }
+        let index = self.given_inputs + self.undeclared.len();
+        self.undeclared.push((name, self.line));
+        self.definitions.insert(name, Definition::Input(index));
+        self.graph.input(index)
+    }
+
+    fn builtin(&mut self, name: &str, column: usize, values: &[Id]) -> Result<Id, Error> {
+        let simple = Function::NAMED.iter().find(|(known, _)| *known == name).map(|&(_, function)| function);
+        let composed = COMPOSED.iter().find(|(known, _)| *known == name).map(|&(_, count)| count);
+        match (simple.map(|_| 1).or(composed), values.len()) {
+            (None, _) => Err(self.no_such_function(name, column)),
+            (Some(0), given @ ..2) => Err(wrong_count(name, column, "2 or more", given)),
+            (Some(wanted @ 1..), given) if wanted != given => {
+                Err(wrong_count(name, column, &wanted.to_string(), given))
+            }
+            _ => Ok(match simple {
+                Some(function) => self.graph.call(function, values[0]),
+                None => compose(&mut self.graph, name, values),
+            }),
+        }
+    }
+
+    fn no_such_function(&self, name: &str, column: usize) -> Error {
+        let helpers =
+            self.definitions.iter().filter(|(_, it)| matches!(it, Definition::Helper { arguments: [_, ..], .. }));
+        let mut known: Vec<&str> = helpers.map(|(&name, _)| name).collect();
+        known.sort_unstable();
+        known.extend(Function::NAMED.iter().map(|named| named.0).chain(COMPOSED.iter().map(|named| named.0)));
+        let hint = if self.is_users(name) { String::new() } else { suggestion(name, known) };
+        Error::at(column, format!("`{name}` is not a function (for a product, write `{name}*(...)`){hint}"))
+    }
+}
+
+fn wrong_count(name: &str, column: usize, wanted: &str, given: usize) -> Error {
+    let hint = if given > 1 { " (a decimal comma must be a point)" } else { "" };
+    Error::at(column, format!("`{name}` takes {wanted} argument(s), but is given {given}{hint}"))
+}
+
+fn compose(graph: &mut Graph, name: &str, values: &[Id]) -> Id {
+    let x = values[0];
+    let reciprocal = |graph: &mut Graph, function| {
+        let value = graph.call(function, x);
+        graph.div(ONE, value)
+    };
+    match name {
+        "log10" | "log2" => {
+            let log = graph.call(Function::Ln, x);
+            graph.scale(if name == "log2" { LOG2_E } else { LOG10_E }, log)
+        }
+        "sec" => reciprocal(graph, Function::Cos),
+        "csc" => reciprocal(graph, Function::Sin),
+        "cot" => reciprocal(graph, Function::Tan),
+        "sech" => reciprocal(graph, Function::Cosh),
+        "csch" => reciprocal(graph, Function::Sinh),
+        "coth" => reciprocal(graph, Function::Tanh),
+        "ceil" => {
+            let opposite = graph.neg(x);
+            let floor = graph.call(Function::Floor, opposite);
+            graph.neg(floor)
+        }
+        "min" | "max" => values[1..].iter().fold(x, |best, &other| {
+            let excess = if name == "max" { graph.sub(other, best) } else { graph.sub(best, other) };
+            graph.insert(Node::Select(excess, other, best))
+        }),
+        "pow" => graph.insert(Node::Pow(x, values[1])),
+        "mod" => {
+            let ratio = graph.div(x, values[1]);
+            let whole = graph.call(Function::Floor, ratio);
+            let multiple = graph.mul(whole, values[1]);
+            graph.sub(x, multiple)
+        }
+        "atan2" => angle(graph, values[1], x),
+        _ => graph.insert(Node::Select(x, values[1], values[2])),
+    }
+}
+
+/// The angle of the point (x, y), by the half-angle formula that does not cancel on each side.
+fn angle(graph: &mut Graph, x: Id, y: Id) -> Id {
+    let (x2, y2) = (graph.mul(x, x), graph.mul(y, y));
+    let square = graph.add(x2, y2);
+    let radius = graph.call(Function::Sqrt, square);
+    let (right, left) = (graph.add(radius, x), graph.sub(radius, x));
+    let (right, left) = (graph.div(y, right), graph.div(left, y));
+    let tangent = graph.insert(Node::Select(x, right, left));
+    let half = graph.call(Function::Atan, tangent);
+    let whole = graph.scale(2.0, half);
+    graph.insert(Node::Select(radius, whole, super::ZERO))
+}

@@ -1,0 +1,70 @@
+//! The flat tape, and the kinds of number that it runs on.
+
+mod batch;
+mod enclosure;
+mod interval;
+mod scalar;
+mod taylor;
+
+pub use batch::Batch;
+pub use enclosure::Enclosure;
+pub use interval::Interval;
+pub use scalar::Evaluator;
+pub use taylor::Taylor;
+
+use crate::graph::{Id, Node, reachable};
+
+/// Operations in order, each writing the slot of its own position: constants, then what the rates need, then what
+/// only the Jacobian needs.
+#[derive(Debug)]
+pub(crate) struct Tape {
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) inputs: usize,
+    pub(crate) rates: Vec<Id>,
+    pub(crate) pattern: Vec<(usize, usize)>,
+    partials: Vec<Id>,
+    constants: usize,
+    pub(crate) rate_operations: usize,
+}
+
+impl Tape {
+    pub(crate) fn new(
+        graph: &[Node],
+        inputs: usize,
+        rates: &[Id],
+        jacobian: impl Iterator<Item = ((usize, usize), Id)>,
+    ) -> Self {
+        let (pattern, partials): (Vec<_>, Vec<_>) = jacobian.unzip();
+        let (for_rates, for_all) = (reachable(graph, rates), reachable(graph, &[rates, &partials].concat()));
+        let section = |id: usize| match graph[id] {
+            Node::Constant(_) => 0,
+            _ if for_rates.get(id) == Some(&true) => 1,
+            _ => 2,
+        };
+        let mut slots = vec![0; for_all.len()];
+        let mut nodes = Vec::new();
+        let [constants, rate_operations, _] = [0, 1, 2].map(|wanted| {
+            for id in (0..for_all.len()).filter(|&id| for_all[id] && section(id) == wanted) {
+                slots[id] = nodes.len() as Id;
+                nodes.push(graph[id].map(|operand| slots[operand as usize]));
+            }
+            nodes.len()
+        });
+        let place = |ids: &[Id]| ids.iter().map(|&id| slots[id as usize]).collect();
+        Self { nodes, inputs, rates: place(rates), pattern, partials: place(&partials), constants, rate_operations }
+    }
+
+    /// The slots to compute, for the rates alone or for the Jacobian too.
+    fn operations(&self, jacobian: bool) -> std::ops::Range<usize> {
+        self.constants..if jacobian { self.nodes.len() } else { self.rate_operations }
+    }
+
+    /// Each slot's first value: its constant, or zero.
+    fn initial(&self) -> impl Iterator<Item = f64> {
+        self.nodes.iter().map(|&node| if let Node::Constant(bits) = node { f64::from_bits(bits) } else { 0.0 })
+    }
+}
+
+fn gather<T: Copy>(slots: &[T], ids: &[Id], out: &mut [T]) {
+    out.iter_mut().zip(ids).for_each(|(out, &id)| *out = slots[id as usize]);
+}
