@@ -34,6 +34,8 @@ pub struct Parameter {
     pub default: Option<f64>,
     /// The line that gives its value, or else the first that uses it.
     pub line: usize,
+    /// Whether any equation or helper names it.
+    pub is_used: bool,
 }
 
 /// Autonomous ordinary differential equations. Cloning is cheap.
@@ -44,6 +46,8 @@ pub struct Model(Arc<Parsed>);
 struct Parsed {
     states: Vec<State>,
     parameters: Vec<Parameter>,
+    /// Of each name among the states and then the parameters.
+    positions: FxHashMap<String, usize>,
     equations: Vec<String>,
     nodes: Vec<Node>,
     rates: Vec<Id>,
@@ -82,8 +86,30 @@ impl Model {
             return Err(Error::new(format!("the Jacobian needs more than the limit of {} terms", limits::PARTIALS)));
         }
         let undeclared = lowering.undeclared.iter();
-        parameters.extend(undeclared.map(|&(name, line)| Parameter { name: name.to_owned(), default: None, line }));
-        Ok(Self(Arc::new(Parsed { states, parameters, equations, nodes: lowering.graph.nodes, rates })))
+        parameters.extend(undeclared.map(|&(name, line)| Parameter {
+            name: name.to_owned(),
+            default: None,
+            line,
+            is_used: false,
+        }));
+        for node in &lowering.graph.nodes {
+            if let Node::Input(index) = *node
+                && let Some(position) = (index as usize).checked_sub(states.len())
+            {
+                parameters[position].is_used = true;
+            }
+        }
+        let names = states.iter().map(|state| &state.name).chain(parameters.iter().map(|parameter| &parameter.name));
+        let positions = names.cloned().zip(0..).collect();
+        Ok(Self(Arc::new(Parsed { states, parameters, positions, equations, nodes: lowering.graph.nodes, rates })))
+    }
+
+    /// Renumbers the lines of a translated model to those of its source.
+    pub(crate) fn with_lines(mut self, origin: impl Fn(usize) -> usize) -> Self {
+        if let Some(parsed) = Arc::get_mut(&mut self.0) {
+            parsed.parameters.iter_mut().for_each(|parameter| parameter.line = origin(parameter.line));
+        }
+        self
     }
 
     /// The states, in the order of their equations.
@@ -103,12 +129,12 @@ impl Model {
 
     /// The position of a state.
     pub fn state(&self, name: &str) -> Option<usize> {
-        self.states().iter().position(|state| state.name == name)
+        self.0.positions.get(name).copied().filter(|&position| position < self.states().len())
     }
 
     /// The position of a parameter.
     pub fn parameter(&self, name: &str) -> Option<usize> {
-        self.parameters().iter().position(|parameter| parameter.name == name)
+        self.0.positions.get(name)?.checked_sub(self.states().len())
     }
 
     /// Compiles the vector field. Its inputs are the states and then the parameters at the positions `free`; every
@@ -163,7 +189,7 @@ fn declare<'a>(lines: &'a [Line]) -> Result<(Vec<State>, Vec<Parameter>, Definit
                 Definition::Input(states.len() - 1)
             }
             Statement::Value(value) => {
-                parameters.push(Parameter { name: name.clone(), default: Some(*value), line: *number });
+                parameters.push(Parameter { name: name.clone(), default: Some(*value), line: *number, is_used: false });
                 Definition::Input(count + parameters.len() - 1)
             }
             Statement::Helper { arguments, body } => Definition::Helper { arguments, body, line: *number },

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Field, Total};
 use crate::{
-    graph::{Difference, Function, Graph, Id, ZERO},
+    graph::{Difference, Function, Graph, Id, Node, ZERO},
     tape::Tape,
 };
 
@@ -93,6 +93,17 @@ impl Field {
             rates = graph.directional(&rates, &direction);
         }
         Self(Arc::new(Tape::new(&graph.nodes, self.inputs() + order * n, &rates, std::iter::empty())))
+    }
+
+    /// A field whose rates are everything that this one divides by, so that poles can be watched for.
+    pub fn divisors(&self) -> Field {
+        let nodes = &self.0.nodes[..self.0.rate_operations];
+        let divisors = nodes.iter().filter_map(|&node| match node {
+            Node::Div(_, divisor) | Node::Powi(divisor, ..0) => Some(divisor),
+            _ => None,
+        });
+        let divisors: Vec<Id> = divisors.filter(|&id| !matches!(nodes[id as usize], Node::Constant(_))).collect();
+        Self(Arc::new(Tape::new(nodes, self.inputs(), &divisors, std::iter::empty())))
     }
 }
 

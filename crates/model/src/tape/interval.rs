@@ -64,8 +64,8 @@ impl Interval {
     /// Moves each end outwards by a relative error. An exact zero stays, which keeps the faces of a region exact.
     #[inline]
     fn widened(low: f64, high: f64, error: f64) -> Self {
-        // `min` and `max` also turn the NaN of inf - inf into the safe end.
-        let (low, high) = (low.max(f64::NEG_INFINITY).min(f64::MAX), high.min(f64::INFINITY).max(f64::MIN));
+        // A lower end of +inf is an overflow, and would give NaN below.
+        let (low, high) = (low.min(f64::MAX), high.max(f64::MIN));
         Self::new(low - error * low.abs(), high + error * high.abs())
     }
 

@@ -4,6 +4,7 @@ mod decode;
 mod typography;
 
 pub use decode::read;
+pub(crate) use decode::read_bytes;
 pub use typography::plain;
 
 /// `"; did you mean `K`?"` for the candidate closest to `name`, or nothing if none is close.

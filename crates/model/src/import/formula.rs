@@ -1,0 +1,225 @@
+//! Formulas as XPPAUT and MATLAB read them, and their plain form.
+//!
+//! Both take `a^b^c` from the left. XPPAUT binds comparisons as tightly as `^`, `&` as `*`, and `|` as `+`.
+
+use crate::{Error, limits, syntax::number_length, text::excerpt};
+
+#[derive(Debug, Clone)]
+pub(super) enum Formula {
+    Number(f64),
+    /// With a prime if it had one.
+    Name(String),
+    /// XPPAUT's `if(a)then(b)else(c)` and `sum(a,b)of(c)` become calls with three arguments.
+    Call(String, Vec<Formula>),
+    Negate(Box<Formula>),
+    /// Operators of one rank, applied from the left.
+    Chain(Box<Formula>, Vec<(&'static str, Formula)>),
+}
+
+/// By rising rank; longer signs first.
+const OPERATORS: [&[&str]; 3] = [&["+", "-", "|"], &["*", "/", "&"], &["^", "**", "<=", ">=", "==", "!=", "<", ">"]];
+
+impl Formula {
+    /// `budget` is the number of operands that the model may still have.
+    pub(super) fn parse(text: &str, budget: &mut usize) -> Result<Self, Error> {
+        let mut reader = Reader { rest: text, budget };
+        let formula = reader.chain(0, 0)?;
+        if reader.rest.trim().is_empty() { Ok(formula) } else { Err(reader.unexpected("an operator")) }
+    }
+
+    /// Whether the formula calls a function for which `wanted` holds.
+    pub(super) fn calls(&self, wanted: &impl Fn(&str) -> bool) -> bool {
+        match self {
+            Self::Number(_) | Self::Name(_) => false,
+            Self::Call(name, arguments) => wanted(name) || arguments.iter().any(|argument| argument.calls(wanted)),
+            Self::Negate(inner) => inner.calls(wanted),
+            Self::Chain(first, rest) => first.calls(wanted) || rest.iter().any(|(_, other)| other.calls(wanted)),
+        }
+    }
+}
+
+struct Reader<'a, 'b> {
+    rest: &'a str,
+    budget: &'b mut usize,
+}
+
+impl Reader<'_, '_> {
+    fn eat(&mut self, sign: &str) -> bool {
+        self.rest = self.rest.trim_start();
+        let found = self.rest.get(..sign.len()).is_some_and(|start| start.eq_ignore_ascii_case(sign));
+        self.rest = &self.rest[if found { sign.len() } else { 0 }..];
+        found
+    }
+
+    fn expect(&mut self, sign: &str) -> Result<(), Error> {
+        if self.eat(sign) { Ok(()) } else { Err(self.unexpected(&format!("`{sign}`"))) }
+    }
+
+    fn unexpected(&self, wanted: &str) -> Error {
+        let rest = self.rest.trim();
+        Error::new(match rest.chars().next() {
+            None => format!("expected {wanted}, but the formula ends"),
+            Some(',') => format!("expected {wanted} at `{}`; a decimal comma must be a point", excerpt(rest)),
+            Some(next) if next.is_alphanumeric() || next == '(' => {
+                format!("expected {wanted} before `{}`; write `*` for a product", excerpt(rest))
+            }
+            Some(_) => format!("expected {wanted} at `{}`", excerpt(rest)),
+        })
+    }
+
+    fn chain(&mut self, rank: usize, depth: usize) -> Result<Formula, Error> {
+        if depth > limits::NESTING {
+            return Err(Error::new(format!("the formula is nested deeper than the limit of {}", limits::NESTING)));
+        }
+        if rank == OPERATORS.len() {
+            return self.atom(depth);
+        }
+        if rank == OPERATORS.len() - 1 && self.eat("-") {
+            return Ok(Formula::Negate(Box::new(self.chain(rank, depth + 1)?)));
+        }
+        let (first, mut rest) = (self.chain(rank + 1, depth)?, Vec::new());
+        while let Some(&sign) = OPERATORS[rank].iter().find(|sign| self.eat(sign)) {
+            rest.push((if sign == "**" { "^" } else { sign }, self.chain(rank + 1, depth)?));
+        }
+        Ok(if rest.is_empty() { first } else { Formula::Chain(Box::new(first), rest) })
+    }
+
+    fn atom(&mut self, depth: usize) -> Result<Formula, Error> {
+        spend(self.budget, 1)?;
+        if self.eat("-") {
+            return Ok(Formula::Negate(Box::new(self.chain(OPERATORS.len(), depth + 1)?)));
+        }
+        if self.eat("+") {
+            return self.chain(OPERATORS.len(), depth + 1);
+        }
+        if self.eat("(") {
+            let inner = self.chain(0, depth + 1)?;
+            return self.expect(")").map(|()| inner);
+        }
+        if let length @ 1.. = number_length(self.rest) {
+            let value = self.rest[..length].parse().ok().filter(|value: &f64| value.is_finite());
+            let value = value.ok_or_else(|| self.unexpected("a finite number"))?;
+            self.rest = &self.rest[length..];
+            return Ok(Formula::Number(value));
+        }
+        let (name, rest) = split_name(self.rest);
+        if name.is_empty() {
+            return Err(self.unexpected("a number, a name or `(`"));
+        }
+        self.rest = rest;
+        if self.eat("'") {
+            return Ok(Formula::Name(format!("{name}'")));
+        }
+        if !self.eat("(") {
+            return Ok(Formula::Name(name.to_owned()));
+        }
+        let mut arguments = self.arguments(depth)?;
+        let sequels: &[&str] = match name.to_lowercase().as_str() {
+            "if" => &["then", "else"],
+            "sum" => &["of"],
+            _ => &[],
+        };
+        for word in sequels {
+            self.expect(word)?;
+            self.expect("(")?;
+            arguments.extend(self.arguments(depth)?);
+        }
+        Ok(Formula::Call(name.to_owned(), arguments))
+    }
+
+    fn arguments(&mut self, depth: usize) -> Result<Vec<Formula>, Error> {
+        let mut arguments = vec![self.chain(0, depth + 1)?];
+        while self.eat(",") {
+            arguments.push(self.chain(0, depth + 1)?);
+        }
+        self.expect(")").map(|()| arguments)
+    }
+}
+
+/// The name that `text` starts with, which may be empty, and the rest.
+pub(super) fn split_name(text: &str) -> (&str, &str) {
+    let end = text.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(text.len());
+    text.split_at(if text.starts_with(|c: char| c.is_numeric()) { 0 } else { end })
+}
+
+pub(super) fn spend(budget: &mut usize, amount: usize) -> Result<(), Error> {
+    let limit = limits::OPERATIONS;
+    *budget = budget
+        .checked_sub(amount)
+        .ok_or_else(|| Error::new(format!("written out, the model passes the limit of {limit} operations")))?;
+    Ok(())
+}
+
+/// Plain text, with the rank of its loosest operator.
+#[derive(Debug, Clone)]
+pub(super) struct Plain {
+    pub(super) text: String,
+    rank: usize,
+}
+
+impl Plain {
+    const ATOM: usize = OPERATORS.len();
+
+    pub(super) fn atom(text: impl Into<String>) -> Self {
+        Self { text: text.into(), rank: Self::ATOM }
+    }
+
+    pub(super) fn number(value: f64) -> Self {
+        let size = value.abs();
+        let size = Self::atom(if size == 0.0 || (1e-4..1e9).contains(&size) {
+            format!("{size}")
+        } else {
+            format!("{size:e}")
+        });
+        if value < 0.0 { size.negated() } else { size }
+    }
+
+    pub(super) fn call(name: &str, arguments: &[Self]) -> Self {
+        Self::atom(format!(
+            "{name}({})",
+            arguments.iter().map(|argument| argument.text.as_str()).collect::<Vec<_>>().join(", ")
+        ))
+    }
+
+    fn at_least(self, rank: usize) -> String {
+        if self.rank >= rank { self.text } else { format!("({})", self.text) }
+    }
+
+    pub(super) fn negated(self) -> Self {
+        Self { text: format!("-{}", self.at_least(1)), rank: 1 }
+    }
+
+    /// Truth is 1 or 0, and anything but 0 counts as true.
+    pub(super) fn combined(self, sign: &str, other: Self) -> Self {
+        let choice = |condition: Self, outcomes: &str| Self::atom(format!("if({}, {outcomes})", condition.text));
+        let size = |value: Self| Self::call("abs", &[value]);
+        let (rank, sides, spaced) = match sign {
+            "+" | "-" => (0, [0, 1], true),
+            "*" | "/" => (1, [1, 2], false),
+            "^" => (2, [Self::ATOM; 2], false),
+            ">" => return choice(self.combined("-", other), "1, 0"),
+            "<=" => return choice(self.combined("-", other), "0, 1"),
+            "<" => return other.combined(">", self),
+            ">=" => return other.combined("<=", self),
+            "==" => return choice(size(self.combined("-", other)), "0, 1"),
+            "!=" => return choice(size(self.combined("-", other)), "1, 0"),
+            "&" => return choice(size(self.combined("*", other)), "1, 0"),
+            _ => return choice(size(self).combined("+", size(other)), "1, 0"),
+        };
+        let (mut text, gap) = (self.at_least(sides[0]), if spaced { " " } else { "" });
+        text.extend([gap, sign, gap, &other.at_least(sides[1])]);
+        Self { text, rank }
+    }
+}
+
+/// Writes a chain out. Any operator but the four of arithmetic nests its left side, which is bounded here.
+pub(super) fn write_chain(
+    first: &Formula,
+    rest: &[(&'static str, Formula)],
+    mut write: impl FnMut(&Formula) -> Result<Plain, Error>,
+) -> Result<Plain, Error> {
+    if rest.iter().filter(|(sign, _)| !"+-*/".contains(sign)).count() > limits::NESTING {
+        return Err(Error::new(format!("the formula is nested deeper than the limit of {}", limits::NESTING)));
+    }
+    rest.iter().try_fold(write(first)?, |left, (sign, right)| Ok(left.combined(sign, write(right)?)))
+}
