@@ -1,1 +1,44 @@
-//! x
+//! Numerical continuation of equilibria, limit cycles and their bifurcations. No settings are needed, and there is no
+//! input or output here.
+//!
+//! A [`Problem`] is a model with values and ranges; its methods are the computations.
+//!
+//! ```
+//! use hopfold_continuation::{Kind, Model, Problem};
+//!
+//! let model = Model::parse("x' = A - (B + 1)*x + x^2*y \n y' = B*x - x^2*y")?;
+//! let problem = Problem::new(&model).set("A", 2.0)?.vary("B", 1.0, 8.0)?;
+//! let branch = problem.equilibrium_branch()?;
+//!
+//! let hopf = &branch.special[0];
+//! assert_eq!(hopf.kind, Kind::Hopf);
+//! assert!((hopf.parameters[1] - 5.0).abs() < 1e-10); // B = 1 + A^2
+//! assert!(hopf.number("l1").unwrap() < 0.0); // supercritical
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod collocation;
+mod continuer;
+mod cycle;
+mod diagram;
+mod equilibrium;
+mod linear;
+mod locus;
+mod normal_form;
+mod outcome;
+mod problem;
+mod search;
+mod trajectory;
+
+pub use diagram::{Diagram, Regime, Regions, Stable};
+pub use hopfold_model::Model;
+pub use num_complex::Complex64;
+pub use outcome::{Branch, BranchKind, End, Error, Extent, Kind, Point, Special, Value};
+pub use problem::{Monitor, Options, Problem};
+pub use search::{Coverage, Equilibria};
+pub use trajectory::{Attractor, Basins, Trajectory};
+
+fn wrong_start(curve: &str, wanted: &str, point: &Special) -> Error {
+    let (label, meaning) = (&point.label, point.kind.meaning());
+    Error::Input(format!("a `{curve}` curve starts from {wanted}, but {label} is a {meaning}"))
+}

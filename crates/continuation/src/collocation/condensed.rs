@@ -1,0 +1,338 @@
+//! The linearised collocation equations, solved by condensing them interval by interval.
+//!
+//! The unknowns are a few scalars, the first of them the period, and then the function. The equations are, for each
+//! interval, collocation at its Gauss points and continuity at its end; then the boundary conditions; then the dense
+//! rows. Within an interval the Gauss points are eliminated, which leaves a transfer matrix from one mesh point to the
+//! next. The chain of those is eliminated with pivoting across neighbours, so unstable directions do no harm.
+
+use super::{
+    Mesh,
+    panel::{self, Chunk, LANES, Shape},
+};
+use crate::linear::Solver;
+
+/// y' = period * rates(y, scalars), differentiated, with its side conditions.
+pub(crate) struct Linearisation<'a> {
+    pub(crate) mesh: &'a Mesh,
+    pub(crate) period: f64,
+    /// Columns beyond the function's components belong to the scalars after the period.
+    pub(crate) pattern: &'a [(usize, usize)],
+    /// The rates and the pattern's entries at each Gauss point.
+    pub(crate) rates: &'a [f64],
+    pub(crate) partials: &'a [f64],
+    pub(crate) scales: &'a [f64],
+    pub(crate) scalar_scales: &'a [f64],
+    /// Rows over y(1), y(0) and the scalars.
+    pub(crate) boundary: &'a [f64],
+    /// Rows over all unknowns.
+    pub(crate) rows: &'a [&'a [f64]],
+}
+
+/// At most this many scalars enter the differential equation itself.
+const INNER_SCALARS: usize = 5;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Sizes {
+    dimension: usize,
+    degree: usize,
+    band: usize,
+    /// Chunks for a mesh point and the inner scalars.
+    carried: usize,
+    rows: usize,
+}
+
+impl Sizes {
+    /// Unknowns by component and then by Gauss point, which keeps a banded Jacobian banded.
+    #[inline(always)]
+    fn interval(self) -> Shape {
+        let size = self.dimension * self.degree;
+        Shape {
+            pivots: size,
+            candidates: size,
+            rows: size,
+            stride: size.div_ceil(LANES) + self.carried,
+            band: self.band,
+        }
+    }
+
+    /// Columns for this mesh point, the next, and the first with the inner scalars.
+    #[inline(always)]
+    fn link(self) -> Shape {
+        let (d, rows) = (self.dimension, 2 * self.dimension + self.rows);
+        Shape { pivots: d, candidates: 2 * d, rows, stride: 2 * d.div_ceil(LANES) + self.carried, band: rows }
+    }
+}
+
+/// Calls a kernel with constant sizes if they are among the common ones, and with the widest vector instructions.
+macro_rules! specialised {
+    ($sizes:expr, $own:ident => $call:expr) => {
+        specialised!($sizes, $own => $call; (2, 1, 2), (3, 2, 2), (4, 2, 2), (4, 2, 3), (6, 3, 3), (6, 3, 4))
+    };
+    ($sizes:expr, $own:ident => $call:expr; $(($dimension:literal, $carried:literal, $rows:literal)),*) => {
+        match $sizes {
+            $(Sizes { dimension: $dimension, degree: 4, carried: $carried, rows: $rows, .. } => {
+                pulp::Arch::new().dispatch(#[inline(always)] || {
+                    let band = 4 * $dimension;
+                    let $own = Sizes { dimension: $dimension, degree: 4, band, carried: $carried, rows: $rows };
+                    $call
+                })
+            })*
+            $own => pulp::Arch::new().dispatch(#[inline(always)] || $call),
+        }
+    };
+}
+
+/// Work space that is kept between factorisations.
+#[derive(Clone, Default)]
+pub(crate) struct Condensed {
+    sizes: Sizes,
+    inner_scalars: usize,
+    end_weights: Vec<f64>,
+    scales: Vec<f64>,
+    scalar_scales: Vec<f64>,
+    intervals: Stack,
+    links: Stack,
+    /// For each interval, the next mesh point in terms of its own and the inner scalars.
+    transfers: Vec<Chunk>,
+    /// For each interval, the dense rows' scaled entries at its Gauss points.
+    row_entries: Vec<Chunk>,
+    last: Option<Solver<f64>>,
+    scratch: Vec<Chunk>,
+}
+
+/// A factored panel for each interval.
+#[derive(Clone, Default)]
+struct Stack {
+    panels: Vec<Chunk>,
+    multipliers: Vec<f64>,
+    swaps: Vec<u32>,
+}
+
+impl Stack {
+    fn resize(&mut self, shape: Shape, count: usize) {
+        self.panels.resize(count * shape.rows * shape.stride, Chunk::default());
+        self.multipliers.resize(count * shape.pivots * shape.depth(), 0.0);
+        self.swaps.resize(count * shape.pivots, 0);
+    }
+
+    #[inline(always)]
+    fn get(&mut self, shape: Shape, j: usize) -> (&mut [Chunk], &mut [f64], &mut [u32]) {
+        let (chunks, multipliers) = (shape.rows * shape.stride, shape.pivots * shape.depth());
+        let swaps = &mut self.swaps[j * shape.pivots..][..shape.pivots];
+        (&mut self.panels[j * chunks..][..chunks], &mut self.multipliers[j * multipliers..][..multipliers], swaps)
+    }
+}
+
+impl Condensed {
+    pub(crate) fn factor(&mut self, problem: &Linearisation) {
+        self.factor_transfers(problem);
+        let count = problem.mesh.intervals();
+        self.links.resize(self.sizes.link(), count);
+        self.row_entries.resize(count * self.sizes.rows * self.sizes.interval().lead(), Chunk::default());
+        specialised!(self.sizes, sizes => self.factor_chain(sizes, problem));
+        self.factor_ends(problem);
+    }
+
+    /// The first stage of `factor`, which needs no side conditions.
+    pub(crate) fn factor_transfers(&mut self, problem: &Linearisation) {
+        let (dimension, degree, count) = (problem.scales.len(), problem.mesh.scheme.degree, problem.mesh.intervals());
+        let reach = problem.pattern.iter().filter(|entry| entry.1 < dimension).map(|&(i, j)| i.abs_diff(j)).max();
+        // Small blocks count as dense, as the specialised kernels assume.
+        let band = degree * if dimension <= 6 { dimension } else { reach.unwrap_or(0).max(1) };
+        self.inner_scalars = problem.scalar_scales.len().min(INNER_SCALARS);
+        let carried = (dimension + self.inner_scalars).div_ceil(LANES);
+        self.sizes = Sizes { dimension, degree, band, carried, rows: problem.rows.len() };
+        self.end_weights = problem.mesh.scheme.end[0][..=degree].to_vec();
+        (self.scales, self.scalar_scales) = (problem.scales.to_vec(), problem.scalar_scales.to_vec());
+        self.intervals.resize(self.sizes.interval(), count);
+        self.transfers.resize(count * dimension * carried, Chunk::default());
+        specialised!(self.sizes, sizes => self.factor_intervals(sizes, problem));
+    }
+
+    /// Row `row` of an interval's transfer matrix, in scaled variables.
+    pub(crate) fn transfer(&self, interval: usize, row: usize) -> &[f64] {
+        let Sizes { dimension, carried, .. } = self.sizes;
+        &self.transfers[(interval * dimension + row) * carried..][..carried].as_flattened()[..dimension]
+    }
+
+    #[inline(always)]
+    fn factor_intervals(&mut self, sizes: Sizes, problem: &Linearisation) {
+        let (Sizes { dimension: d, degree: m, carried, .. }, shape) = (sizes, sizes.interval());
+        let (width, lead, scheme) = (shape.stride * LANES, shape.lead() * LANES, &problem.mesh.scheme);
+        let mut constant = vec![Chunk::default(); shape.rows * shape.stride];
+        for (row, entries) in constant.as_flattened_mut().chunks_exact_mut(width).enumerate() {
+            entries[row / m * m..][..m].copy_from_slice(&scheme.derivative[1 + row % m][1..=m]);
+            entries[lead + row / m] = scheme.derivative[1 + row % m][0];
+        }
+        // Where each entry goes for the first Gauss point, how far on for each later one, and its scaling.
+        let place = |&(i, j): &(usize, usize)| match j.checked_sub(d) {
+            None => (i * m * width + j * m, width + 1, problem.scales[j] / problem.scales[i]),
+            Some(k) => (i * m * width + lead + j + 1, width, problem.scalar_scales[1 + k] / problem.scales[i]),
+        };
+        let places: Vec<(usize, usize, f64)> = problem.pattern.iter().map(place).collect();
+        let by_period: Vec<f64> = problem.scales.iter().map(|scale| problem.scalar_scales[0] / scale).collect();
+
+        for j in 0..problem.mesh.intervals() {
+            let (block, multipliers, swaps) = self.intervals.get(shape, j);
+            block.copy_from_slice(&constant);
+            let (entries, step) = (block.as_flattened_mut(), problem.mesh.width(j));
+            for point in 0..m {
+                for (&(first, on, scaling), partial) in
+                    places.iter().zip(&problem.partials[(j * m + point) * places.len()..])
+                {
+                    entries[first + point * on] -= step * problem.period * scaling * partial;
+                }
+                for (i, rate) in problem.rates[(j * m + point) * d..][..d].iter().enumerate() {
+                    entries[(i * m + point) * width + lead + d] = -step * by_period[i] * rate;
+                }
+            }
+            panel::eliminate(shape, block, multipliers, swaps);
+            panel::reduce(shape, block);
+            for (i, row) in self.transfers[j * d * carried..][..d * carried].chunks_exact_mut(carried).enumerate() {
+                row.fill(Chunk::default());
+                row.as_flattened_mut()[i] = scheme.end[0][0];
+                for point in 0..m {
+                    panel::subtract(
+                        row,
+                        scheme.end[0][1 + point],
+                        &block[(i * m + point) * shape.stride + shape.lead()..][..carried],
+                    );
+                }
+            }
+        }
+    }
+
+    /// Leaves in `scratch` the rows that remain: the chain's own, then the dense ones.
+    #[inline(always)]
+    fn factor_chain(&mut self, sizes: Sizes, problem: &Linearisation) {
+        let (Sizes { dimension: d, degree: m, carried, rows, .. }, shape, inner) =
+            (sizes, sizes.link(), sizes.interval());
+        let (stride, lead, scalars) = (shape.stride, shape.lead(), self.scalar_scales.len());
+        // A copy of the first mesh point starts the chain.
+        self.scratch.clear();
+        self.scratch.resize((d + rows) * stride + carried, Chunk::default());
+        let (running, condensed) = self.scratch.split_at_mut((d + rows) * stride);
+        for (i, row) in running.chunks_exact_mut(stride).take(d).enumerate() {
+            (row[lead..].as_flattened_mut()[i], row[2 * lead..].as_flattened_mut()[i]) = (1.0, -1.0);
+        }
+        for j in 0..problem.mesh.intervals() {
+            let (block, multipliers, swaps) = self.links.get(shape, j);
+            block.fill(Chunk::default());
+            for (k, old) in running.chunks_exact(stride).enumerate() {
+                let new = &mut block[if k < d { k } else { d + k } * stride..][..stride];
+                new[..lead].copy_from_slice(&old[lead..2 * lead]);
+                new[2 * lead..].copy_from_slice(&old[2 * lead..]);
+            }
+            let mut add = |row: usize, sign: f64, entries: &[Chunk]| {
+                let (row, entries) = (block[row * stride..][..stride].as_flattened_mut(), entries.as_flattened());
+                (0..d).for_each(|i| row[i] += sign * entries[i]);
+                (d..carried * LANES).for_each(|i| row[2 * lead * LANES + i] += sign * entries[i]);
+            };
+            (0..d).for_each(|i| add(d + i, -1.0, &self.transfers[(j * d + i) * carried..][..carried]));
+            let gauss = &self.intervals.panels[j * inner.rows * inner.stride..][..inner.rows * inner.stride];
+            for (k, dense) in problem.rows.iter().enumerate() {
+                let own = &dense[scalars + j * (m + 1) * d..][..(m + 1) * d];
+                let kept = self.row_entries[(j * rows + k) * inner.lead()..][..inner.lead()].as_flattened_mut();
+                condensed.fill(Chunk::default());
+                kept.fill(0.0);
+                (0..d).for_each(|i| condensed.as_flattened_mut()[i] = own[i] * self.scales[i]);
+                for (row, response) in gauss.chunks_exact(inner.stride).enumerate() {
+                    kept[row] = own[(1 + row % m) * d + row / m] * self.scales[row / m];
+                    panel::subtract(condensed, kept[row], &response[inner.lead()..]);
+                }
+                add(2 * d + k, 1.0, condensed);
+            }
+            (0..d).for_each(|i| block[(d + i) * stride + lead..].as_flattened_mut()[i] = 1.0);
+            panel::eliminate(shape, block, multipliers, swaps);
+            running.copy_from_slice(&block[d * stride..]);
+        }
+    }
+
+    /// The small system in the last mesh point, the first, and the scalars.
+    fn factor_ends(&mut self, problem: &Linearisation) {
+        let (d, shape) = (self.sizes.dimension, self.sizes.link());
+        let scales = [&self.scales[..], &self.scales, &self.scalar_scales].concat();
+        let mut matrix = Vec::with_capacity(scales.len() * scales.len());
+        for (k, row) in self.scratch.chunks_exact(shape.stride).take(d + self.sizes.rows).enumerate() {
+            if k == d {
+                matrix.extend(problem.boundary.iter().zip(scales.iter().cycle()).map(|(entry, scale)| entry * scale));
+            }
+            let start = matrix.len();
+            matrix.extend(&row[shape.lead()..].as_flattened()[..d]);
+            matrix.extend(&row[2 * shape.lead()..].as_flattened()[..d + self.inner_scalars]);
+            matrix.resize(start + scales.len(), 0.0);
+            if let Some(dense) = k.checked_sub(d).map(|k| problem.rows[k]) {
+                (0..d).for_each(|i| matrix[start + i] += dense[dense.len() - d + i] * scales[i]);
+                (2 * d..scales.len()).for_each(|i| matrix[start + i] += dense[i - 2 * d] * scales[i]);
+            }
+        }
+        if self.sizes.rows == 0 {
+            matrix.extend(problem.boundary.iter().zip(scales.iter().cycle()).map(|(entry, scale)| entry * scale));
+        }
+        self.last = Some(Solver::dense(scales.len(), matrix));
+    }
+
+    /// Replaces a right-hand side, in the order of the equations, with the solution, in the order of the unknowns.
+    pub(crate) fn solve(&mut self, x: &mut [f64]) {
+        specialised!(self.sizes, sizes => self.substitute(sizes, x));
+    }
+
+    #[inline(always)]
+    fn substitute(&mut self, sizes: Sizes, x: &mut [f64]) {
+        let (Sizes { dimension: d, degree: m, carried, rows, .. }, link, inner) =
+            (sizes, sizes.link(), sizes.interval());
+        let (count, scalars, block) = (self.transfers.len() / (d * carried), self.scalar_scales.len(), (m + 1) * d);
+        // For each interval: its Gauss points as if all else were zero, then its link's right-hand side.
+        let room = inner.lead() + link.rows.div_ceil(LANES);
+        self.scratch.clear();
+        self.scratch.resize(count * room + link.stride + carried, Chunk::default());
+        let (partial, rest) = self.scratch.split_at_mut(count * room);
+        let reciprocals: Vec<f64> = self.scales.iter().map(|scale| scale.recip()).collect();
+
+        let mut running = [&vec![0.0; d][..], &x[x.len() - rows..]].concat();
+        for (j, own) in partial.chunks_exact_mut(room).enumerate() {
+            let ((gauss, chain), given) = (own.split_at_mut(inner.lead()), &x[j * block..][..block]);
+            let (values, chain) = (gauss.as_flattened_mut(), chain.as_flattened_mut());
+            (0..d * m).for_each(|row| values[row] = given[row % m * d + row / m] * reciprocals[row / m]);
+            let (factors, multipliers, swaps) = self.intervals.get(inner, j);
+            panel::forward(inner, multipliers, swaps, values);
+            panel::backward(inner, factors, values);
+            for i in 0..d {
+                let reached: f64 = (0..m).map(|point| self.end_weights[1 + point] * values[i * m + point]).sum();
+                (chain[i], chain[d + i]) = (running[i], given[m * d + i] * reciprocals[i] + reached);
+            }
+            for k in 0..rows {
+                let entries = &self.row_entries[(j * rows + k) * inner.lead()..][..inner.lead()];
+                chain[2 * d + k] = running[d + k] - panel::product(entries, gauss);
+            }
+            let (_, multipliers, swaps) = self.links.get(link, j);
+            panel::forward(link, multipliers, swaps, chain);
+            running.copy_from_slice(&chain[d..link.rows]);
+        }
+        let mut ends = [&running[..d], &x[count * block..x.len() - rows], &running[d..]].concat();
+        self.last.iter().for_each(|solver| solver.solve(&mut ends));
+
+        (0..scalars).for_each(|k| x[k] = ends[2 * d + k] * self.scalar_scales[k]);
+        (0..d).for_each(|i| x[scalars + count * block + i] = ends[i] * self.scales[i]);
+        // The next mesh point with the first and the scalars; and this mesh point with the scalars.
+        let (later, here) = rest.split_at_mut(link.stride);
+        let (later, shared) = (&mut later[link.lead()..], d + self.inner_scalars);
+        later.as_flattened_mut()[..d].copy_from_slice(&ends[..d]);
+        later[link.lead()..].as_flattened_mut()[..shared].copy_from_slice(&ends[d..d + shared]);
+        here.copy_from_slice(&later[link.lead()..]);
+        for (j, own) in partial.chunks_exact(room).enumerate().rev() {
+            let ((gauss, chain), out) = (own.split_at(inner.lead()), &mut x[scalars + j * block..][..block]);
+            let (factors, point) = (&*self.links.get(link, j).0, &mut here.as_flattened_mut()[..d]);
+            for (i, row) in factors.chunks_exact(link.stride).take(d).enumerate() {
+                point[i] = chain.as_flattened()[i] - panel::product(&row[link.lead()..], later);
+            }
+            panel::backward(link, factors, point);
+            later.as_flattened_mut()[..d].copy_from_slice(point);
+            (0..d).for_each(|i| out[i] = point[i] * self.scales[i]);
+            for (row, response) in self.intervals.get(inner, j).0.chunks_exact(inner.stride).enumerate() {
+                let value = gauss.as_flattened()[row] - panel::product(&response[inner.lead()..], here);
+                out[(1 + row % m) * d + row / m] = value * self.scales[row / m];
+            }
+        }
+    }
+}

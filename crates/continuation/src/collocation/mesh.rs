@@ -1,0 +1,144 @@
+//! Meshes, and the piecewise polynomials on them.
+
+use std::sync::Arc;
+
+use super::scheme::{Scheme, evaluate};
+use crate::linear::add_scaled;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Mesh {
+    pub(crate) scheme: Arc<Scheme>,
+    /// From 0 to 1.
+    pub(crate) breaks: Vec<f64>,
+}
+
+impl Mesh {
+    pub(crate) fn uniform(intervals: usize, degree: usize) -> Self {
+        let breaks = (0..=intervals).map(|k| k as f64 / intervals as f64).collect();
+        Self { scheme: Arc::new(Scheme::new(degree)), breaks }
+    }
+
+    pub(crate) fn with_breaks(&self, breaks: Vec<f64>) -> Self {
+        Self { scheme: self.scheme.clone(), breaks }
+    }
+
+    pub(crate) fn intervals(&self) -> usize {
+        self.breaks.len() - 1
+    }
+
+    /// Points that belong to one interval.
+    pub(crate) fn stride(&self) -> usize {
+        self.scheme.degree + 1
+    }
+
+    pub(crate) fn points(&self) -> usize {
+        self.intervals() * self.stride() + 1
+    }
+
+    pub(crate) fn width(&self, interval: usize) -> f64 {
+        self.breaks[interval + 1] - self.breaks[interval]
+    }
+
+    pub(crate) fn times(&self) -> impl Iterator<Item = f64> {
+        let within =
+            move |j: usize| self.scheme.nodes[..self.stride()].iter().map(move |x| self.breaks[j] + x * self.width(j));
+        (0..self.intervals()).flat_map(within).chain([1.0])
+    }
+
+    /// Each point's weight in an integral.
+    pub(crate) fn quadrature(&self) -> impl Iterator<Item = f64> {
+        let within =
+            move |j: usize| self.scheme.weights[..self.stride()].iter().map(move |weight| weight * self.width(j));
+        (0..self.intervals()).flat_map(within).chain([0.0])
+    }
+
+    /// The mean of each component.
+    pub(crate) fn mean(&self, values: &[f64]) -> Vec<f64> {
+        let mut mean = vec![0.0; values.len() / self.points()];
+        values
+            .chunks_exact(mean.len())
+            .zip(self.quadrature())
+            .for_each(|(point, weight)| add_scaled(&mut mean, weight, point));
+        mean
+    }
+
+    /// A function's values at the given times, one after the other.
+    pub(crate) fn sample(&self, values: &[f64], times: impl Iterator<Item = f64>) -> Vec<f64> {
+        let (dimension, mut samples) = (values.len() / self.points(), Vec::with_capacity(values.len()));
+        for time in times {
+            let j = self.breaks.partition_point(|&other| other <= time).clamp(1, self.intervals()) - 1;
+            let weights = self.scheme.interpolation((time - self.breaks[j]) / self.width(j));
+            let own = &values[j * self.stride() * dimension..];
+            samples.extend(
+                (0..dimension).map(|i| (0..self.stride()).map(|k| weights[k] * own[k * dimension + i]).sum::<f64>()),
+            );
+        }
+        samples
+    }
+
+    /// A function's derivative.
+    pub(crate) fn derivative(&self, values: &[f64]) -> Vec<f64> {
+        let (dimension, stride) = (values.len() / self.points(), self.stride());
+        let mut slopes = Vec::with_capacity(values.len());
+        for j in 0..self.intervals() {
+            let (own, rate) = (&values[j * stride * dimension..][..stride * dimension], self.width(j).recip());
+            let last = (j + 1 == self.intervals()).then_some(&self.scheme.end[1]);
+            for row in self.scheme.derivative[..stride].iter().chain(last) {
+                slopes.extend(
+                    (0..dimension).map(|i| rate * (0..stride).map(|k| row[k] * own[k * dimension + i]).sum::<f64>()),
+                );
+            }
+        }
+        slopes
+    }
+
+    /// The least and the greatest value of one component's polynomials.
+    pub(crate) fn range(&self, values: &[f64], component: usize) -> [f64; 2] {
+        let (dimension, stride) = (values.len() / self.points(), self.stride());
+        let at = |point: usize| values[point * dimension + component];
+        let [low, high] = (0..self.points()).fold([at(0); 2], |[low, high], k| [low.min(at(k)), high.max(at(k))]);
+        [(-1.0, low), (1.0, high)].map(|(sign, sampled)| {
+            // A peak between points may be higher than the highest point, so every near-highest one is examined.
+            let floor = sign * sampled - 0.05 * (high - low);
+            let mut best = sign * sampled;
+            for k in (0..self.points()).filter(|&k| sign * at(k) > floor) {
+                let neighbours = [k.saturating_sub(1), (k + 1).min(self.points() - 1)];
+                if neighbours.iter().any(|&other| sign * at(other) > sign * at(k)) {
+                    continue;
+                }
+                for j in [neighbours[0] / stride, (k / stride).min(self.intervals() - 1)] {
+                    let polynomial = self.scheme.polynomial(|node| sign * at(j * stride + node));
+                    let mut x = if k == (j + 1) * stride { 1.0 } else { self.scheme.nodes[k % stride] };
+                    for _ in 0..4 {
+                        let [value, slope, bend] = evaluate(&polynomial, x);
+                        best = best.max(value);
+                        x = if bend < 0.0 { (x - slope / bend).clamp(0.0, 1.0) } else { x };
+                    }
+                }
+            }
+            sign * best
+        })
+    }
+
+    /// A mesh of `intervals` intervals that share the `demand` of the present ones equally.
+    pub(crate) fn equidistributed(&self, demand: &[f64], intervals: usize) -> Self {
+        let share = demand.iter().sum::<f64>() / intervals as f64;
+        let (mut breaks, mut before) = (vec![0.0], 0.0);
+        for (j, own) in demand.iter().enumerate() {
+            while breaks.len() < intervals && breaks.len() as f64 * share <= before + own {
+                breaks.push(self.breaks[j] + self.width(j) * (breaks.len() as f64 * share - before) / own);
+            }
+            before += own;
+        }
+        breaks.push(1.0);
+        self.with_breaks(breaks)
+    }
+
+    /// The mesh with each interval cut into the given number of equal parts.
+    pub(crate) fn split(&self, parts: &[usize]) -> Self {
+        let within = |(j, &count): (usize, &usize)| {
+            (0..count).map(move |k| self.breaks[j] + self.width(j) * k as f64 / count as f64)
+        };
+        self.with_breaks(parts.iter().enumerate().flat_map(within).chain([1.0]).collect())
+    }
+}

@@ -1,0 +1,136 @@
+//! Gaussian elimination of a block's leading columns, on rows padded to whole vector registers.
+//!
+//! Everything is inlined into its caller, so that sizes known there unroll the loops.
+
+pub(super) const LANES: usize = 4;
+pub(super) type Chunk = [f64; LANES];
+
+/// The columns to eliminate come first and are padded to whole chunks; the rest are carried along.
+#[derive(Clone, Copy)]
+pub(super) struct Shape {
+    pub(super) pivots: usize,
+    /// Only the first so many rows may become pivot rows.
+    pub(super) candidates: usize,
+    pub(super) rows: usize,
+    /// Chunks in a row.
+    pub(super) stride: usize,
+    /// The leading block has no entries further than this from its diagonal.
+    pub(super) band: usize,
+}
+
+impl Shape {
+    /// Chunks of the leading columns.
+    #[inline(always)]
+    pub(super) fn lead(self) -> usize {
+        self.pivots.div_ceil(LANES)
+    }
+
+    /// Multipliers stored for each pivot.
+    #[inline(always)]
+    pub(super) fn depth(self) -> usize {
+        self.band.min(self.rows - 1)
+    }
+
+    #[inline(always)]
+    fn below(self, k: usize) -> usize {
+        self.rows.min(k + 1 + self.band)
+    }
+
+    /// Pivoting widens the band above the diagonal.
+    #[inline(always)]
+    fn right(self, k: usize) -> usize {
+        self.pivots.min(k + 1 + 2 * self.band)
+    }
+}
+
+#[inline(always)]
+pub(super) fn subtract(row: &mut [Chunk], factor: f64, other: &[Chunk]) {
+    for (own, other) in row.iter_mut().zip(other) {
+        *own = std::array::from_fn(|lane| own[lane] - factor * other[lane]);
+    }
+}
+
+/// Leaves U in the pivot rows, with reciprocals on its diagonal.
+#[inline(always)]
+pub(super) fn eliminate(shape: Shape, panel: &mut [Chunk], multipliers: &mut [f64], swaps: &mut [u32]) {
+    let Shape { pivots, stride, .. } = shape;
+    let panel = &mut panel[..shape.rows * stride];
+    for k in 0..pivots {
+        let (chunk, lane, below) = (k / LANES, k % LANES, shape.below(k));
+        let (mut pivot, mut size) = (k, panel[k * stride + chunk][lane].abs());
+        for row in k + 1..below.min(shape.candidates) {
+            // A pivot need not be the very largest, and rows that stay in place keep the branches predictable.
+            let candidate = panel[row * stride + chunk][lane].abs();
+            if candidate > 4.0 * size {
+                (pivot, size) = (row, candidate);
+            }
+        }
+        swaps[k] = pivot as u32;
+        let (upper, lower) = panel[..below * stride].split_at_mut((k + 1) * stride);
+        let top = &mut upper[k * stride..];
+        if pivot != k {
+            top.swap_with_slice(&mut lower[(pivot - k - 1) * stride..][..stride]);
+        }
+        let reciprocal = if size > 1e-150 { top[chunk][lane].recip() } else { 1e30 };
+        let end = shape.right(k).div_ceil(LANES);
+        for (row, stored) in lower.chunks_exact_mut(stride).zip(&mut multipliers[k * shape.depth()..]) {
+            *stored = row[chunk][lane] * reciprocal;
+            if stride <= 6 {
+                subtract(row, *stored, top);
+            } else if *stored != 0.0 {
+                subtract(&mut row[chunk..end], *stored, &top[chunk..end]);
+                subtract(&mut row[shape.lead()..], *stored, &top[shape.lead()..]);
+            }
+        }
+        top[chunk][lane] = reciprocal;
+    }
+}
+
+/// Multiplies the carried columns of the pivot rows by the inverse of U.
+#[inline(always)]
+pub(super) fn reduce(shape: Shape, panel: &mut [Chunk]) {
+    let (stride, lead) = (shape.stride, shape.lead());
+    for k in (0..shape.pivots).rev() {
+        let (upper, lower) = panel[..shape.right(k) * stride].split_at_mut((k + 1) * stride);
+        let (factors, carried) = upper[k * stride..].split_at_mut(lead);
+        let factors = factors.as_flattened();
+        for (other, &factor) in lower.chunks_exact(stride).zip(&factors[k + 1..]).rev() {
+            subtract(carried, factor, &other[lead..]);
+        }
+        carried.as_flattened_mut().iter_mut().for_each(|entry| *entry *= factors[k]);
+    }
+}
+
+/// Applies the elimination to a right-hand side with an entry for each row.
+#[inline(always)]
+pub(super) fn forward(shape: Shape, multipliers: &[f64], swaps: &[u32], x: &mut [f64]) {
+    let x = &mut x[..shape.rows];
+    for k in 0..shape.pivots {
+        if swaps[k] as usize != k {
+            x.swap(k, swaps[k] as usize);
+        }
+        let value = x[k];
+        x[k + 1..shape.below(k)]
+            .iter_mut()
+            .zip(&multipliers[k * shape.depth()..])
+            .for_each(|(x, factor)| *x -= factor * value);
+    }
+}
+
+/// Solves with U.
+#[inline(always)]
+pub(super) fn backward(shape: Shape, panel: &[Chunk], x: &mut [f64]) {
+    let x = &mut x[..shape.pivots];
+    for k in (0..shape.pivots).rev() {
+        let row = panel[k * shape.stride..][..shape.lead()].as_flattened();
+        x[k] = (k + 1..shape.right(k)).rev().fold(x[k], |rest, column| rest - row[column] * x[column]) * row[k];
+    }
+}
+
+/// The product of two rows.
+#[inline(always)]
+pub(super) fn product(a: &[Chunk], b: &[Chunk]) -> f64 {
+    let sums =
+        a.iter().zip(b).fold([0.0; LANES], |sum, (a, b)| std::array::from_fn(|lane| sum[lane] + a[lane] * b[lane]));
+    (sums[0] + sums[2]) + (sums[1] + sums[3])
+}

@@ -1,0 +1,185 @@
+//! Follows a curve to both of its ends and assembles the branch.
+
+use super::{
+    Curve, Knot, Path, correct, locate,
+    segment::Segment,
+    step::{Continuer, Row, rows},
+};
+use crate::{Branch, End, Point, linear::add_scaled};
+
+/// Follows the curve through `origin` both ways.
+///
+/// The halves start a little to either side and the piece between is examined like any step, so an origin that is
+/// itself a special point is found once, and need not be a regular point of the equations.
+pub(crate) fn trace<C: Curve + Clone>(mut curve: C, mut origin: Knot) -> Option<Branch> {
+    origin.normalise(curve.weights());
+    let backward = curve.system().problem.options.backward;
+    if backward {
+        origin = reversed(&mut curve, origin, false)?;
+    }
+    let pace = curve.pace();
+    let offsets = [1.0, 0.03, 1e-3].map(|share| share * pace.bracket * pace.longest_step);
+    let centre = offsets.into_iter().find_map(|offset| Centre::around(&mut curve, &origin, offset));
+    let Some(Centre { rows: middle, ends: [first, last], length }) = centre else {
+        return trace_one_sided(curve, origin);
+    };
+    let (mut other, back) = (curve.clone(), [&first, &last].map(|knot| knot.clone()));
+    let target = [&first.u, &first.tangent].map(|vector| curve.signature(vector).0);
+    let (onward, last_end) = follow(&mut curve, vec![last, first], 10.0 * length, Some(target));
+    let (mut all, first_end) = if last_end == End::Closed {
+        (Vec::new(), End::Closed)
+    } else {
+        let back = back.into_iter().map(|knot| reversed(&mut other, knot, true)).collect::<Option<_>>()?;
+        follow(&mut other, back, 10.0 * length, None)
+    };
+    all.reverse();
+    all.extend(middle.into_iter().chain(onward));
+    Some(assemble(&curve, all, [first_end, last_end]))
+}
+
+/// Follows the curve from `origin` along its tangent only. `limit` is what lies just behind it.
+pub(crate) fn trace_onward(
+    curve: &mut dyn Curve,
+    mut origin: Knot,
+    length: f64,
+    limit: super::Ending,
+) -> Option<Branch> {
+    origin.probe = probe(curve, &origin)?;
+    origin.probe.inherit_signs(None);
+    let mut all: Vec<Row> = limit.limit.into_iter().map(|(point, special)| Row { point, special }).collect();
+    all.push(Row { point: curve.record(&origin), special: None });
+    let (onward, end) = follow(curve, vec![origin], length, None);
+    all.extend(onward);
+    Some(assemble(curve, all, [limit.end, end]))
+}
+
+/// For an origin on the edge of the equations' domain.
+fn trace_one_sided<C: Curve + Clone>(mut curve: C, origin: Knot) -> Option<Branch> {
+    let offset = curve.pace().bracket * curve.pace().longest_step;
+    let mut start = beside(&mut curve, &origin, offset).or_else(|| beside(&mut curve, &origin, -offset))?;
+    let away: Vec<f64> = start.u.iter().zip(&origin.u).map(|(a, b)| a - b).collect();
+    if super::inner(curve.weights(), &away, &start.tangent) < 0.0 {
+        start = reversed(&mut curve, start, false)?;
+    }
+    // The other way is tried from the same point: it may end at once, but says why.
+    let (mut other, mut back) = (curve.clone(), reversed(&mut curve, start.clone(), true)?);
+    back.probe.inherit_signs(None);
+    start.probe.inherit_signs(None);
+    let (mut all, first_end) = follow(&mut other, vec![back], offset / 3.0, None);
+    all.reverse();
+    all.push(Row { point: curve.record(&start), special: None });
+    let (onward, last_end) = follow(&mut curve, vec![start], offset, None);
+    all.extend(onward);
+    Some(assemble(&curve, all, [first_end, last_end]))
+}
+
+struct Centre {
+    rows: Vec<Row>,
+    ends: [Knot; 2],
+    length: f64,
+}
+
+impl Centre {
+    fn around(curve: &mut dyn Curve, origin: &Knot, offset: f64) -> Option<Self> {
+        let (mut first, mut last) = (beside(curve, origin, -offset)?, beside(curve, origin, offset)?);
+        first.probe.inherit_signs(None);
+        last.probe.inherit_signs(Some(&first.probe));
+        let mut step = Segment::new(curve, [first, last], 1.01);
+        let turn = super::curve::distance(curve.weights(), &step.knots[0].1.tangent, &step.knots[1].1.tangent);
+        if !step.is_smooth(curve, 0) || turn > 4.0 * curve.pace().bracket {
+            return None;
+        }
+        let mut events = locate::events(curve, &mut step, None)?;
+        let middle = step.length() / 2.0;
+        if events.iter().all(|event| (event.s - middle).abs() > 0.01 * offset) {
+            let knot = Knot { u: origin.u.clone(), ..step.point(curve, middle, true)? };
+            events.push(locate::Event { s: middle, knot, special: None, end: None });
+            events.sort_by(|a, b| a.s.total_cmp(&b.s));
+        }
+        let inside =
+            |knot: &Knot| curve.levels().iter().all(|level| level.violation(&knot.u, curve.weights()).is_none());
+        events.retain(|event| inside(&event.knot));
+        events.iter_mut().for_each(|event| event.end = None);
+        let rows = rows(curve, &step, events, &mut None);
+        Some(Self { rows, length: step.length(), ends: step.into_ends() })
+    }
+}
+
+fn beside(curve: &mut dyn Curve, origin: &Knot, offset: f64) -> Option<Knot> {
+    let mut guess = origin.u.clone();
+    add_scaled(&mut guess, offset, &origin.tangent);
+    let mut knot = correct(curve, guess, Path::Across(&origin.tangent), 3.0 * offset.abs())?;
+    knot.probe = curve.probe(&knot.u, &knot.tangent)?;
+    Some(knot)
+}
+
+/// Linearises and probes at a knot.
+pub(crate) fn probe(curve: &mut dyn Curve, knot: &Knot) -> Option<super::Probe> {
+    let border = super::curve::covector(curve.weights(), &knot.tangent);
+    curve.linearise(&knot.u, &border, &mut vec![0.0; knot.u.len()]).then_some(())?;
+    curve.probe(&knot.u, &knot.tangent)
+}
+
+/// The knot facing the other way. Tests may depend on the direction, so with `probed` they are computed again.
+fn reversed(curve: &mut dyn Curve, mut knot: Knot, probed: bool) -> Option<Knot> {
+    knot.tangent.iter_mut().for_each(|entry| *entry = -*entry);
+    if probed {
+        let border = super::curve::covector(curve.weights(), &knot.tangent);
+        curve.linearise(&knot.u, &border, &mut vec![0.0; knot.u.len()]).then_some(())?;
+        knot.probe = curve.probe_between(&knot.u, &knot.tangent, [&knot.probe; 2], 0.0)?;
+        knot.probe.inherit_signs(None);
+    }
+    Some(knot)
+}
+
+fn follow(
+    curve: &mut dyn Curve,
+    recent: Vec<Knot>,
+    length: f64,
+    target: Option<super::step::Target>,
+) -> (Vec<Row>, End) {
+    let mut continuer = Continuer::new(curve, recent, length, target);
+    let rows = continuer.by_ref().flatten().collect();
+    (rows, continuer.end.unwrap_or(End::Interrupted))
+}
+
+fn assemble(curve: &dyn Curve, rows: Vec<Row>, ends: [End; 2]) -> Branch {
+    let mut branch = Branch { kind: curve.kind(), points: Vec::new(), special: Vec::new(), ends, warnings: Vec::new() };
+    let place = |point: &Point| curve.system().describe(&point.parameters);
+    // The last verdict on stability since the last bifurcation.
+    let mut verdict = None;
+    for (row, Row { point, special }) in rows.into_iter().enumerate() {
+        if special.as_ref().is_some_and(|special| special.kind != crate::Kind::Marked) {
+            verdict = None;
+        } else if let Some(stable) = point.stable.filter(|_| !is_marginal(&point))
+            && verdict.replace(stable) == Some(!stable)
+            && curve.system().problem.free.len() == 1
+        {
+            branch.warnings.push(format!(
+                "stability changes near {} without a bifurcation that could be located; the equations may have a kink \
+                 or a jump there, or the point is degenerate",
+                place(&point)
+            ));
+        }
+        branch.special.extend(special.map(|special| crate::Special { row, ..special }));
+        branch.points.push(point);
+    }
+    for (end, point) in branch.ends.iter().zip([branch.points.first(), branch.points.last()]) {
+        let reason = match end {
+            End::Stalled(reason) => reason,
+            End::MaxPoints => "the limit on points cut the branch short; raise the option MaxNumPoints",
+            _ => continue,
+        };
+        branch.warnings.extend(point.map(|point| format!("stopped at {}: {reason}", place(point))));
+    }
+    branch
+}
+
+/// Whether the verdict on stability rests on an eigenvalue that is all but on the axis, as at the end of a branch.
+fn is_marginal(point: &Point) -> bool {
+    let (values, size) = match point.extent {
+        Some(_) => (point.spectrum.get(1..).unwrap_or_default(), 1e4),
+        None => (&point.spectrum[..], crate::linear::largest(point.spectrum.iter().map(|value| value.norm()))),
+    };
+    values.first().is_none_or(|value| value.re.abs() <= 1e-9 * size)
+}

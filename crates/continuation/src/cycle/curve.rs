@@ -1,0 +1,324 @@
+//! A family of boundary-value problems as a curve for the continuer.
+
+use super::frame::Frame;
+use crate::{
+    BranchKind, End, Kind, Point, Special,
+    continuer::{Curve, Ending, Knot, Level, Pace, Path, Probe, Root, correct, inner},
+    linear::{Solver, add_scaled, dot, largest},
+    problem::System,
+};
+
+/// A cycle of this scaled amplitude is as good as the equilibrium that it surrounds.
+pub(super) const SMALLEST_AMPLITUDE: f64 = 3e-3;
+
+/// What sets one kind of orbit apart from the others.
+pub(super) trait Family: Clone {
+    fn kind(&self) -> BranchKind;
+
+    /// The boundary conditions' values, and their rows over y(1), y(0) and the scalars.
+    fn boundary(&mut self, frame: &Frame, u: &[f64]) -> Option<(Vec<f64>, Vec<f64>)>;
+
+    /// Directions besides a shift in time in which `u` can move without changing anything that matters.
+    fn symmetries(&self, _frame: &Frame, _u: &[f64]) -> Vec<Vec<f64>> {
+        Vec::new()
+    }
+
+    /// Fits the frame's scales, and anything of the family's own, to `u`. True if that moves the curve.
+    fn fit(&mut self, frame: &mut Frame, u: &[f64]) -> bool;
+
+    fn probe(&mut self, frame: &Frame, u: &[f64], tangent: &[f64], rates_at_breaks: &[f64]) -> Option<Probe>;
+
+    fn is_of_interest(&self, _test: usize, _step: [&Probe; 2]) -> bool {
+        true
+    }
+
+    fn identify(&mut self, _frame: &mut Frame, _root: &Root) -> (Option<Special>, Option<End>) {
+        (None, None)
+    }
+
+    fn record(&self, frame: &Frame, knot: &Knot) -> Point {
+        frame.point(knot)
+    }
+
+    fn mark(&self, frame: &Frame, knot: &Knot) -> Special {
+        super::floquet::special(frame, Kind::Marked, knot).with("stable", knot.probe.stable)
+    }
+
+    fn ending(&mut self, _frame: &Frame, _knot: &Knot) -> Option<Ending> {
+        None
+    }
+}
+
+/// The rows of y(1) - y(0) = 0 for the first `count` components, to which a family may add.
+pub(super) fn periodic_rows(frame: &Frame, count: usize) -> Vec<f64> {
+    let (d, width) = (frame.bvp.dimension(), 2 * frame.bvp.dimension() + frame.bvp.scalars);
+    let mut rows = vec![0.0; d * width];
+    (0..d).for_each(|i| rows[i * width + i] = 1.0);
+    (0..count).for_each(|i| rows[i * width + d + i] = -1.0);
+    rows
+}
+
+/// y(1), y(0) and the scalars.
+pub(super) fn end_values(frame: &Frame, u: &[f64]) -> Vec<f64> {
+    let d = frame.bvp.dimension();
+    [&u[u.len() - d..], &frame.values(u)[..d], &u[..frame.bvp.scalars]].concat()
+}
+
+#[derive(Clone)]
+pub(super) struct OrbitCurve<'a, F> {
+    pub(super) frame: Frame<'a>,
+    pub(super) family: F,
+    levels: Vec<Level>,
+    /// Integral conditions that pick one solution out of each symmetry, the phase condition first.
+    gauges: Vec<(Vec<f64>, f64)>,
+    /// The mesh demand at the point last probed, which is known by its period.
+    demand: (f64, Vec<f64>),
+    /// Whether the point last recorded reaches outside the region.
+    outside: bool,
+}
+
+impl<'a, F: Family> OrbitCurve<'a, F> {
+    /// A curve whose phase and scales are those of the guess `u`.
+    pub(super) fn new(mut frame: Frame<'a>, mut family: F, u: &[f64]) -> Self {
+        family.fit(&mut frame, u);
+        let mut levels = frame.system.parameter_levels(1);
+        if let Some(limit) = frame.system.problem.options.max_period.filter(|_| family.kind() != BranchKind::Homoclinic)
+        {
+            levels.extend(Level::bounds(&[(0, 1.0)], [f64::NEG_INFINITY, limit], &End::MaxPeriod));
+        }
+        let mut curve =
+            Self { frame, family, levels, gauges: Vec::new(), demand: (f64::NAN, Vec::new()), outside: false };
+        curve.regauge(&mut [Knot { u: u.to_vec(), tangent: u.to_vec(), ..Knot::default() }]);
+        curve
+    }
+
+    /// Corrects a guess across `direction`, and fits the mesh to the result.
+    pub(super) fn settle(&mut self, u: Vec<f64>, direction: Vec<f64>) -> Option<Knot> {
+        let mut knots = [correct(self, u, Path::Across(&direction), 3.0)?, Knot::default()];
+        knots[1] = Knot { u: knots[0].u.clone(), tangent: direction, ..Knot::default() };
+        for _ in 0..12 {
+            if !self.adapt(&mut knots, true) {
+                break;
+            }
+            let [newest, guide] = &mut knots;
+            *newest = correct(self, newest.u.clone(), Path::Across(&guide.tangent), 1.0)?;
+            guide.u.clone_from(&newest.u);
+        }
+        let [mut newest, _] = knots;
+        newest.normalise(self.weights());
+        Some(newest)
+    }
+
+    /// The first tangent at a solution `u`, from a guess of it.
+    pub(super) fn generic_direction(&self, u: &[f64]) -> Vec<f64> {
+        let mut direction = vec![0.0; u.len()];
+        for (k, share) in [0.21, 1.0, 0.57].into_iter().enumerate().take(1 + self.frame.free()) {
+            direction[k] = share * self.frame.scalar_scales[k];
+        }
+        direction
+    }
+
+    fn symmetries(&self, u: &[f64]) -> Vec<Vec<f64>> {
+        let shift = [vec![0.0; self.frame.bvp.scalars], self.frame.bvp.mesh.derivative(self.frame.values(u))].concat();
+        std::iter::once(shift).chain(self.family.symmetries(&self.frame, u)).collect()
+    }
+
+    /// Makes the newest knot the reference of the integral conditions, and moves the others along the symmetries until
+    /// they meet them too. Without that, old tangents would point off the curve and spoil the prediction.
+    fn regauge(&mut self, knots: &mut [Knot]) {
+        let (n, d, scalars) = (self.frame.system.n, self.frame.bvp.dimension(), self.frame.bvp.scalars);
+        let mut symmetries = self.symmetries(&knots[0].u);
+        self.gauges.clear();
+        for (k, symmetry) in symmetries.iter().enumerate() {
+            let mut row: Vec<f64> =
+                symmetry.iter().zip(&self.frame.weights).map(|(entry, weight)| entry * weight).collect();
+            if k == 0 && d > n {
+                row[scalars..].chunks_exact_mut(d).for_each(|point| point[n..].fill(0.0));
+            }
+            let size = inner(&self.frame.weights, symmetry, symmetry).sqrt().recip();
+            row.iter_mut().for_each(|entry| *entry *= size);
+            let value = dot(&row, &knots[0].u);
+            self.gauges.push((row, value));
+        }
+        for (index, knot) in knots.iter_mut().enumerate() {
+            if index > 0 {
+                symmetries = self.symmetries(&knot.u);
+            }
+            let products = self.gauges.iter().flat_map(|(row, _)| symmetries.iter().map(|symmetry| dot(row, symmetry)));
+            let solver = Solver::dense(symmetries.len(), products.collect());
+            for (vector, is_point) in [(&mut knot.tangent, 0.0), (&mut knot.u, 1.0)].into_iter().take(1 + index) {
+                let mut excess: Vec<f64> =
+                    self.gauges.iter().map(|(row, value)| dot(row, vector) - is_point * value).collect();
+                solver.solve(&mut excess);
+                symmetries.iter().zip(excess).for_each(|(symmetry, amount)| add_scaled(vector, -amount, symmetry));
+            }
+        }
+    }
+
+    /// Returns the boundary conditions' rows.
+    fn evaluate(&mut self, u: &[f64], jacobian: bool, out: &mut [f64]) -> Option<Vec<f64>> {
+        let (inner, rest) = out.split_at_mut(self.frame.bvp.equations());
+        self.frame.bvp.evaluate(u, jacobian, inner).then_some(())?;
+        let (values, rows) = self.family.boundary(&self.frame, u)?;
+        let integrals = self.gauges.iter().map(|(row, value)| dot(row, u) - value);
+        rest.iter_mut().zip(values.into_iter().chain(integrals)).for_each(|(out, value)| *out = value);
+        Some(rows)
+    }
+
+    /// The parameters at which cycles that shrink as at `knot` vanish: they move with the amplitude squared.
+    fn vanishing_point(&self, knot: &Knot) -> Option<Vec<f64>> {
+        let (amplitude, growth) = self.frame.amplitude(knot);
+        (amplitude < 1.5 * SMALLEST_AMPLITUDE && growth < 0.0).then_some(())?;
+        let limit: Vec<f64> =
+            (0..=self.frame.free()).map(|k| knot.u[k] - knot.tangent[k] * amplitude / (2.0 * growth)).collect();
+        let far = largest((0..limit.len()).map(|k| (limit[k] - knot.u[k]) / self.frame.scalar_scales[k])) > 1e-3;
+        let passes = self.levels.iter().any(|level| level.excess(&limit) * level.excess(&knot.u) < 0.0);
+        (amplitude < 0.03 * SMALLEST_AMPLITUDE || !(far || passes)).then_some(limit)
+    }
+}
+
+impl<F: Family> Curve for OrbitCurve<'_, F> {
+    fn kind(&self) -> BranchKind {
+        self.family.kind()
+    }
+
+    fn system(&self) -> &System {
+        self.frame.system
+    }
+
+    fn pace(&self) -> Pace {
+        Pace { longest_step: 0.15, turn: 0.3, accuracy: 1e-7, bracket: 0.04, kink: 0.1, most_points: 2000 }
+    }
+
+    fn weights(&self) -> &[f64] {
+        &self.frame.weights
+    }
+
+    fn levels(&self) -> &[Level] {
+        &self.levels
+    }
+
+    fn residual(&mut self, u: &[f64], out: &mut [f64]) -> bool {
+        self.evaluate(u, false, out).is_some()
+    }
+
+    fn linearise(&mut self, u: &[f64], border: &[f64], out: &mut [f64]) -> bool {
+        let Some(boundary) = self.evaluate(u, true, out) else { return false };
+        let rows: Vec<&[f64]> = self.gauges.iter().map(|(row, _)| &row[..]).chain([border]).collect();
+        self.frame.bvp.factor(u[0], [&self.frame.scales, &self.frame.scalar_scales], &boundary, &rows);
+        true
+    }
+
+    fn solve(&mut self, x: &mut [f64]) {
+        self.frame.bvp.solver.solve(x);
+    }
+
+    fn probe(&mut self, u: &[f64], tangent: &[f64]) -> Option<Probe> {
+        let rates = self.frame.bvp.rates_at_breaks(u);
+        let demand = self.frame.demand(u, &rates);
+        (!self.frame.is_too_coarse(&demand)).then_some(())?;
+        self.demand = (u[0], demand);
+        self.family.probe(&self.frame, u, tangent, &rates)
+    }
+
+    fn is_of_interest(&self, test: usize, step: [&Probe; 2]) -> bool {
+        self.family.is_of_interest(test, step)
+    }
+
+    fn identify(&mut self, root: &Root) -> (Option<Special>, Option<End>) {
+        let (mut special, end) = self.family.identify(&mut self.frame, root);
+        special.iter_mut().for_each(|special| special.restart.curve = Some(self.kind()));
+        (special, end)
+    }
+
+    fn record(&mut self, knot: &Knot) -> Point {
+        let point = self.family.record(&self.frame, knot);
+        self.outside = point.extent.as_ref().is_some_and(|extent| self.frame.leaves_region(extent));
+        point
+    }
+
+    fn mark(&mut self, knot: &Knot) -> Special {
+        let mut special = self.family.mark(&self.frame, knot);
+        special.values.extend(knot.probe.values.iter().map(|&(name, value)| (name.to_owned(), value.into())));
+        special.restart.curve = Some(self.kind());
+        special
+    }
+
+    fn adapt(&mut self, knots: &mut [Knot], may_remesh: bool) -> bool {
+        let mut moved = self.family.fit(&mut self.frame, &knots[0].u);
+        if may_remesh {
+            let u = &knots[0].u;
+            if self.demand.0 != u[0] {
+                self.frame.bvp.evaluate(u, true, &mut vec![0.0; u.len()]);
+                let rates = self.frame.bvp.rates_at_breaks(u);
+                self.demand = (u[0], self.frame.demand(u, &rates));
+            }
+            if let Some(mesh) = self.frame.better_mesh(&self.demand.1) {
+                for vector in knots.iter_mut().flat_map(|knot| [&mut knot.u, &mut knot.tangent]) {
+                    *vector = self.frame.bvp.carry(vector, &mesh);
+                }
+                (self.frame.bvp.mesh, self.demand.0, moved) = (mesh, f64::NAN, true);
+                self.frame.reweigh();
+            }
+        }
+        self.regauge(knots);
+        moved
+    }
+
+    fn ending(&mut self, knot: &Knot) -> Option<Ending> {
+        if self.outside {
+            return Some(Ending { end: End::Region, limit: None });
+        }
+        if self.kind() != BranchKind::Homoclinic
+            && let Some(scalars) = self.vanishing_point(knot)
+        {
+            let mean = self.frame.bvp.mesh.mean(self.frame.values(&knot.u));
+            let u =
+                [&scalars, &knot.u[scalars.len()..self.frame.bvp.scalars], &mean.repeat(self.frame.bvp.mesh.points())]
+                    .concat();
+            let point = Point { stable: None, ..self.frame.point(&Knot { u, ..knot.clone() }) };
+            let end = if self.kind() == BranchKind::Cycle { End::Hopf } else { End::CodimensionTwo };
+            return Some(Ending { end, limit: Some((point, None)) });
+        }
+        self.family.ending(&self.frame, knot)
+    }
+
+    /// A step through zero amplitude would come back along the same family.
+    fn longest_step(&self, knot: &Knot) -> f64 {
+        let (amplitude, growth) = self.frame.amplitude(knot);
+        if growth < 0.0 { -0.8 * amplitude / growth } else { f64::INFINITY }
+    }
+
+    fn signature(&self, u: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let (n, scalars) = (self.frame.system.n, ..=self.frame.free());
+        let scales = self.frame.scalar_scales[scalars].iter().chain(&self.frame.scales[..n]);
+        (
+            [&u[scalars], &self.frame.bvp.mesh.mean(self.frame.values(u))[..n]].concat(),
+            scales.map(|scale| scale.powi(-2)).collect(),
+        )
+    }
+
+    /// MatCont stores a cycle by its values at evenly many points in each interval, so this is close to its length.
+    fn plain_length(&self, change: &[f64]) -> f64 {
+        let (scalars, share) = (self.frame.bvp.scalars, 1.0 - (self.frame.bvp.mesh.stride() as f64).recip());
+        (dot(&change[..scalars], &change[..scalars]) + share * dot(&change[scalars..], &change[scalars..])).sqrt()
+    }
+
+    fn diagnose(&mut self, knot: &Knot) -> String {
+        let inputs = |point: &[f64]| [&self.frame.chart.states(point), &knot.u[1..=self.frame.free()]].concat();
+        let scales: Vec<f64> = (0..self.frame.system.n)
+            .map(|i| if self.frame.chart.is_log(i) { 0.0 } else { 10.0 * self.frame.scales[i] })
+            .collect();
+        let singular = self
+            .frame
+            .states(&knot.u)
+            .find_map(|point| crate::equilibrium::singularity(self.frame.system, &inputs(point), &scales));
+        let cause = singular.unwrap_or(match self.frame.system.problem.options.intervals {
+            Some(_) => "the mesh cannot resolve it; raise `ntst` or leave it out",
+            None => {
+                "it may be close to a homoclinic orbit or a point of higher codimension; start another run beyond it"
+            }
+        });
+        format!("the orbit of period {} could not be continued: {cause}", crate::problem::short(knot.u[0]))
+    }
+}

@@ -1,0 +1,235 @@
+//! What every curve of orbits shares: chart, mesh, scales, and the record of a point.
+
+use std::sync::Arc;
+
+use super::Orbit;
+use crate::{
+    Extent, Kind, Point, Special,
+    collocation::{Bvp, Mesh},
+    continuer::{Knot, Scales},
+    linear::largest,
+    problem::{Chart, System},
+};
+
+/// The error aimed at between mesh points, relative to each state's swing. At the mesh points, and so in periods and
+/// parameters, it is about the square of this.
+const TOLERANCE: f64 = 2e-5;
+/// An interval may last this many time constants of the linearised flow, which keeps the multipliers right.
+const TIME_CONSTANTS: f64 = 5.0;
+/// Intervals times dimension that following the linearised flow may cost; beyond it, decay is stiff and of no account.
+const STIFFNESS_BUDGET: f64 = 1500.0;
+const FEWEST_INTERVALS: usize = 8;
+const MOST_INTERVALS: usize = 3000;
+/// An eigenfunction's share in the norm: it enters linearly, so it need not limit the step as the orbit does.
+const EIGENFUNCTION_WEIGHT: f64 = 0.1;
+
+/// The unknowns are the period, the free parameters, a family's own scalars, and then at each point the states and any
+/// eigenfunctions.
+#[derive(Clone)]
+pub(super) struct Frame<'a> {
+    pub(super) system: &'a System,
+    pub(super) chart: Chart,
+    pub(super) bvp: Bvp,
+    sizes: Scales,
+    /// Of each component, and of each scalar.
+    pub(super) scales: Vec<f64>,
+    pub(super) scalar_scales: Vec<f64>,
+    pub(super) weights: Vec<f64>,
+    /// What each component's error is measured against.
+    error_scales: Vec<f64>,
+}
+
+impl<'a> Frame<'a> {
+    /// `typical` has a size for each state, for where the orbit itself is too small to tell.
+    pub(super) fn new(system: &'a System, chart: Chart, bvp: Bvp, typical: &[f64]) -> Self {
+        let typical = (0..system.n).map(|i| if chart.is_log(i) { 1.0 } else { 0.3 * typical[i] }).collect();
+        let sizes = Scales::new(typical, |state| if chart.is_log(state) { 1.0 } else { 1e-3 });
+        Self { system, chart, bvp, sizes, scales: vec![], scalar_scales: vec![], weights: vec![], error_scales: vec![] }
+    }
+
+    pub(super) fn first_mesh(system: &System) -> Mesh {
+        let options = &system.problem.options;
+        Mesh::uniform(options.intervals.unwrap_or(FEWEST_INTERVALS + 2), options.collocation_points.unwrap_or(4))
+    }
+
+    /// Takes over the states' sizes from another frame of the same orbit.
+    pub(super) fn keep_sizes_of(&mut self, other: &Frame) {
+        self.sizes = other.sizes.clone();
+    }
+
+    pub(super) fn free(&self) -> usize {
+        self.system.problem.free.len()
+    }
+
+    pub(super) fn values<'b>(&self, u: &'b [f64]) -> &'b [f64] {
+        &u[self.bvp.scalars..]
+    }
+
+    /// Each point of the orbit, without its eigenfunctions.
+    pub(super) fn states<'b>(&self, u: &'b [f64]) -> impl Iterator<Item = &'b [f64]> + use<'b> {
+        let n = self.system.n;
+        self.values(u).chunks_exact(self.bvp.dimension()).map(move |point| &point[..n])
+    }
+
+    /// Fits scales and weights to `u`. `extra` gives the scales of the family's own scalars from those of the components.
+    pub(super) fn rescale(&mut self, u: &[f64], by_swing_alone: bool, extra: impl Fn(&[f64]) -> Vec<f64>) {
+        let (n, d) = (self.system.n, self.bvp.dimension());
+        let mut ranges: Vec<[f64; 2]> = self.values(u)[..d].iter().map(|&value| [value; 2]).collect();
+        for point in self.values(u).chunks_exact(d) {
+            ranges.iter_mut().zip(point).for_each(|(range, &x)| *range = [range[0].min(x), range[1].max(x)]);
+        }
+        let swing = |i: usize| ranges[i][1] - ranges[i][0];
+        let offset = |i: usize| if self.chart.is_log(i) { 0.0 } else { 0.3 * largest(ranges[i]) };
+        let sizes: Vec<f64> = (0..n).map(|i| swing(i).max(offset(i))).collect();
+        self.sizes.follow(sizes);
+        let sizes = &self.sizes.current;
+        // A state that hardly takes part is held to the others' relative swing, not to its own.
+        let relative = largest((0..n).map(|i| swing(i) / sizes[i])).max(1e-9);
+        self.error_scales = (0..n).map(|i| swing(i).max(0.03 * relative * sizes[i])).collect();
+        self.scales = if by_swing_alone { self.error_scales.clone() } else { sizes.clone() };
+        // An error in a logarithm is a relative error in the state.
+        (0..n).filter(|&i| self.chart.is_log(i)).for_each(|i| self.error_scales[i] = self.error_scales[i].min(2.0));
+        let size = largest((n..d).map(|i| largest(ranges[i]) / self.scales[i % n]));
+        for i in n..d {
+            self.scales.push(2.0 * size * self.scales[i % n]);
+            self.error_scales.push(10.0 * self.scales[i]);
+        }
+        let parameters = self.system.parameter_scales(&u[1..=self.free()]);
+        self.scalar_scales = [vec![2.0 * u[0]], parameters, extra(&self.scales)].concat();
+        self.reweigh();
+    }
+
+    pub(super) fn reweigh(&mut self) {
+        let n = self.system.n;
+        // The states count as a root mean square, so that a finer grid does not mean shorter steps.
+        let share = |i: usize| if i < n { 1.0 } else { EIGENFUNCTION_WEIGHT } / (n as f64 / 4.0).max(1.0);
+        let own: Vec<f64> = self.scales.iter().enumerate().map(|(i, scale)| share(i) / (scale * scale)).collect();
+        self.weights = self.scalar_scales.iter().map(|scale| scale.powi(-2)).collect();
+        self.weights.reserve(own.len() * self.bvp.mesh.points());
+        for quadrature in self.bvp.mesh.quadrature() {
+            self.weights.extend(own.iter().map(|weight| weight * quadrature));
+        }
+    }
+
+    /// How many intervals each interval should become. The Jacobians must be those at `u`.
+    pub(super) fn demand(&self, u: &[f64], rates_at_breaks: &[f64]) -> Vec<f64> {
+        let order = self.bvp.mesh.stride() as f64;
+        let (errors, stiffness) = (self.bvp.errors(u, rates_at_breaks, &self.error_scales), self.bvp.stiffness(u[0]));
+        let affordable = STIFFNESS_BUDGET / self.bvp.dimension() as f64;
+        let time_constants = TIME_CONSTANTS.max(stiffness.iter().sum::<f64>() / affordable);
+        errors
+            .iter()
+            .zip(stiffness)
+            .map(|(error, own)| (error / TOLERANCE).powf(order.recip()).max(own / time_constants))
+            .collect()
+    }
+
+    /// Whether a mesh with this demand cannot be trusted, and a better one could be had.
+    pub(super) fn is_too_coarse(&self, demand: &[f64]) -> bool {
+        let options = &self.system.problem.options;
+        let may_refine = options.intervals.is_none() && options.adapt.is_none() && demand.len() < MOST_INTERVALS;
+        may_refine && largest(demand.iter().copied()) > 3.0
+    }
+
+    /// A better mesh, if the present one is too coarse somewhere or wasteful.
+    pub(super) fn better_mesh(&self, demand: &[f64]) -> Option<Mesh> {
+        let (mesh, count) = (&self.bvp.mesh, demand.len());
+        // Neighbouring intervals are kept alike, which also covers a chance zero of the error estimate.
+        let mut density: Vec<f64> =
+            (0..count).map(|j| (demand[j] / mesh.width(j)).max(0.5 * FEWEST_INTERVALS as f64)).collect();
+        for j in (1..count).chain(0..1).chain((0..count).rev()) {
+            for other in [(j + 1) % count, (j + count - 1) % count] {
+                let reach = (density[other].recip() + 0.25 * (mesh.width(j) + mesh.width(other))).recip();
+                density[j] = density[j].max(reach);
+            }
+        }
+        let smooth: Vec<f64> = (0..count).map(|j| density[j] * mesh.width(j)).collect();
+        let total: f64 = smooth.iter().sum();
+        let fixed = self.system.problem.options.intervals;
+        let wanted = fixed.unwrap_or(((1.1 * total).ceil() as usize).clamp(FEWEST_INTERVALS, MOST_INTERVALS));
+        let uneven = largest(demand.iter().copied()) > 1.25 * (total / wanted as f64).max(f64::from(fixed.is_none()));
+        let resized = if fixed.is_some() { wanted != count } else { 4 * wanted < 3 * count };
+        (total.is_finite() && (uneven || resized)).then(|| mesh.equidistributed(&smooth, wanted))
+    }
+
+    /// The orbit's root-mean-square distance from its mean, and how fast that changes along the tangent.
+    pub(super) fn amplitude(&self, knot: &Knot) -> (f64, f64) {
+        let mean = self.bvp.mesh.mean(self.values(&knot.u));
+        let (mut square, mut change) = (0.0, 0.0);
+        for ((point, tangent), weights) in
+            self.states(&knot.u).zip(self.states(&knot.tangent)).zip(self.states(&self.weights))
+        {
+            for i in 0..point.len() {
+                square += weights[i] * (point[i] - mean[i]).powi(2);
+                change += weights[i] * (point[i] - mean[i]) * tangent[i];
+            }
+        }
+        (square.sqrt(), change / square.sqrt())
+    }
+
+    pub(super) fn orbit(&self, u: &[f64]) -> Orbit {
+        Orbit::new(self.system, &self.chart, &self.bvp.mesh, u[0], self.values(u))
+    }
+
+    fn extent(&self, u: &[f64]) -> Extent {
+        let (mesh, states) = (&self.bvp.mesh, self.system.problem.state.len());
+        let whole = (states > self.system.n).then(|| self.orbit(u));
+        let (values, signs) =
+            whole.as_ref().map_or((self.values(u), &self.chart.signs), |orbit| (&orbit.values, &orbit.signs));
+        let mut extent = Extent { period: u[0], ..Extent::default() };
+        for (state, &sign) in signs.iter().enumerate() {
+            let range = mesh.range(values, state);
+            let [a, b] = range.map(|end| if sign == 0.0 { end } else { sign * end.exp() });
+            extent.min.push(a.min(b));
+            extent.max.push(a.max(b));
+            extent.log10_min.push((sign > 0.0).then(|| range[0] / std::f64::consts::LN_10));
+        }
+        if self.system.problem.options.sketch_orbits {
+            // Points in step with the mesh are dense where the orbit moves fast.
+            const POINTS: usize = 120;
+            let times = mesh.equidistributed(&vec![1.0; mesh.intervals()], POINTS).breaks;
+            let samples = mesh.sample(self.values(u), times.into_iter());
+            let states = |point: &[f64]| self.system.expand(&self.chart.states(&point[..self.system.n]));
+            extent.sketch = samples.chunks_exact(self.bvp.dimension()).map(states).collect();
+        }
+        extent
+    }
+
+    pub(super) fn point(&self, knot: &Knot) -> Point {
+        Point {
+            parameters: knot.u[1..=self.free()].to_vec(),
+            state: self.system.expand(&self.chart.states(&self.values(&knot.u)[..self.system.n])),
+            stable: knot.probe.stable,
+            spectrum: [&knot.probe.critical[..], &knot.probe.spectrum].concat(),
+            extent: Some(self.extent(&knot.u)),
+            values: knot.probe.values.clone(),
+        }
+    }
+
+    /// A special point on the orbit of `u`, with its period and ranges among its values.
+    pub(super) fn special(&self, kind: Kind, u: &[f64], point: &Point) -> Special {
+        let mut special = self.system.special(kind, point);
+        let Some(extent) = &point.extent else { return special };
+        if extent.period.is_finite() {
+            special = special.with("period", extent.period);
+        }
+        for (i, state) in self.system.problem.model.states().iter().enumerate() {
+            let name = &state.name;
+            special = special.with(format!("{name}_min"), extent.min[i]).with(format!("{name}_max"), extent.max[i]);
+            special.values.extend(extent.log10_min[i].map(|log| (format!("log10_{name}_min"), log.into())));
+        }
+        let size = |i: usize| if self.chart.is_log(i) { 0.0 } else { self.sizes.current[i] };
+        let sizes = self.system.spread(&(0..self.system.n).map(size).collect::<Vec<_>>(), 0.0);
+        special.restart.scales = (0..sizes.len()).map(|i| largest([sizes[i], extent.min[i], extent.max[i]])).collect();
+        special.restart.orbit = Some(Arc::new(self.orbit(u)));
+        special
+    }
+
+    /// Whether the orbit reaches outside the region by more than its own error.
+    pub(super) fn leaves_region(&self, extent: &Extent) -> bool {
+        self.system.problem.region.iter().enumerate().any(|(i, [low, high])| {
+            let slack = 10.0 * TOLERANCE * (extent.max[i] - extent.min[i]) + 1e-12 * extent.max[i].abs();
+            extent.min[i] < low - slack || extent.max[i] > high + slack
+        })
+    }
+}

@@ -1,0 +1,155 @@
+//! Limit cycles in one parameter.
+//!
+//! Bifurcations are found from the multipliers. The parameter's share of the tangent, test 0, only sharpens a fold that
+//! they show, or points to a pitchfork met from the side: on a canard it is all noise, and would give false folds.
+
+use super::{
+    curve::{Family, end_values, periodic_rows},
+    floquet::{self, Crossing, Multipliers},
+    frame::Frame,
+    infinite::Approach,
+    variation::{Forms, Variation},
+};
+use crate::{
+    BranchKind, End, Kind, Special,
+    continuer::{Ending, Knot, Probe, Root, Test, inner},
+    linear::{Complex, add_scaled, arbitrary, largest},
+};
+
+/// A smaller share of the tangent is within the error of the mesh.
+const VERTICAL: f64 = 1e-6;
+
+#[derive(Clone)]
+pub(super) struct Periodic {
+    forms: Forms,
+    approach: Approach,
+}
+
+impl Periodic {
+    pub(super) fn new() -> Self {
+        Self { forms: Forms::new(), approach: Approach::default() }
+    }
+
+    fn fold(&self, frame: &Frame, knot: &Knot) -> Special {
+        let variation = Variation::new(frame, &self.forms, &knot.u);
+        let (v, drift) = variation.fold_function();
+        // MatCont's normalisation divides by the drift, which vanishes where the period is stationary.
+        let has_drift =
+            drift * knot.u[0].sqrt() * largest(variation.flow.iter().map(|rate| rate.re)) * knot.u[0] > 1e-6;
+        let coefficient = variation.fold_coefficient(&v, drift).value / if has_drift { drift } else { 1.0 };
+        floquet::special(frame, Kind::CycleFold, knot).with("coefficient", coefficient)
+    }
+}
+
+impl Family for Periodic {
+    fn kind(&self) -> BranchKind {
+        BranchKind::Cycle
+    }
+
+    fn boundary(&mut self, frame: &Frame, u: &[f64]) -> Option<(Vec<f64>, Vec<f64>)> {
+        let (n, ends) = (frame.system.n, end_values(frame, u));
+        Some(((0..n).map(|i| ends[i] - ends[n + i]).collect(), periodic_rows(frame, n)))
+    }
+
+    fn fit(&mut self, frame: &mut Frame, u: &[f64]) -> bool {
+        frame.rescale(u, false, |_| Vec::new());
+        false
+    }
+
+    fn probe(&mut self, frame: &Frame, u: &[f64], tangent: &[f64], rates_at_breaks: &[f64]) -> Option<Probe> {
+        let turning = Test { value: tangent[1] / frame.scalar_scales[1], noise: VERTICAL };
+        Some(Multipliers::of(frame, u[0], rates_at_breaks)?.probe(&[turning], Vec::new()))
+    }
+
+    fn is_of_interest(&self, test: usize, step: [&Probe; 2]) -> bool {
+        match test.checked_sub(1) {
+            None => turns_clearly(step) && (folds(step) == 1 || step.iter().all(|probe| gap_to_one(probe) < 1.0)),
+            Some(test) if Crossing::watched_by(test, step[0]) == Crossing::Fold => {
+                !turns_clearly(step) || folds(step) != 1
+            }
+            Some(test) => Crossing::is_of_interest(test, step),
+        }
+    }
+
+    fn identify(&mut self, frame: &mut Frame, root: &Root) -> (Option<Special>, Option<End>) {
+        let knot = root.knot;
+        let Some(test) = root.test.checked_sub(1) else {
+            let touches = gap_to_one(&knot.probe) < 0.02 * largest(root.step.map(gap_to_one));
+            return match folds(root.step) {
+                1 => (Some(self.fold(frame, knot)), None),
+                0 if touches && is_doubled(frame, &knot.u) => (None, Some(End::PeriodDoubling)),
+                0 if touches && !root.step.iter().any(|end| gap_to_one(end) < gap_to_one(&knot.probe)) => {
+                    (Some(branch_point(frame, knot)), None)
+                }
+                _ => (None, None),
+            };
+        };
+        let crossing = Crossing::watched_by(test, &knot.probe);
+        let Some((log, multiplicity)) = crossing.multiplier(&knot.probe, 1e-3) else { return (None, None) };
+        let turning = knot.probe.tests[0].value.abs();
+        let special = match crossing {
+            Crossing::Fold
+                if multiplicity == 1
+                    && turning < (0.05 * largest(root.step.map(|end| end.tests[0].value))).max(10.0 * VERTICAL) =>
+            {
+                self.fold(frame, knot)
+            }
+            Crossing::Fold => branch_point(frame, knot),
+            Crossing::Flip | Crossing::Torus => {
+                let variation = Variation::new(frame, &self.forms, &knot.u);
+                let (special, coefficient) = if crossing == Crossing::Flip {
+                    let coefficient = variation.flip_coefficient(&variation.eigenfunction(-Complex::ONE));
+                    (floquet::special(frame, Kind::PeriodDoubling, knot), coefficient)
+                } else {
+                    let coefficient = variation.torus_coefficient(&variation.eigenfunction(log.exp()), log.exp());
+                    (floquet::special(frame, Kind::Torus, knot).with("angle", log.im), coefficient)
+                };
+                let criticality =
+                    if multiplicity == 1 { crate::normal_form::criticality(coefficient) } else { "degenerate" };
+                special.with("coefficient", coefficient.value).with("criticality", criticality)
+            }
+        };
+        (Some(if multiplicity > 1 { special.with("multiplicity", multiplicity) } else { special }), None)
+    }
+
+    fn ending(&mut self, frame: &Frame, knot: &Knot) -> Option<Ending> {
+        self.approach.ending(frame, knot)
+    }
+}
+
+fn turns_clearly([a, b]: [&Probe; 2]) -> bool {
+    a.tests[0].opposes(b.tests[0]) && a.tests[0].value.abs().max(b.tests[0].value.abs()) > 100.0 * VERTICAL
+}
+
+/// How many multipliers pass 1 in a step.
+fn folds([a, b]: [&Probe; 2]) -> usize {
+    (1..=a.spectrum.len()).filter(|&k| a.tests[k].opposes(b.tests[k])).count()
+}
+
+fn gap_to_one(probe: &Probe) -> f64 {
+    probe.spectrum.iter().map(|log| log.norm()).fold(f64::INFINITY, f64::min)
+}
+
+/// Whether the orbit goes twice round a cycle of half the period.
+fn is_doubled(frame: &Frame, u: &[f64]) -> bool {
+    let half = |shift: f64| frame.bvp.mesh.sample(frame.values(u), (0..16).map(|k| shift + f64::from(k) / 32.0));
+    largest(half(0.0).iter().zip(half(0.5)).zip(frame.scales.iter().cycle()).map(|((a, b), scale)| (a - b) / scale))
+        < 2e-3
+}
+
+/// The factorisation at a branch point is singular, so a solve with it gives the second null vector.
+fn branch_point(frame: &mut Frame, knot: &Knot) -> Special {
+    let mut across: Vec<f64> =
+        (0..knot.u.len()).zip(frame.scales.iter().cycle()).map(|(k, scale)| scale * (arbitrary(k) - 0.4)).collect();
+    across[frame.bvp.equations()..].fill(0.0);
+    frame.bvp.solver.solve(&mut across);
+    let along = inner(&frame.weights, &across, &knot.tangent);
+    add_scaled(&mut across, -along, &knot.tangent);
+    let mut beside = knot.u.clone();
+    add_scaled(&mut beside, 1e-3 / inner(&frame.weights, &across, &across).sqrt(), &across);
+    let mut special = floquet::special(frame, Kind::CycleBranchPoint, knot);
+    let mut orbit = frame.orbit(&knot.u);
+    orbit.neighbour = Some(Box::new((frame.orbit(&beside), frame.system.all_parameters(&beside[1..=1]))));
+    special.restart.orbit = Some(orbit.into());
+    special
+}

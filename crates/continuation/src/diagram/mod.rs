@@ -1,0 +1,55 @@
+//! Whole diagrams, in one parameter or two, with no starting point.
+
+mod cycles;
+mod equilibria;
+mod plane;
+mod regimes;
+mod regions;
+
+pub use regimes::{Regime, Stable};
+pub use regions::Regions;
+
+use crate::{Branch, Error, Problem, outcome::label, problem::System};
+
+/// Every curve found in the region, each once.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Diagram {
+    /// The curves, whose special points share one set of labels.
+    pub branches: Vec<Branch>,
+    /// With one free parameter: what is stable on each of its intervals.
+    pub regimes: Vec<Regime>,
+    /// With two: what is stable in each part of their plane.
+    pub regions: Option<Regions>,
+    /// The range of each state that was searched, if the region itself is unbounded.
+    pub searched: Option<Vec<[f64; 2]>>,
+    /// What could not be started or searched.
+    pub warnings: Vec<String>,
+}
+
+impl Problem {
+    /// Finds every curve of equilibria in the region, connected or not, and all that branches from them.
+    pub fn diagram(&self) -> Result<Diagram, Error> {
+        let mut diagram = match self.free.len() {
+            2 => plane::diagram(self)?,
+            _ => line(self, 1)?,
+        };
+        label(self, &mut diagram.branches);
+        Ok(diagram)
+    }
+}
+
+/// The diagram in one parameter, with the search's work divided by `economy`.
+fn line(problem: &Problem, economy: usize) -> Result<Diagram, Error> {
+    let mut diagram = equilibria::all_curves(&System::new(problem, 1)?, economy);
+    if !problem.options.without_cycles {
+        cycles::add_families(problem, &mut diagram);
+    }
+    diagram.regimes = regimes::table(problem, &diagram.branches);
+    Ok(diagram)
+}
+
+/// The value at a share of a range: evenly, or by ratios where the range spans decades and `geometric` is set.
+fn along([low, high]: [f64; 2], share: f64, geometric: bool) -> f64 {
+    if geometric && low * high > 0.0 { low * (high / low).powf(share) } else { low + share * (high - low) }
+}

@@ -1,0 +1,76 @@
+//! The regime table: what is stable on each interval of the parameter.
+
+use crate::{Branch, BranchKind, Kind, Point, Problem};
+
+/// An interval of the parameter on which the same things are stable.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Regime {
+    /// Its ends.
+    pub range: [f64; 2],
+    /// Each stable equilibrium and cycle, with the position of its branch in the diagram.
+    pub stable: Vec<(usize, Stable)>,
+}
+
+/// A kind of attractor.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub struct Stable {
+    /// A cycle, and not an equilibrium.
+    pub is_cycle: bool,
+    /// The positions of the states that are zero on it.
+    pub absent: Vec<usize>,
+}
+
+impl Stable {
+    pub(super) fn new(is_cycle: bool, is_zero: impl Iterator<Item = bool>) -> Self {
+        Self { is_cycle, absent: is_zero.enumerate().filter(|(_, zero)| *zero).map(|(state, _)| state).collect() }
+    }
+
+    fn between(branch: &Branch, ends: &[Point]) -> Self {
+        let is_zero = |i: usize| {
+            ends.iter().all(|point| {
+                point.extent.as_ref().map_or(point.state[i], |extent| extent.max[i] - extent.min[i].min(0.0)) == 0.0
+            })
+        };
+        Self::new(branch.kind == BranchKind::Cycle, (0..ends[0].state.len()).map(is_zero))
+    }
+}
+
+pub(super) fn table(problem: &Problem, branches: &[Branch]) -> Vec<Regime> {
+    let free = &problem.free[0];
+    let [low, high] = free.range;
+    // Exact places come first, so that the end of a family of cycles gives way to its Hopf point.
+    let exact = branches.iter().flat_map(|branch| &branch.special).filter(|point| point.kind != Kind::Marked);
+    let ends = branches.iter().flat_map(|branch| [branch.points.first(), branch.points.last()]).flatten();
+    let places =
+        exact.map(|point| (point.parameters[free.index], 1e-9)).chain(ends.map(|point| (point.parameters[0], 1e-6)));
+    let mut cuts = vec![low, high];
+    for (place, tolerance) in places.filter(|(place, _)| (low..high).contains(place)) {
+        if cuts.iter().all(|cut| (cut - place).abs() > tolerance * (high - low)) {
+            cuts.push(place);
+        }
+    }
+    cuts.sort_by(f64::total_cmp);
+
+    let mut regimes: Vec<Regime> = Vec::new();
+    for cut in cuts.windows(2) {
+        let middle = cut[0].midpoint(cut[1]);
+        let spans = |pair: &&[Point]| (pair[0].parameters[0] < middle) != (pair[1].parameters[0] < middle);
+        let on_branch = |(index, branch): (usize, &Branch)| {
+            // A bifurcation point is not stable itself, so a piece is stable if either of its ends is.
+            let stable = branch
+                .points
+                .windows(2)
+                .filter(spans)
+                .filter(|pair| pair.iter().any(|point| point.stable == Some(true)));
+            stable.map(|pair| (index, Stable::between(branch, pair))).collect::<Vec<_>>()
+        };
+        let stable: Vec<(usize, Stable)> = branches.iter().enumerate().flat_map(on_branch).collect();
+        match regimes.last_mut() {
+            Some(last) if last.stable == stable => last.range[1] = cut[1],
+            _ => regimes.push(Regime { range: [cut[0], cut[1]], stable }),
+        }
+    }
+    regimes
+}

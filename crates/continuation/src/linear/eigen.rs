@@ -1,0 +1,106 @@
+//! All eigenvalues of a dense real matrix, through faer or, with the `lapack` feature, LAPACK.
+
+use nalgebra::DMatrix;
+
+use super::Complex;
+
+/// By falling real part; `None` if an entry is not finite or the iteration fails.
+pub(crate) fn eigenvalues(matrix: DMatrix<f64>) -> Option<Vec<Complex>> {
+    with_norm(matrix).map(|(values, _)| values)
+}
+
+pub(crate) fn sort_rightmost(values: &mut [Complex]) {
+    values.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
+}
+
+/// Also returns the norm that the eigenvalues' errors are relative to.
+pub(super) fn with_norm(mut matrix: DMatrix<f64>) -> Option<(Vec<Complex>, f64)> {
+    if matrix.iter().any(|entry| !entry.is_finite()) {
+        return None;
+    }
+    // faer neither balances nor normalises, and loses every digit on a badly scaled matrix.
+    balance(&mut matrix);
+    let norm = matrix.amax();
+    if norm < f64::MIN_POSITIVE {
+        return Some((vec![Complex::ZERO; matrix.nrows()], 0.0));
+    }
+    let unit = norm.log2().floor().exp2();
+    matrix /= unit;
+    let mut values = backend(matrix)?;
+    values.iter_mut().for_each(|value| *value *= unit);
+    sort_rightmost(&mut values);
+    Some((values, norm))
+}
+
+/// Scales by powers of two until each row is about as large as its column.
+fn balance(matrix: &mut DMatrix<f64>) {
+    let n = matrix.nrows();
+    for _ in 0..100 {
+        let mut changed = false;
+        for k in 0..n {
+            let others = || (0..n).filter(|&other| other != k);
+            let column: f64 = others().map(|i| matrix[(i, k)].abs()).sum();
+            let row: f64 = others().map(|j| matrix[(k, j)].abs()).sum();
+            let factor = if (column == 0.0) != (row == 0.0) {
+                // The diagonal entry is an eigenvalue, and the rest of its row and column affects no other.
+                [0.0; 2]
+            } else if row > 4.0 * column || column > 4.0 * row {
+                let factor = ((row.log2() - column.log2()) / 2.0).round().exp2();
+                [factor, factor.recip()]
+            } else {
+                continue;
+            };
+            for other in others() {
+                matrix[(other, k)] *= factor[0];
+                matrix[(k, other)] *= factor[1];
+            }
+            changed = true;
+        }
+        if !changed {
+            break;
+        }
+    }
+}
+
+#[cfg(not(feature = "lapack"))]
+fn backend(matrix: DMatrix<f64>) -> Option<Vec<Complex>> {
+    use faer::{
+        Par,
+        dyn_stack::{MemBuffer, MemStack},
+        linalg::evd,
+    };
+
+    let n = matrix.nrows();
+    match *matrix.as_slice() {
+        [only] => return Some(vec![only.into()]),
+        [a, c, b, d] => return Some(two_by_two(a, b, c, d).into()),
+        _ => {}
+    }
+    let (mut real, mut imaginary) = (faer::diag::Diag::zeros(n), faer::diag::Diag::zeros(n));
+    let no = evd::ComputeEigenvectors::No;
+    let mut scratch = MemBuffer::new(evd::evd_scratch::<f64>(n, no, no, Par::Seq, Default::default()));
+    let (view, stack) = (faer::MatRef::from_column_major_slice(matrix.as_slice(), n, n), MemStack::new(&mut scratch));
+    evd::evd_real(view, real.as_mut(), imaginary.as_mut(), None, None, Par::Seq, stack, Default::default()).ok()?;
+    Some((0..n).map(|k| Complex::new(real[k], imaginary[k])).collect())
+}
+
+#[cfg(not(feature = "lapack"))]
+fn two_by_two(a: f64, b: f64, c: f64, d: f64) -> [Complex; 2] {
+    let (mean, discriminant) = (a.midpoint(d), ((a - d) / 2.0).powi(2) + b * c);
+    if discriminant <= 0.0 {
+        let pair = Complex::new(mean, (-discriminant).sqrt());
+        return [pair, pair.conj()];
+    }
+    // The smaller one comes from the determinant, so that it keeps its digits.
+    let larger = mean + discriminant.sqrt().copysign(mean);
+    [larger.into(), ((a * d - b * c) / larger).into()]
+}
+
+#[cfg(feature = "lapack")]
+fn backend(matrix: DMatrix<f64>) -> Option<Vec<Complex>> {
+    #[link(name = "lapack")]
+    unsafe extern "C" {}
+
+    let eigen = nalgebra_lapack::Eigen::new(matrix, false, false)?;
+    Some(eigen.eigenvalues_re.iter().zip(&eigen.eigenvalues_im).map(|(&re, &im)| Complex::new(re, im)).collect())
+}

@@ -1,0 +1,135 @@
+//! The Jacobian in scaled variables, with its spectrum and eigenvectors.
+
+use hopfold_model::Evaluator;
+use nalgebra::DMatrix;
+
+use super::{Complex, Scalar, Solver, arbitrary, arnoldi, dot, eigen, largest, normalise};
+
+/// Above this many states, factorisations are sparse and only the rightmost eigenvalues are computed.
+const LARGE: usize = 200;
+/// An eigenvalue is uncertain by about this much of the balanced matrix's norm.
+const EIGENVALUE_NOISE: f64 = 2e-14;
+
+/// A square matrix as its non-zero entries.
+#[derive(Debug, Clone)]
+pub(crate) struct Matrix {
+    pub(crate) size: usize,
+    pub(crate) entries: Vec<(usize, usize, f64)>,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Spectrum {
+    /// By falling real part.
+    pub(crate) values: Vec<Complex>,
+    /// A real part smaller than this has no sign.
+    pub(crate) noise: f64,
+}
+
+impl Spectrum {
+    pub(crate) fn is_stable(&self) -> bool {
+        self.values.iter().all(|value| value.re < -self.noise)
+    }
+}
+
+/// The pairs of entries (i, j) and (j, i) in a pattern. Their products are squared rates, whatever the states' units.
+pub(crate) fn loops(pattern: &[(usize, usize)]) -> Vec<(usize, usize)> {
+    let upper = pattern.iter().enumerate().filter(|(_, (i, j))| i <= j);
+    upper.filter_map(|(own, &(i, j))| Some((own, pattern.binary_search(&(j, i)).ok()?))).collect()
+}
+
+impl Matrix {
+    /// The Jacobian in the states that `evaluator` last computed, for states measured in units of `scales`.
+    pub(crate) fn jacobian(evaluator: &Evaluator, scales: &[f64]) -> Self {
+        let size = evaluator.rates().len();
+        let entries = evaluator.entries().filter(|&(_, column, _)| column < size);
+        Self { size, entries: entries.map(|(i, j, value)| (i, j, value * (scales[j] / scales[i]))).collect() }
+    }
+
+    /// A column of the same Jacobian, which may be a parameter's.
+    pub(crate) fn column(evaluator: &Evaluator, scales: &[f64], wanted: usize) -> Vec<f64> {
+        let mut column = vec![0.0; evaluator.rates().len()];
+        for (i, j, value) in evaluator.entries().filter(|&(_, j, _)| j == wanted) {
+            column[i] = value * (scales[j] / scales[i]);
+        }
+        column
+    }
+
+    pub(crate) fn is_large(&self) -> bool {
+        self.size > LARGE
+    }
+
+    pub(crate) fn largest(&self) -> f64 {
+        largest(self.entries.iter().map(|entry| entry.2))
+    }
+
+    pub(crate) fn transposed(&self) -> Self {
+        Self { size: self.size, entries: self.entries.iter().map(|&(i, j, value)| (j, i, value)).collect() }
+    }
+
+    pub(crate) fn times(&self, x: &[f64]) -> Vec<f64> {
+        let mut product = vec![0.0; self.size];
+        self.entries.iter().for_each(|&(row, column, value)| product[row] += value * x[column]);
+        product
+    }
+
+    pub(crate) fn to_dense(&self) -> DMatrix<f64> {
+        let mut dense = DMatrix::zeros(self.size, self.size);
+        self.entries.iter().for_each(|&(row, column, value)| dense[(row, column)] += value);
+        dense
+    }
+
+    /// Every eigenvalue, or for a large matrix the unstable ones and the next few.
+    pub(crate) fn spectrum(&self) -> Option<Spectrum> {
+        if self.entries.iter().any(|entry| !entry.2.is_finite()) {
+            return None;
+        }
+        // A dense solution is the fallback while it takes seconds, not hours.
+        if self.is_large() {
+            let noise = EIGENVALUE_NOISE * self.largest();
+            match arnoldi::rightmost(self) {
+                Some(values) => return Some(Spectrum { values, noise }),
+                None if self.size > 10 * LARGE => return None,
+                None => {}
+            }
+        }
+        let (values, norm) = eigen::with_norm(self.to_dense())?;
+        Some(Spectrum { values, noise: EIGENVALUE_NOISE * norm })
+    }
+
+    /// A unit eigenvector for an eigenvalue that is known closely.
+    pub(crate) fn eigenvector<T: Scalar>(&self, value: T) -> Vec<T> {
+        self.inverse_iteration(&Solver::new(self, value, &[], &[]))
+    }
+
+    fn inverse_iteration<T: Scalar>(&self, solver: &Solver<T>) -> Vec<T> {
+        let mut vector: Vec<T> = (0..self.size).map(|index| T::from_real(arbitrary(index) - 0.3)).collect();
+        for _ in 0..3 {
+            solver.solve(&mut vector);
+            normalise(&mut vector);
+        }
+        vector
+    }
+
+    /// The eigenvalue near `guess`, by Rayleigh quotient iteration.
+    pub(crate) fn eigenvalue_near(&self, guess: Complex) -> Option<Complex> {
+        let mut value = guess;
+        let mut solver = Solver::new(self, value, &[], &[]);
+        let mut vector = self.inverse_iteration(&solver);
+        let mut estimate = value;
+        for iteration in 1..=24 {
+            let conjugate: Vec<Complex> = vector.iter().map(Complex::conj).collect();
+            solver.solve(&mut vector);
+            let next = value + dot(&conjugate, &vector).inv();
+            normalise(&mut vector);
+            if (next - estimate).norm() <= 1e-14 * next.norm() + f64::EPSILON * self.largest() {
+                return Some(next);
+            }
+            estimate = next;
+            if iteration % 4 == 0 {
+                value = estimate;
+                solver = Solver::new(self, value, &[], &[]);
+            }
+        }
+        None
+    }
+}

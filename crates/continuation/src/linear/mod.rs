@@ -1,0 +1,68 @@
+//! Linear algebra on Jacobians: dense for small models, sparse for large ones.
+
+mod arnoldi;
+mod dense;
+mod eigen;
+mod matrix;
+mod solver;
+
+pub(crate) use eigen::{eigenvalues, sort_rightmost};
+pub(crate) use matrix::{Matrix, Spectrum, loops};
+pub(crate) use num_complex::Complex64 as Complex;
+pub(crate) use solver::Solver;
+
+/// A real or a complex number.
+pub(crate) trait Scalar: nalgebra::ComplexField<RealField = f64> + faer::traits::ComplexField + Copy {}
+impl Scalar for f64 {}
+impl Scalar for Complex {}
+
+/// The product of two vectors, without conjugation.
+pub(crate) fn dot<T: Scalar>(a: &[T], b: &[T]) -> T {
+    // Four sums, so that the additions need not wait for each other.
+    let length = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) = (a[..length].as_chunks::<4>(), b[..length].as_chunks::<4>());
+    let mut sums = [T::from_real(0.0); 4];
+    for (a, b) in a.iter().zip(b) {
+        (0..4).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+    }
+    a_rest.iter().zip(b_rest).fold((sums[0] + sums[1]) + (sums[2] + sums[3]), |sum, (&a, &b)| sum + a * b)
+}
+
+/// `sum += factor * term`
+#[inline(always)]
+pub(crate) fn add_scaled<T: Scalar>(sum: &mut [T], factor: T, term: &[T]) {
+    sum.iter_mut().zip(term).for_each(|(sum, &term)| *sum += factor * term);
+}
+
+pub(crate) fn norm<T: Scalar>(vector: &[T]) -> f64 {
+    vector.iter().map(|entry| entry.modulus_squared()).sum::<f64>().sqrt()
+}
+
+/// Scales a vector to length 1, whatever its size.
+pub(crate) fn normalise<T: Scalar>(vector: &mut [T]) {
+    let largest = vector.iter().map(|entry| entry.norm1()).fold(0.0, f64::max);
+    vector.iter_mut().for_each(|entry| *entry = entry.unscale(largest));
+    let length = norm(vector);
+    vector.iter_mut().for_each(|entry| *entry = entry.unscale(length));
+}
+
+pub(crate) fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().map(f64::abs).fold(0.0, f64::max)
+}
+
+pub(crate) fn all_finite(values: &[f64]) -> bool {
+    values.iter().fold(true, |finite, value| finite & value.is_finite())
+}
+
+/// A fixed number in (0, 1) that shares no pattern with a model, where a generic vector is needed.
+pub(crate) fn arbitrary(index: usize) -> f64 {
+    let mut bits = (index as u64).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    ((bits >> 11) as f64 + 0.5) / (1u64 << 53) as f64
+}
+
+/// The position of the least key.
+pub(crate) fn position_of_least(keys: impl IntoIterator<Item = f64>) -> Option<usize> {
+    keys.into_iter().enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).map(|(position, _)| position)
+}

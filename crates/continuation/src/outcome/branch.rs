@@ -1,0 +1,148 @@
+//! A computed curve.
+
+use num_complex::Complex64 as Complex;
+
+use super::Special;
+
+/// What a branch is a curve of.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BranchKind {
+    /// Equilibria in one parameter.
+    Equilibrium,
+    /// Limit cycles in one parameter.
+    Cycle,
+    /// Folds of equilibria in two parameters.
+    Fold,
+    /// Hopf points in two parameters.
+    Hopf,
+    /// Branch points that persist in two parameters.
+    BranchPoint,
+    /// Folds of cycles in two parameters.
+    CycleFold,
+    /// Period doublings in two parameters.
+    PeriodDoubling,
+    /// Neimark-Sacker points in two parameters.
+    Torus,
+    /// Homoclinic orbits in two parameters.
+    Homoclinic,
+}
+
+impl BranchKind {
+    /// The name of the run type that computes it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Equilibrium => "equilibrium",
+            Self::Cycle => "cycle",
+            Self::Fold => "fold",
+            Self::Hopf => "hopf",
+            Self::BranchPoint => "branch-point",
+            Self::CycleFold => "cycle-fold",
+            Self::PeriodDoubling => "period-doubling",
+            Self::Torus => "torus",
+            Self::Homoclinic => "homoclinic",
+        }
+    }
+}
+
+/// A curve with its special points.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Branch {
+    /// What it is a curve of.
+    pub kind: BranchKind,
+    /// The points in order along it, special points included.
+    pub points: Vec<Point>,
+    /// The special points in the same order.
+    pub special: Vec<Special>,
+    /// Why it stops at its first and at its last point.
+    pub ends: [End; 2],
+    /// Early stops, and anything else that a reader should know.
+    pub warnings: Vec<String>,
+}
+
+/// A point of a branch.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Point {
+    /// The free parameters, in the order in which they were freed.
+    pub parameters: Vec<f64>,
+    /// An equilibrium, or one point of a cycle.
+    pub state: Vec<f64>,
+    /// Whether it attracts; `None` if that could not be computed reliably. A bifurcation point does not. On a curve of
+    /// bifurcations: whether every direction but the critical ones does.
+    pub stable: Option<bool>,
+    /// Eigenvalues by falling real part (the rightmost only, for a large model). For a cycle of finite period: the
+    /// logarithms of the Floquet multipliers, the trivial one first.
+    pub spectrum: Vec<Complex>,
+    /// The size of a cycle.
+    pub extent: Option<Extent>,
+    /// Quantities that belong to this kind of curve, such as `l1`.
+    pub values: Vec<(&'static str, f64)>,
+}
+
+/// The period and range of a cycle.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Extent {
+    /// The period; infinite for a homoclinic orbit.
+    pub period: f64,
+    /// The least value of each state.
+    pub min: Vec<f64>,
+    /// The greatest value of each state.
+    pub max: Vec<f64>,
+    /// For a positive state followed in its logarithm: log10 of its minimum, which may itself be too small for `f64`.
+    pub log10_min: Vec<Option<f64>>,
+    /// States at points around the orbit, if [`Options::sketch_orbits`](crate::Options::sketch_orbits) is set.
+    pub sketch: Vec<Vec<f64>>,
+}
+
+/// Why a branch stops. Running out of range is an outcome, not an error.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum End {
+    /// A free parameter reached an end of its range.
+    Range,
+    /// A state left the region.
+    Region,
+    /// The curve came back to its start.
+    Closed,
+    /// A state grows without bound.
+    Unbounded,
+    /// The cycles shrink into a Hopf point.
+    Hopf,
+    /// The doubled cycles merge with a cycle of half the period.
+    PeriodDoubling,
+    /// The period becomes infinite.
+    Homoclinic,
+    /// The period reached the given limit.
+    MaxPeriod,
+    /// The curve ends in a point of codimension 2.
+    CodimensionTwo,
+    /// The limit on points was reached.
+    MaxPoints,
+    /// The monitor ended the computation.
+    Interrupted,
+    /// No further step could be made, for the reason given.
+    Stalled(String),
+}
+
+impl End {
+    /// A short fixed name.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Range => "range",
+            Self::Region => "region",
+            Self::Closed => "closed",
+            Self::Unbounded => "unbounded",
+            Self::Hopf => "hopf",
+            Self::PeriodDoubling => "period-doubling",
+            Self::Homoclinic => "homoclinic",
+            Self::MaxPeriod => "max-period",
+            Self::CodimensionTwo => "codimension-2",
+            Self::MaxPoints => "max-points",
+            Self::Interrupted => "interrupted",
+            Self::Stalled(_) => "stalled",
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! What computations return.
+
+mod branch;
+mod label;
+mod special;
+
+pub use branch::{Branch, BranchKind, End, Extent, Point};
+pub(crate) use label::{label, same_point};
+pub use special::{Kind, Special, Value};
+
+/// Why a computation could not start. Once it has started, it ends with an [`End`] instead.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The problem is not well posed as given.
+    #[error("{0}")]
+    Input(String),
+    /// No first point was found.
+    #[error("{0}")]
+    NoStart(String),
+}

@@ -1,0 +1,191 @@
+//! Points that are results in themselves.
+
+use std::{fmt, sync::Arc};
+
+use num_complex::Complex64 as Complex;
+
+use super::{BranchKind, Extent, Point};
+use crate::cycle::Orbit;
+
+macro_rules! kinds {
+    ($($kind:ident $code:literal $meaning:literal,)*) => {
+        /// The type of a special point.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[non_exhaustive]
+        pub enum Kind {
+            $(#[doc = concat!("`", $code, "`: ", $meaning, ".")] $kind,)*
+        }
+
+        impl Kind {
+            /// Every type.
+            pub const ALL: &[Self] = &[$(Self::$kind),*];
+
+            /// Its abbreviation, as in MatCont.
+            pub fn code(self) -> &'static str {
+                match self { $(Self::$kind => $code,)* }
+            }
+
+            /// Its name in words.
+            pub fn meaning(self) -> &'static str {
+                match self { $(Self::$kind => $meaning,)* }
+            }
+        }
+    };
+}
+
+kinds! {
+    Hopf "H" "Hopf point",
+    Fold "LP" "fold",
+    BranchPoint "BP" "branch point",
+    Equilibrium "EQ" "equilibrium",
+    TrajectoryEnd "END" "end of a trajectory",
+    Marked "UZ" "requested point",
+    CycleFold "LPC" "fold of cycles",
+    PeriodDoubling "PD" "period doubling",
+    Torus "NS" "torus bifurcation",
+    CycleBranchPoint "BPC" "branch point of cycles",
+    Homoclinic "HOM" "infinite period",
+    Cusp "CP" "cusp",
+    BogdanovTakens "BT" "Bogdanov-Takens point",
+    GeneralisedHopf "GH" "generalised Hopf point",
+    ZeroHopf "ZH" "zero-Hopf point",
+    DoubleHopf "HH" "double Hopf point",
+    CycleCusp "CPC" "cusp of cycles",
+    Resonance1 "R1" "1:1 resonance",
+    Resonance2 "R2" "1:2 resonance",
+    Resonance3 "R3" "1:3 resonance",
+    Resonance4 "R4" "1:4 resonance",
+    Chenciner "CH" "Chenciner point",
+    FoldFlip "LPPD" "fold-flip point",
+    FoldTorus "LPNS" "fold-torus point",
+    FlipTorus "PDNS" "flip-torus point",
+    GeneralisedFlip "GPD" "generalised period doubling",
+    DoubleTorus "NSNS" "double torus point",
+}
+
+/// A quantity reported with a special point.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// A real number.
+    Number(f64),
+    /// A whole number.
+    Integer(i64),
+    /// One of a few fixed words.
+    Text(&'static str),
+    /// Yes or no.
+    Flag(bool),
+}
+
+impl From<f64> for Value {
+    fn from(value: f64) -> Self {
+        Self::Number(value)
+    }
+}
+
+impl From<usize> for Value {
+    fn from(value: usize) -> Self {
+        Self::Integer(value as i64)
+    }
+}
+
+impl From<&'static str> for Value {
+    fn from(value: &'static str) -> Self {
+        Self::Text(value)
+    }
+}
+
+impl From<Option<bool>> for Value {
+    fn from(value: Option<bool>) -> Self {
+        value.map_or(Self::Text("unknown"), Self::Flag)
+    }
+}
+
+impl Value {
+    pub(crate) fn sign(of: f64) -> Self {
+        Self::Integer(of.signum() as i64)
+    }
+}
+
+/// A bifurcation, a requested point, an equilibrium or the end of a trajectory.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Special {
+    /// Its type.
+    pub kind: Kind,
+    /// Its type's code and a number, unique within one computation.
+    pub label: String,
+    /// Its position among its branch's points.
+    pub row: usize,
+    /// Every parameter, in the model's order.
+    pub parameters: Vec<f64>,
+    /// Every state, in the model's order.
+    pub state: Vec<f64>,
+    /// Frequencies, coefficients and verdicts by name.
+    pub values: Vec<(String, Value)>,
+    /// As [`Point::spectrum`].
+    pub spectrum: Vec<Complex>,
+    /// The size of a cycle.
+    pub extent: Option<Extent>,
+    pub(crate) restart: Restart,
+}
+
+/// What another curve needs in order to start here.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Restart {
+    /// The typical size of each state.
+    pub(crate) scales: Vec<f64>,
+    /// At a branch point: the other branch's direction, in every state and then every parameter.
+    pub(crate) crossing: Vec<f64>,
+    /// The kind of curve that the point was found on, if it has two parameters.
+    pub(crate) curve: Option<BranchKind>,
+    /// The frequency of a curve of Hopf points or small cycles that starts here.
+    pub(crate) frequency: Option<f64>,
+    pub(crate) orbit: Option<Arc<Orbit>>,
+}
+
+impl Special {
+    pub(crate) fn new(kind: Kind, parameters: Vec<f64>, point: &Point) -> Self {
+        Self {
+            kind,
+            label: String::new(),
+            row: 0,
+            parameters,
+            state: point.state.clone(),
+            values: Vec::new(),
+            spectrum: point.spectrum.clone(),
+            extent: point.extent.clone(),
+            restart: Restart::default(),
+        }
+    }
+
+    pub(crate) fn with(mut self, name: impl Into<String>, value: impl Into<Value>) -> Self {
+        self.values.push((name.into(), value.into()));
+        self
+    }
+
+    /// Times and states along the cycle or homoclinic orbit, if the point has one.
+    pub fn orbit(&self) -> Option<Vec<(f64, Vec<f64>)>> {
+        self.restart.orbit.as_ref().map(|orbit| orbit.samples())
+    }
+
+    /// The value of that name.
+    pub fn value(&self, name: &str) -> Option<&Value> {
+        self.values.iter().find(|(own, _)| own == name).map(|(_, value)| value)
+    }
+
+    /// The value of that name, if it is a number.
+    pub fn number(&self, name: &str) -> Option<f64> {
+        match self.value(name)? {
+            Value::Number(value) => Some(*value),
+            Value::Integer(value) => Some(*value as f64),
+            Value::Text(_) | Value::Flag(_) => None,
+        }
+    }
+}
+
+impl fmt::Debug for Special {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "{} at {:?}, {:?}: {:?}", self.label, self.parameters, self.state, self.values)
+    }
+}

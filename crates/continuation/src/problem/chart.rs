@@ -1,0 +1,54 @@
+//! Logarithmic coordinates for states that factor out of their own rate, and so keep their sign.
+//!
+//! Along a cycle such a state may fall by hundreds of decades; its logarithm stays a modest, smooth function.
+
+use hopfold_model::Field;
+
+use super::System;
+use crate::linear::all_finite;
+
+#[derive(Clone)]
+pub(crate) struct Chart {
+    /// The flow in this chart's coordinates.
+    pub(crate) field: Field,
+    /// The sign of each state that is replaced by its logarithm, and 0 for the others.
+    pub(crate) signs: Vec<f64>,
+}
+
+impl Chart {
+    /// The chart around the inputs `u`.
+    pub(crate) fn new(system: &System, u: &[f64]) -> Self {
+        let wanted: Vec<f64> = u[..system.n].iter().map(|&x| if x == 0.0 { 0.0 } else { x.signum() }).collect();
+        let (field, signs) = system.field.logarithmic(&wanted);
+        let chart = Self { field, signs };
+        // A rate such as -sqrt(x) factors, but reaches zero in finite time.
+        let mut far = chart.coordinates(u);
+        far.iter_mut().zip(&chart.signs).filter(|(_, sign)| **sign != 0.0).for_each(|(log, _)| *log = -1e4);
+        let mut evaluator = chart.field.evaluator();
+        let limits = evaluator.evaluate(&far);
+        if all_finite(limits) {
+            return chart;
+        }
+        let wanted: Vec<f64> =
+            chart.signs.iter().zip(limits).map(|(&sign, g)| if g.is_infinite() { 0.0 } else { sign }).collect();
+        let (field, signs) = system.field.logarithmic(&wanted);
+        Self { field, signs }
+    }
+
+    pub(crate) fn is_log(&self, state: usize) -> bool {
+        self.signs.get(state).is_some_and(|&sign| sign != 0.0)
+    }
+
+    /// Entries beyond the states pass through.
+    pub(crate) fn coordinates(&self, u: &[f64]) -> Vec<f64> {
+        u.iter().enumerate().map(|(i, &x)| if self.is_log(i) { x.abs().ln() } else { x }).collect()
+    }
+
+    pub(crate) fn state(&self, index: usize, coordinate: f64) -> f64 {
+        if self.is_log(index) { self.signs[index] * coordinate.exp() } else { coordinate }
+    }
+
+    pub(crate) fn states(&self, coordinates: &[f64]) -> Vec<f64> {
+        coordinates.iter().enumerate().map(|(index, &value)| self.state(index, value)).collect()
+    }
+}

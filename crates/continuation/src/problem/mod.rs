@@ -1,0 +1,177 @@
+//! What to compute: a model, its values, and the part of parameter and state space to look at.
+
+mod chart;
+mod options;
+mod system;
+
+use std::sync::Arc;
+
+pub(crate) use chart::Chart;
+use hopfold_model::{Model, text::suggestion};
+pub use options::Options;
+pub(crate) use system::{System, short};
+
+use crate::{Error, Special};
+
+/// Called once for each step of a long computation, from any thread. Returning `false` ends the computation and keeps
+/// what has been found.
+pub type Monitor = Arc<dyn Fn() -> bool + Send + Sync>;
+
+/// A free parameter.
+#[derive(Debug, Clone)]
+pub(crate) struct Free {
+    pub(crate) index: usize,
+    pub(crate) range: [f64; 2],
+    pub(crate) marks: Vec<f64>,
+}
+
+/// A model with values, free parameters and a region. Its methods are the computations.
+#[derive(Clone)]
+pub struct Problem {
+    pub(crate) model: Model,
+    /// NaN where a parameter has no value yet.
+    pub(crate) parameters: Vec<f64>,
+    pub(crate) state: Vec<Option<f64>>,
+    pub(crate) free: Vec<Free>,
+    pub(crate) region: Vec<[f64; 2]>,
+    pub(crate) options: Options,
+    monitor: Option<Monitor>,
+}
+
+impl Problem {
+    /// The model with its default values and region.
+    pub fn new(model: &Model) -> Self {
+        Self {
+            model: model.clone(),
+            parameters: model.parameters().iter().map(|parameter| parameter.default.unwrap_or(f64::NAN)).collect(),
+            state: model.states().iter().map(|state| state.start).collect(),
+            free: Vec::new(),
+            region: model.states().iter().map(|state| state.within).collect(),
+            options: Options::default(),
+            monitor: None,
+        }
+    }
+
+    /// Gives a parameter its value, or a state its starting value.
+    pub fn set(mut self, name: &str, value: f64) -> Result<Self, Error> {
+        if !value.is_finite() {
+            return Err(Error::Input(format!("`{name}` must be a finite number")));
+        }
+        match self.model.parameter(name) {
+            Some(index) => self.parameters[index] = value,
+            None => {
+                let index = self.model.state(name).ok_or_else(|| self.unknown(name, true, true))?;
+                self.state[index] = Some(value);
+            }
+        }
+        Ok(self)
+    }
+
+    /// Frees a parameter within a range.
+    pub fn vary(mut self, name: &str, low: f64, high: f64) -> Result<Self, Error> {
+        let index = self.model.parameter(name).ok_or_else(|| self.unknown(name, true, false))?;
+        if !(high - low).is_finite() {
+            return Err(Error::Input(format!("the range of `{name}` must be finite")));
+        }
+        let range = ordered(name, low, high)?;
+        self.free.retain(|free| free.index != index);
+        self.free.push(Free { index, range, marks: Vec::new() });
+        Ok(self)
+    }
+
+    /// Bounds a state; either end may be infinite.
+    pub fn within(mut self, name: &str, low: f64, high: f64) -> Result<Self, Error> {
+        let index = self.model.state(name).ok_or_else(|| self.unknown(name, false, true))?;
+        self.region[index] = ordered(name, low, high)?;
+        Ok(self)
+    }
+
+    /// Asks for an exact point wherever a free parameter passes one of `values`.
+    pub fn at(mut self, name: &str, values: &[f64]) -> Result<Self, Error> {
+        let index = self.model.parameter(name).ok_or_else(|| self.unknown(name, true, false))?;
+        let Some(free) = self.free.iter_mut().find(|free| free.index == index) else {
+            return Err(Error::Input(format!("`{name}` is not varied, so it passes no values")));
+        };
+        if values.iter().any(|value| !value.is_finite()) {
+            return Err(Error::Input(format!("the values of `{name}` must be finite")));
+        }
+        free.marks.extend(values);
+        free.marks.sort_by(f64::total_cmp);
+        free.marks.dedup();
+        Ok(self)
+    }
+
+    /// Replaces the options, which are never needed.
+    pub fn options(self, options: Options) -> Self {
+        Self { options, ..self }
+    }
+
+    /// Watches the computation, and may end it.
+    pub fn monitor(self, monitor: Monitor) -> Self {
+        Self { monitor: Some(monitor), ..self }
+    }
+
+    /// The positions of the free parameters in the model, with their ranges.
+    pub fn varied(&self) -> impl Iterator<Item = (usize, [f64; 2])> {
+        self.free.iter().map(|free| (free.index, free.range))
+    }
+
+    /// The position of a parameter that is neither set nor varied, if there is one.
+    pub fn unset_parameter(&self) -> Option<usize> {
+        (0..self.parameters.len())
+            .find(|&index| self.parameters[index].is_nan() && self.free.iter().all(|free| free.index != index))
+    }
+
+    /// The positions of the states without a starting value.
+    pub fn unset_states(&self) -> impl Iterator<Item = usize> {
+        (0..self.state.len()).filter(|&index| self.state[index].is_none())
+    }
+
+    pub(crate) fn goes_on(&self) -> bool {
+        self.monitor.as_ref().is_none_or(|monitor| monitor())
+    }
+
+    /// The same problem with the values of a special point.
+    pub(crate) fn moved_to(&self, point: &Special) -> Result<Self, Error> {
+        if (point.parameters.len(), point.state.len()) != (self.parameters.len(), self.state.len()) {
+            return Err(Error::Input("the starting point belongs to another model".into()));
+        }
+        for Free { index, range: [low, high], .. } in &self.free {
+            let (value, slack) = (point.parameters[*index], 1e-9 * (high - low));
+            if value < low - slack || value > high + slack {
+                let name = self.parameter_name(*index);
+                return Err(Error::Input(format!("the start has {name} = {value}, outside [{low}, {high}]")));
+            }
+        }
+        Ok(self.with_values(&point.parameters, &point.state))
+    }
+
+    pub(crate) fn with_values(&self, parameters: &[f64], state: &[f64]) -> Self {
+        Self { parameters: parameters.to_vec(), state: state.iter().copied().map(Some).collect(), ..self.clone() }
+    }
+
+    pub(crate) fn parameter_name(&self, index: usize) -> &str {
+        &self.model.parameters()[index].name
+    }
+
+    fn unknown(&self, name: &str, parameters: bool, states: bool) -> Error {
+        let parameter_names = self.model.parameters().iter().filter(|_| parameters).map(|it| it.name.as_str());
+        let state_names = self.model.states().iter().filter(|_| states).map(|it| it.name.as_str());
+        let hint = suggestion(name, parameter_names.chain(state_names));
+        let kind = match (parameters, states) {
+            (true, true) => "parameter or state",
+            (true, false) => "parameter",
+            (false, _) => "state",
+        };
+        Error::Input(format!("`{name}` is not a {kind} of the model{hint}"))
+    }
+}
+
+fn ordered(name: &str, low: f64, high: f64) -> Result<[f64; 2], Error> {
+    if low < high {
+        Ok([low, high])
+    } else {
+        let fault = if low > high { "is reversed: write the lower end first" } else { "is empty" };
+        Err(Error::Input(format!("the range [{low}, {high}] of `{name}` {fault}")))
+    }
+}

@@ -1,0 +1,70 @@
+//! Trajectories, and what they settle on.
+
+mod attractor;
+mod basin;
+mod flow;
+mod integrator;
+
+pub use attractor::Attractor;
+pub use basin::Basins;
+pub(crate) use basin::Fate;
+pub(crate) use flow::Flow;
+
+use crate::{Error, Kind, Point, Problem, Special, problem::System};
+
+/// A solution in time.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Trajectory {
+    /// The times of the points, thinned evenly if there were very many steps.
+    pub times: Vec<f64>,
+    /// The states at those times.
+    pub states: Vec<Vec<f64>>,
+    /// What it settles on.
+    pub attractor: Attractor,
+    /// The last point, with `t`, `attractor`, and where they apply `period` and `lyapunov`.
+    pub end: Special,
+    /// Why it ends before the time asked for, if it does.
+    pub warning: Option<String>,
+    /// Whether the stiff method took over.
+    pub stiff: bool,
+}
+
+impl Problem {
+    /// Integrates from the state over the time span, and names the attractor.
+    pub fn simulate(&self, time: [f64; 2]) -> Result<Trajectory, Error> {
+        let system = self.flow_system(time)?;
+        let flow = Flow::run(&system, &system.guess(), time)?;
+        let verdict = flow.classify(true);
+        let states: Vec<Vec<f64>> = flow.points.iter().map(|point| system.expand(&flow.chart.states(point))).collect();
+        let last = Point { state: states[states.len() - 1].clone(), ..Point::default() };
+        let mut end = (system.special(Kind::TrajectoryEnd, &last))
+            .with("t", flow.times[flow.times.len() - 1])
+            .with("attractor", verdict.attractor.name());
+        (end.label, end.row) = ("END1".into(), states.len() - 1);
+        for (name, value) in [("period", verdict.period), ("lyapunov", verdict.exponent)] {
+            end.values.extend(value.map(|value| (name.to_owned(), value.into())));
+        }
+        let warning = flow.warning();
+        Ok(Trajectory { times: flow.times, states, attractor: verdict.attractor, end, warning, stiff: flow.stiff })
+    }
+
+    /// The rates at each of `states`, for direction fields and nullclines.
+    pub fn rates(&self, states: &[Vec<f64>]) -> Result<Vec<Vec<f64>>, Error> {
+        if self.parameters.iter().any(|value| value.is_nan()) || states.iter().any(|it| it.len() != self.state.len()) {
+            return Err(Error::Input("rates need a value for every parameter and every state".into()));
+        }
+        let mut evaluator = self.model.field(&self.parameters, &[]).evaluator();
+        Ok(states.iter().map(|state| evaluator.evaluate(state).to_vec()).collect())
+    }
+
+    fn flow_system(&self, [start, end]: [f64; 2]) -> Result<System, Error> {
+        if !(start < end && (end - start).is_finite()) {
+            return Err(Error::Input(format!("the time span [{start}, {end}] is reversed, empty or not finite")));
+        }
+        if let Some(state) = self.unset_states().next() {
+            return Err(Error::Input(format!("`{}` has no starting value", self.model.states()[state].name)));
+        }
+        System::new(self, 0)
+    }
+}
