@@ -1,0 +1,88 @@
+//! Places labels so that they cover neither each other nor markers, and curves as little as they can.
+
+use super::{
+    canvas::{Align, Shape, text_width},
+    chart::{BLACK, Pen, Xy},
+};
+
+const SIZE: f64 = 12.5;
+/// The side of a cell of the map of where curves run.
+const CELL: f64 = 3.0;
+/// More labels than this in a panel cannot be read; their markers stay.
+const MOST: usize = 60;
+
+type Box = [Xy; 2];
+
+pub(super) struct Labels {
+    frame: Box,
+    columns: usize,
+    inked: Vec<bool>,
+    taken: Vec<Box>,
+    wanted: Vec<(Xy, String)>,
+}
+
+impl Labels {
+    pub(super) fn new(frame: Box) -> Self {
+        let [columns, rows] = [0, 1].map(|k| ((frame[1][k] - frame[0][k]) / CELL) as usize + 2);
+        Self { frame, columns, inked: vec![false; columns * rows], taken: Vec::new(), wanted: Vec::new() }
+    }
+
+    fn cell(&self, point: Xy) -> [usize; 2] {
+        [0, 1].map(|k| ((point[k].clamp(self.frame[0][k], self.frame[1][k]) - self.frame[0][k]) / CELL) as usize)
+    }
+
+    pub(super) fn avoid_line(&mut self, points: &[Xy]) {
+        for pair in points.windows(2) {
+            let steps = ((pair[1][0] - pair[0][0]).hypot(pair[1][1] - pair[0][1]) / CELL) as usize + 1;
+            for step in 0..=steps {
+                let [column, row] =
+                    self.cell([0, 1].map(|k| pair[0][k] + (pair[1][k] - pair[0][k]) * step as f64 / steps as f64));
+                self.inked[row * self.columns + column] = true;
+            }
+        }
+    }
+
+    pub(super) fn add(&mut self, [x, y]: Xy, text: &str) {
+        self.taken.push([[x - 5.0, y - 5.0], [x + 5.0, y + 5.0]]);
+        self.wanted.push(([x, y], text.to_owned()));
+    }
+
+    pub(super) fn place(mut self, shapes: &mut Vec<Shape>) {
+        for (at, text) in std::mem::take(&mut self.wanted).into_iter().take(MOST) {
+            let half = [text_width(&text, SIZE) / 2.0 + 1.5, SIZE / 2.0];
+            let candidates = [6.0, 16.0, 28.0, 42.0, 60.0].into_iter().flat_map(|gap| {
+                (0..16).map(move |k| {
+                    let (sine, cosine) = (std::f64::consts::TAU * f64::from(k + 2) / 16.0).sin_cos();
+                    let centre = [
+                        at[0] + gap * cosine + half[0] * (1.5 * cosine).clamp(-1.0, 1.0),
+                        at[1] - gap * sine - half[1] * (1.5 * sine).clamp(-1.0, 1.0),
+                    ];
+                    (gap, centre, [at[0] + gap * cosine, at[1] - gap * sine])
+                })
+            });
+            let around = |centre: Xy| [-1.0, 1.0].map(|side| [centre[0] + side * half[0], centre[1] + side * half[1]]);
+            let costs = candidates
+                .filter_map(|candidate| Some((self.cost(around(candidate.1))? + 0.2 * candidate.0, candidate)));
+            let Some((_, (gap, centre, near))) = costs.min_by(|a, b| a.0.total_cmp(&b.0)) else { continue };
+            if gap > 10.0 {
+                let leader = vec![[0, 1].map(|k| at[k] + (near[k] - at[k]) * 5.0 / gap), near];
+                self.avoid_line(&leader);
+                shapes.push(Shape::Stroke(leader, Pen::solid(BLACK, 0.6)));
+            }
+            self.taken.push(around(centre));
+            shapes.push(Shape::Text { at: centre, text, size: SIZE, align: Align::Centre });
+        }
+    }
+
+    /// The curve cells that a box covers; nothing if it leaves the frame or touches a label or marker.
+    fn cost(&self, own: Box) -> Option<f64> {
+        let inside = (0..2).all(|k| own[0][k] > self.frame[0][k] + 3.0 && own[1][k] < self.frame[1][k] - 3.0);
+        let overlaps = |other: &Box| (0..2).all(|k| own[0][k] < other[1][k] && other[0][k] < own[1][k]);
+        (inside && !self.taken.iter().any(overlaps)).then_some(())?;
+        let [from, to] = own.map(|corner| self.cell(corner));
+        let covered = (from[1]..=to[1])
+            .flat_map(|row| &self.inked[row * self.columns..][from[0]..=to[0]])
+            .filter(|&&inked| inked);
+        Some(3.0 * covered.count() as f64)
+    }
+}

@@ -1,0 +1,222 @@
+//! `results.json`. Fields that it skips are in the CSV files, or are kept only for figures.
+
+use std::path::Path;
+
+use hopfold_continuation::{Complex64, Point};
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::Table;
+use crate::{
+    failure::Failure,
+    session::{Plan, RunType, VERSION},
+};
+
+/// JSON has null for a number that is not finite.
+pub(crate) type Numbers = IndexMap<String, Option<f64>>;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Results {
+    pub(crate) version: u32,
+    /// The version of the program.
+    pub(crate) hopfold: String,
+    pub(crate) runs: Vec<RunResult>,
+    pub(crate) states: Vec<String>,
+    pub(crate) equations: Vec<String>,
+    /// The session that was run, with the command line's values.
+    pub(crate) session: Value,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct RunResult {
+    pub(crate) id: String,
+    #[serde(rename = "type")]
+    pub(crate) kind: RunType,
+    pub(crate) status: Status,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) message: Option<String>,
+    pub(crate) seconds: f64,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) warnings: Vec<String>,
+    /// The id of the run that it starts from.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) from: Option<String>,
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub(crate) vary: IndexMap<String, [f64; 2]>,
+    /// Whether interval arithmetic excluded every other equilibrium.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) complete: Option<bool>,
+    /// What was searched, where the region is unbounded.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) searched: Option<IndexMap<String, [Option<f64>; 2]>>,
+    pub(crate) branches: Vec<BranchResult>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) regimes: Vec<RegimeResult>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) regions: Option<Raster>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) basins: Option<Raster>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) sweep: Option<SweepResult>,
+    /// For phase portraits: each equilibrium, and whether it is stable.
+    #[serde(skip)]
+    pub(crate) landmarks: Vec<(Vec<f64>, bool)>,
+    #[serde(skip)]
+    pub(crate) field: Option<FlowField>,
+}
+
+#[derive(Default, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Status {
+    #[default]
+    Ok,
+    Failed,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct BranchResult {
+    pub(crate) id: String,
+    #[serde(rename = "type")]
+    pub(crate) kind: RunType,
+    pub(crate) csv: String,
+    pub(crate) points: usize,
+    pub(crate) ends: Vec<String>,
+    pub(crate) special: Vec<SpecialResult>,
+    #[serde(skip)]
+    pub(crate) table: Table,
+    /// The points with their spectra and orbits.
+    #[serde(skip)]
+    pub(crate) detail: Vec<Point>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct SpecialResult {
+    pub(crate) label: String,
+    #[serde(rename = "type")]
+    pub(crate) kind: String,
+    /// Its row in the branch's CSV file, counted from 0.
+    pub(crate) row: usize,
+    pub(crate) parameters: Numbers,
+    pub(crate) state: Numbers,
+    pub(crate) values: serde_json::Map<String, Value>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) eigenvalues: Vec<[f64; 2]>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) multipliers: Vec<[f64; 2]>,
+    /// log10 of each multiplier's size, which may itself be beyond a double.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) log10_multipliers: Vec<f64>,
+    /// The CSV file of its orbit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) orbit: Option<String>,
+    #[serde(skip)]
+    pub(crate) orbit_table: Option<Table>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct RegimeResult {
+    pub(crate) range: [f64; 2],
+    pub(crate) stable: Vec<StableResult>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct StableResult {
+    /// `equilibrium` or `cycle`.
+    #[serde(rename = "type")]
+    pub(crate) kind: RunType,
+    pub(crate) branch: String,
+    /// The states that are zero on it.
+    pub(crate) absent: Vec<String>,
+}
+
+/// A square picture over two named ranges, the first changing fastest.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Raster {
+    pub(crate) axes: [(String, [f64; 2]); 2],
+    pub(crate) cells: usize,
+    pub(crate) kinds: Vec<String>,
+    /// One line of text for each row: a cell is the letter of its kind (`a` is the first), or `.` if unknown.
+    pub(crate) rows: Vec<String>,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct SweepResult {
+    pub(crate) csv: String,
+    /// The file from which it resumes and is merged.
+    pub(crate) journal: String,
+    pub(crate) swept: Vec<String>,
+    pub(crate) members: usize,
+    pub(crate) done: usize,
+    pub(crate) failed: usize,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) shard: Option<[usize; 2]>,
+}
+
+/// A planar model's rates on a square grid, the first state changing fastest.
+pub(crate) struct FlowField {
+    pub(crate) ranges: [[f64; 2]; 2],
+    pub(crate) side: usize,
+    pub(crate) rates: Vec<Vec<f64>>,
+}
+
+impl Results {
+    pub(crate) fn new(plan: &Plan, runs: Vec<RunResult>) -> Self {
+        Self {
+            version: VERSION,
+            hopfold: env!("CARGO_PKG_VERSION").to_owned(),
+            runs,
+            states: plan.model.states().iter().map(|state| state.name.clone()).collect(),
+            equations: plan.model.equations().to_vec(),
+            session: serde_json::to_value(&plan.session).unwrap_or_default(),
+        }
+    }
+
+    /// Reads a `results.json` with its branches' CSV files.
+    pub(crate) fn read(path: &Path) -> Result<Self, Failure> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            version: u32,
+        }
+        let bytes = std::fs::read(path).map_err(|error| Failure::in_file(path, format!("cannot be read: {error}")))?;
+        let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+        if let Ok(Versioned { version }) = serde_json::from_slice(bytes)
+            && version > VERSION
+        {
+            return Err(Failure::in_file(
+                path,
+                format!("version {version} is newer than this hopfold reads; upgrade hopfold"),
+            ));
+        }
+        let mut results: Self = serde_json::from_slice(bytes)
+            .map_err(|error| Failure::in_file(path, format!("not hopfold results: {error}")))?;
+        for branch in results.runs.iter_mut().flat_map(|run| &mut run.branches) {
+            let file = sibling(path, &branch.csv);
+            branch.table = Table::read(&file).map_err(|cause| Failure::in_file(&file, cause))?;
+        }
+        Ok(results)
+    }
+}
+
+/// The file that results at `path` name, which is never outside their folder.
+pub(crate) fn sibling(path: &Path, name: &str) -> std::path::PathBuf {
+    path.with_file_name(Path::new(name).file_name().unwrap_or_default())
+}
+
+impl RunResult {
+    pub(crate) fn special(&self) -> impl Iterator<Item = &SpecialResult> {
+        self.branches.iter().flat_map(|branch| &branch.special)
+    }
+
+    pub(crate) fn fail(&mut self, message: String) {
+        (self.status, self.message) = (Status::Failed, Some(message));
+    }
+}
+
+impl SpecialResult {
+    /// A multiplier from its logarithm, kept within a double.
+    pub(crate) fn multiplier(log: &Complex64) -> [f64; 2] {
+        let value = Complex64::from_polar(log.re.min(709.0).exp(), log.im);
+        [value.re, if log.im.abs() == std::f64::consts::PI { 0.0 } else { value.im }]
+    }
+}

@@ -1,0 +1,143 @@
+//! A run in words and tables.
+
+use std::{collections::BTreeSet, fmt::Write};
+
+use serde_json::Value;
+
+use super::{RunResult, SpecialResult};
+use crate::{
+    session::RunType,
+    terminal::{number, table},
+};
+
+/// States beyond this many are left to the files.
+const SHOWN_STATES: usize = 4;
+
+pub(crate) fn summary(run: &RunResult, states: &[String]) -> String {
+    let ranges: Vec<String> = run
+        .vary
+        .iter()
+        .map(|(name, [low, high])| format!(" {name} in [{}, {}]", number(*low), number(*high)))
+        .collect();
+    let mut text = format!("{}: {}{}", run.id, run.kind.name(), ranges.join(","));
+    let _ = match (&run.branches[..], &run.sweep) {
+        (_, Some(sweep)) => write!(
+            text,
+            ", {} of {} members done, {} failed; table in {}",
+            sweep.done, sweep.members, sweep.failed, sweep.csv
+        ),
+        _ if run.complete == Some(true) => write!(text, ", complete: the rest of the region was excluded"),
+        ([branch], _) if run.kind.curve().is_some() => {
+            write!(text, ", {} points, ends: {}", branch.points, branch.ends.join(", "))
+        }
+        (branches, _) if run.kind == RunType::Diagram => write!(text, ", {} curves", branches.len()),
+        _ => Ok(()),
+    };
+    text.push_str(if run.message.is_some() { " (failed)\n" } else { "\n" });
+    if let Some(searched) = &run.searched {
+        let end = |end: &Option<f64>| end.map_or("unbounded".to_owned(), number);
+        let sides: Vec<String> = searched
+            .iter()
+            .take(8)
+            .map(|(name, [low, high])| format!("{name} in [{}, {}]", end(low), end(high)))
+            .collect();
+        let opening = if run.complete.is_some() { "complete within" } else { "searched" };
+        let _ = writeln!(text, "  {opening} {}; beyond that only sampled", sides.join(", "));
+    }
+    text.push_str(&special_points(run, states));
+    if let Some(name) = run.vary.keys().next().filter(|_| !run.regimes.is_empty()) {
+        let row = |regime: &super::format::RegimeResult| {
+            let words = describe_stable(regime.stable.iter().map(|it| (it.kind, it.absent.clone())), states.len());
+            vec![number(regime.range[0]), number(regime.range[1]), words]
+        };
+        let header = vec![format!("{name} from"), "to".to_owned(), "stable".to_owned()];
+        let _ =
+            write!(text, "\n{}", table(&[header].into_iter().chain(run.regimes.iter().map(row)).collect::<Vec<_>>()));
+    }
+    for (raster, title) in
+        [(&run.regions, "stable in the plane"), (&run.basins, "basins (evidence from a grid of starts, not proof)")]
+    {
+        let Some(raster) = raster else { continue };
+        let count = |letter: u8| raster.rows.iter().flat_map(|row| row.bytes()).filter(|&cell| cell == letter).count();
+        let share = |letter: u8| format!("{:.1} %", 100.0 * count(letter) as f64 / raster.cells.pow(2) as f64);
+        let rows: Vec<Vec<String>> =
+            (b'a'..).zip(&raster.kinds).map(|(letter, kind)| vec![share(letter), kind.clone()]).collect();
+        let _ = write!(text, "\n  {title}:\n{}", table(&rows));
+    }
+    text + "\n"
+}
+
+fn special_points(run: &RunResult, states: &[String]) -> String {
+    let mut seen = BTreeSet::new();
+    let mut points: Vec<&SpecialResult> = run.special().filter(|point| seen.insert(&point.label)).collect();
+    if let Some(name) = run.vary.keys().next() {
+        let key = |point: &SpecialResult| point.parameters.get(name).copied().flatten().unwrap_or(f64::NAN);
+        points.sort_by(|a, b| key(a).total_cmp(&key(b)));
+    }
+    if points.is_empty() {
+        return if run.sweep.is_some() || run.basins.is_some() || run.message.is_some() {
+            String::new()
+        } else {
+            "  no special points\n".into()
+        };
+    }
+    let states = &states[..states.len().min(SHOWN_STATES)];
+    let header =
+        ["label"].into_iter().chain(run.vary.keys().chain(states).map(String::as_str)).map(str::to_owned).collect();
+    let row = |point: &&SpecialResult| {
+        let shown = |value: Option<&Option<f64>>| value.copied().flatten().map_or_else(String::new, number);
+        let state = |name: &String| match ["min", "max"]
+            .map(|end| point.values.get(&format!("{name}_{end}")).and_then(Value::as_f64))
+        {
+            [Some(low), Some(high)] => format!("{}..{}", number(low), number(high)),
+            _ => shown(point.state.get(name)),
+        };
+        let parameters = run.vary.keys().map(|name| shown(point.parameters.get(name)));
+        [point.label.clone()]
+            .into_iter()
+            .chain(parameters)
+            .chain(states.iter().map(state))
+            .chain([describe_point(point)])
+            .collect()
+    };
+    table(&[header].into_iter().chain(points.iter().map(row)).collect::<Vec<_>>())
+}
+
+/// A point's main values on one line.
+pub(crate) fn describe_point(point: &SpecialResult) -> String {
+    let is_detail = |name: &str| {
+        let routh_hurwitz =
+            point.kind == "EQ" && (name.starts_with('a') || name.starts_with("hurwitz") || name.contains("stable"));
+        let is_tiny_minimum = name.starts_with("log10_") && point.values[name].as_f64().is_some_and(|log| log < -300.0);
+        routh_hurwitz
+            || name.starts_with("w_f")
+            || name == "method"
+            || ((name.ends_with("_min") || name.ends_with("_max")) && !is_tiny_minimum)
+    };
+    let words = point.values.iter().filter(|(name, _)| !is_detail(name)).take(12).map(|(name, value)| match value {
+        Value::Bool(flag) if name == "stable" => if *flag { "stable" } else { "unstable" }.to_owned(),
+        Value::String(word) if name != "stable" => word.clone(),
+        Value::Number(value) => format!("{name} = {}", number(value.as_f64().unwrap_or(f64::NAN))),
+        _ => format!("{name} unknown"),
+    });
+    words.collect::<Vec<_>>().join(", ")
+}
+
+/// Attractors, each with its absent states, in words.
+pub(crate) fn describe_stable(all: impl Iterator<Item = (RunType, Vec<String>)>, states: usize) -> String {
+    let mut words: Vec<String> = (all.map(|(kind, absent)| match absent.len() {
+        0 => kind.name().to_owned(),
+        count if count == states => "the origin".to_owned(),
+        1..=4 => format!("{} without {}", kind.name(), absent.join(", ")),
+        count => format!("{} without {count} states", kind.name()),
+    }))
+    .collect();
+    words.sort();
+    let counted = words.chunk_by(|a, b| a == b).map(|same| match same.len() {
+        1 => same[0].clone(),
+        count => format!("{count} {}", same[0].replacen("equilibrium", "equilibria", 1).replacen("cycle", "cycles", 1)),
+    });
+    Some(counted.collect::<Vec<_>>().join(" + "))
+        .filter(|text| !text.is_empty())
+        .unwrap_or_else(|| "none found".to_owned())
+}
