@@ -113,8 +113,9 @@ impl Bvp {
         rates
     }
 
-    /// Each interval's error in units of `scales`, from the defect of its polynomial at its two ends.
-    pub(crate) fn errors(&self, u: &[f64], rates_at_breaks: &[f64], scales: &[f64]) -> Vec<f64> {
+    /// Each interval's error, from the defect of its polynomial at its two ends. `scale` gives a component's unit from
+    /// its position and its size on the interval.
+    pub(crate) fn errors(&self, u: &[f64], rates_at_breaks: &[f64], scale: impl Fn(usize, f64) -> f64) -> Vec<f64> {
         let (d, m, scheme) = (self.dimension(), self.mesh.scheme.degree, &self.mesh.scheme);
         // The defect is a Legendre polynomial, whose integral is at most about this share of its end value.
         let share = 0.45 / (m as f64).powf(1.5);
@@ -126,22 +127,42 @@ impl Bvp {
             };
             share
                 * largest((0..d).map(|i| {
-                    defect(i, 0, &scheme.derivative[0]).abs().max(defect(i, 1, &scheme.end[1]).abs()) / scales[i]
+                    defect(i, 0, &scheme.derivative[0]).abs().max(defect(i, 1, &scheme.end[1]).abs())
+                        / scale(i, own[i].abs().max(own[m * d + i].abs()))
                 }))
         };
         (0..self.mesh.intervals()).map(error).collect()
     }
 
-    /// For each interval, its duration times the fastest rate of the linearised flow, roughly.
-    pub(crate) fn stiffness(&self, period: f64) -> Vec<f64> {
-        let entries = self.field.pattern().len().max(1);
-        let square = |partials: &[f64]| largest(self.loops.iter().map(|&(a, b)| partials[a] * partials[b]));
-        let fastest = |j: usize| {
-            let first = j * self.mesh.scheme.degree;
-            let points = [first, first + self.mesh.scheme.degree - 1];
-            largest(points.map(|point| self.partials.get(point * entries..).map_or(0.0, square))).sqrt()
+    /// For each interval, its duration times the fastest rate of the linearised flow, and times its fastest rotation.
+    /// Both are rough: they come from the Jacobian's blocks of two by two.
+    pub(crate) fn stiffness(&self, period: f64) -> Vec<[f64; 2]> {
+        let (pattern, degree) = (self.field.pattern(), self.mesh.scheme.degree);
+        let mut diagonal = vec![0.0; self.dimension()];
+        let mut own = |j: usize| {
+            let mut squares = [0.0_f64; 2];
+            for point in [j * degree, (j + 1) * degree - 1] {
+                let partials = &self.partials[point * pattern.len()..][..pattern.len()];
+                self.loops.iter().filter(|(a, b)| a == b).for_each(|&(a, _)| diagonal[pattern[a].0] = partials[a]);
+                for &(a, b) in &self.loops {
+                    let (product, spread) =
+                        (partials[a] * partials[b], diagonal[pattern[a].0] - diagonal[pattern[a].1]);
+                    squares = [squares[0].max(product.abs()), squares[1].max(-product - spread * spread / 4.0)];
+                }
+            }
+            squares.map(|square| square.sqrt() * self.mesh.width(j) * period)
         };
-        (0..self.mesh.intervals()).map(|j| fastest(j) * self.mesh.width(j) * period).collect()
+        (0..self.mesh.intervals()).map(&mut own).collect()
+    }
+
+    /// The logarithm of all the growth along the orbit, roughly, from the first `states` of the last factorisation.
+    pub(crate) fn expansion(&self, states: usize) -> f64 {
+        let trace = |j: usize| (0..states).map(|i| self.solver.transfer(j, i)[i]).sum::<f64>();
+        (0..self.mesh.intervals())
+            .map(|j| trace(j).abs() / states as f64)
+            .filter(|&factor| factor > 1.0)
+            .map(f64::ln)
+            .sum()
     }
 
     /// The unknowns on another mesh.

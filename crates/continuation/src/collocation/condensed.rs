@@ -71,13 +71,13 @@ macro_rules! specialised {
     ($sizes:expr, $own:ident => $call:expr; $(($dimension:literal, $carried:literal, $rows:literal)),*) => {
         match $sizes {
             $(Sizes { dimension: $dimension, degree: 4, carried: $carried, rows: $rows, .. } => {
-                pulp::Arch::new().dispatch(#[inline(always)] || {
+                crate::linear::vectorised(#[inline(always)] || {
                     let band = 4 * $dimension;
                     let $own = Sizes { dimension: $dimension, degree: 4, band, carried: $carried, rows: $rows };
                     $call
                 })
             })*
-            $own => pulp::Arch::new().dispatch(#[inline(always)] || $call),
+            $own => crate::linear::vectorised(#[inline(always)] || $call),
         }
     };
 }

@@ -65,8 +65,11 @@ impl Mesh {
     /// A function's values at the given times, one after the other.
     pub(crate) fn sample(&self, values: &[f64], times: impl Iterator<Item = f64>) -> Vec<f64> {
         let (dimension, mut samples) = (values.len() / self.points(), Vec::with_capacity(values.len()));
+        let mut j = 0;
         for time in times {
-            let j = self.breaks.partition_point(|&other| other <= time).clamp(1, self.intervals()) - 1;
+            if !(self.breaks[j]..self.breaks[j + 1]).contains(&time) {
+                j = self.breaks.partition_point(|&other| other <= time).clamp(1, self.intervals()) - 1;
+            }
             let weights = self.scheme.interpolation((time - self.breaks[j]) / self.width(j));
             let own = &values[j * self.stride() * dimension..];
             samples.extend(

@@ -17,6 +17,8 @@ pub(crate) struct Scheme {
     pub(super) end: [Nodal; 2],
     /// Each node's polynomial, lowest power first.
     basis: [Nodal; MOST_POINTS + 1],
+    /// The same, transposed.
+    by_power: [Nodal; MOST_POINTS + 1],
 }
 
 impl Scheme {
@@ -39,9 +41,17 @@ impl Scheme {
             }
             polynomial
         });
+        let by_power = std::array::from_fn(|power| basis.map(|polynomial: Nodal| polynomial[power]));
         let at = |x: f64, order: usize| basis.map(|polynomial| evaluate(&polynomial, x)[order]);
-        let mut scheme =
-            Self { degree, nodes, weights, derivative: nodes.map(|x| at(x, 1)), end: [at(1.0, 0), at(1.0, 1)], basis };
+        let mut scheme = Self {
+            degree,
+            nodes,
+            weights,
+            derivative: nodes.map(|x| at(x, 1)),
+            end: [at(1.0, 0), at(1.0, 1)],
+            basis,
+            by_power,
+        };
         // A constant must have no slope, to the last bit.
         scheme.derivative.iter_mut().for_each(|row| row[0] = -row[1..].iter().sum::<f64>());
         scheme
@@ -49,8 +59,11 @@ impl Scheme {
 
     /// The weight of each node in the value at `x`.
     pub(super) fn interpolation(&self, x: f64) -> Nodal {
-        let value = |polynomial: &Nodal| polynomial[..=self.degree].iter().rev().fold(0.0, |sum, term| sum * x + term);
-        std::array::from_fn(|node| if node <= self.degree { value(&self.basis[node]) } else { 0.0 })
+        let mut weights = Nodal::default();
+        for terms in self.by_power[..=self.degree].iter().rev() {
+            (0..weights.len()).for_each(|node| weights[node] = weights[node] * x + terms[node]);
+        }
+        weights
     }
 
     /// The polynomial through the values at the nodes.

@@ -32,6 +32,9 @@ pub(crate) fn correct(curve: &mut dyn Curve, mut u: Vec<f64>, path: Path, reach:
     let jacobians = options.max_newton_iterations.unwrap_or(JACOBIANS) + 1;
     let mut corrections = options.max_corrector_iterations.unwrap_or(CORRECTIONS) + 1;
 
+    // The tangent is only as good as the point where it is computed, and beside a singular point much less so.
+    let aim = if let Path::Keeping(_) = path { 1e-3 * accuracy } else { accuracy };
+
     let last = u.len() - 1;
     let (mut change, mut tangent) = (vec![0.0; u.len()], vec![0.0; u.len()]);
     let mut last_newton = reach;
@@ -62,7 +65,7 @@ pub(crate) fn correct(curve: &mut dyn Curve, mut u: Vec<f64>, path: Path, reach:
             add_scaled(&mut u, -1.0, &change);
             if previous.is_infinite() {
                 let stagnant = round > 0 && size > 0.3 * last_newton;
-                if (size <= accuracy || (stagnant && size <= NOISE_ALLOWANCE * accuracy))
+                if (size <= aim || (round > 0 && size <= accuracy) || (stagnant && size <= NOISE_ALLOWANCE * accuracy))
                     && small_residual
                     && change_bound.is_none_or(|bound| curve.plain_length(&change) <= bound)
                 {
@@ -76,7 +79,7 @@ pub(crate) fn correct(curve: &mut dyn Curve, mut u: Vec<f64>, path: Path, reach:
                 last_newton = size;
             }
             let rate = if previous.is_finite() { size / previous } else { 0.1 };
-            if size * rate < 0.3 * accuracy || rate > 0.3 {
+            if size * rate < 0.3 * aim || rate > 0.3 {
                 break;
             }
             previous = size;

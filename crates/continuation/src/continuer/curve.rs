@@ -39,6 +39,11 @@ pub(crate) trait Curve {
         true
     }
 
+    /// The most that a test may change across a bracket, for a test that has a natural unit.
+    fn resolution(&self, _test: usize) -> f64 {
+        f64::INFINITY
+    }
+
     /// The special point at a zero of a test function, if it meets its definition, and whether the curve ends there.
     fn identify(&mut self, root: &Root) -> (Option<Special>, Option<End>);
 
@@ -48,9 +53,8 @@ pub(crate) trait Curve {
     /// The result for an `at` value.
     fn mark(&mut self, knot: &Knot) -> Special;
 
-    /// Fits scales, borders and mesh to the newest point, `knots[0]`, and carries all of `knots` over. True if that
-    /// moved the newest point off the curve.
-    fn adapt(&mut self, knots: &mut [Knot], may_remesh: bool) -> bool;
+    /// Fits scales, borders and mesh to the newest point, `knots[0]`, and carries all of `knots` over.
+    fn adapt(&mut self, knots: &mut [Knot], may_remesh: bool) -> Fit;
 
     /// An end that is not a level: infinity, or a limit that the curve only approaches.
     fn ending(&mut self, _knot: &Knot) -> Option<Ending> {
@@ -74,6 +78,15 @@ pub(crate) trait Curve {
 
     /// The likely reason why no step can be made from `knot`, and what to try.
     fn diagnose(&mut self, knot: &Knot) -> String;
+}
+
+/// Where adapting has left the newest point.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Fit {
+    OnCurve,
+    /// Off by the error of a mesh, which matters only if something must be located beside it.
+    Close,
+    Off,
 }
 
 /// How finely a kind of curve is followed. Lengths are in its weighted norm.
@@ -156,6 +169,8 @@ impl Knot {
 pub(crate) struct Root<'a> {
     pub(crate) test: usize,
     pub(crate) knot: &'a Knot,
+    /// The test's change per unit length along the curve.
+    pub(crate) slope: f64,
     /// The closest points on either side.
     pub(crate) bracket: [&'a Probe; 2],
     /// The ends of the whole step.

@@ -68,8 +68,7 @@ fn refine(curve: &mut dyn Curve, step: &mut Segment, before: Option<(f64, &Probe
     let (mut searches, mut current, mut tries) = (0, None, 0);
     for _ in 0..100 * POINTS_PER_ZERO {
         let intervals = 0..step.knots.len() - 1;
-        let mut loose = intervals.clone().filter(|&interval| !step.is_tight(interval));
-        if let Some((interval, test)) = loose.clone().find_map(|i| Some((i, *changing(curve, step, i).first()?))) {
+        if let Some((interval, test)) = intervals.clone().find_map(|i| Some((i, unresolved(curve, step, i)?))) {
             tries = if current.replace(test) == Some(test) { tries + 1 } else { 1 };
             (tries <= allowed).then_some(())?;
             step.insert(curve, narrowing_point(step, interval, test, tries % 4 == 0), false)?;
@@ -77,7 +76,8 @@ fn refine(curve: &mut dyn Curve, step: &mut Segment, before: Option<(f64, &Probe
         }
         current = None;
         searches += 1;
-        let crossed = loose.find(|&interval| exchange(probes(step, interval)).is_some());
+        let crossed =
+            intervals.clone().find(|&interval| !step.is_tight(interval) && exchange(probes(step, interval)).is_some());
         let halfway = crossed.map(|interval| step.bounds(interval)).map(|[low, high]| low + 0.47 * (high - low));
         match halfway.or_else(|| intervals.into_iter().find_map(|interval| dip(step, interval, before))) {
             Some(s) if searches <= SEARCH_POINTS => step.insert(curve, s, true)?,
@@ -87,9 +87,19 @@ fn refine(curve: &mut dyn Curve, step: &mut Segment, before: Option<(f64, &Probe
     None
 }
 
+/// A test whose change of sign over an interval is not yet bracketed well. A test that races through even a tight
+/// interval may hide other zeros beside its own.
+fn unresolved(curve: &dyn Curve, step: &Segment, interval: usize) -> Option<usize> {
+    let ([low, high], [a, b]) = (step.bounds(interval), probes(step, interval));
+    let races =
+        |k: usize| (a.tests[k].value - b.tests[k].value).abs() > curve.resolution(k) && high - low > 1e-6 * step.tight;
+    changing(curve, step, interval).into_iter().find(|&k| !step.is_tight(interval) || races(k))
+}
+
 /// A place that should leave the zero in a tight interval, but not close to its ends.
 fn narrowing_point(step: &Segment, interval: usize, test: usize, bisect: bool) -> f64 {
-    let ([low, high], tight) = (step.bounds(interval), step.tight);
+    let [low, high] = step.bounds(interval);
+    let tight = if step.is_tight(interval) { (high - low) / 8.0 } else { step.tight };
     let sample = |index: usize| step.knots.get(index).map(|(s, knot)| (*s, knot.probe.tests[test].value));
     let [a, b] = probes(step, interval).map(|probe| probe.tests[test].value);
     let secant = low + (high - low) * a / (a - b);
@@ -162,7 +172,8 @@ fn exchange(ends: [&Probe; 2]) -> Option<f64> {
 fn zeros(curve: &mut dyn Curve, step: &Segment, interval: usize, events: &mut Vec<Event>) -> Option<()> {
     let (tests, bracket) = (changing(curve, step, interval), probes(step, interval));
     let mut places = Vec::new();
-    for &test in &tests {
+    // The spectrum locates a point more sharply than the tangent, so its tests come first.
+    for &test in tests.iter().rev() {
         // Across a kink in the equations, a step is short by necessity.
         if !step.is_smooth(curve, interval) {
             return (step.length() <= step.tight).then_some(());
@@ -181,11 +192,16 @@ fn zeros(curve: &mut dyn Curve, step: &Segment, interval: usize, events: &mut Ve
         };
         let count = knot.probe.tests.len().min(bracket[0].tests.len());
         let Some(test) = test.or_else(|| (0..count).find(|&k| smallness(k) < 0.01)) else { continue };
+        if crate::knob("DBG", 0.0) > 0.0 {
+            eprintln!("   root {test} {:?} {:?}", smallness(test), knot.probe);
+        }
         // A change of sign through a pole or a jump is no zero.
         if smallness(test).is_nan() || smallness(test) > 0.1 {
             continue;
         }
-        let (special, end) = curve.identify(&Root { test, knot: &knot, bracket, step: whole(step) });
+        let [low, high] = step.bounds(interval);
+        let slope = (bracket[1].tests[test].value - bracket[0].tests[test].value) / (high - low);
+        let (special, end) = curve.identify(&Root { test, knot: &knot, slope, bracket, step: whole(step) });
         let repeated = |new: &Special, event: &Event| {
             let same = |old: &Special| {
                 let frequencies = old.number("omega").zip(new.number("omega"));

@@ -10,7 +10,7 @@ mod step;
 mod trace;
 
 pub(crate) use corrector::{Path, correct};
-pub(crate) use curve::{Curve, Ending, Knot, Pace, Probe, Root, Test, inner};
+pub(crate) use curve::{Curve, Ending, Fit, Knot, Pace, Probe, Root, Test, inner};
 pub(crate) use level::{Level, Role};
 pub(crate) use scales::Scales;
 pub(crate) use trace::{probe, trace, trace_onward};

@@ -1,7 +1,7 @@
 //! Steps along a curve in one direction, as an iterator.
 
 use super::{
-    Curve, Knot, Path, Role, correct,
+    Curve, Fit, Knot, Path, Role, correct,
     curve::distance,
     inner,
     locate::{self, COINCIDENT, Event},
@@ -28,6 +28,7 @@ pub(super) struct Continuer<'a> {
     curve: &'a mut dyn Curve,
     /// The newest point, and the one before it if there is one.
     recent: Vec<Knot>,
+    fit: Fit,
     length: f64,
     steps: usize,
     target: Option<Target>,
@@ -67,6 +68,7 @@ impl Iterator for Continuer<'_> {
             if self.length <= shortest {
                 break;
             }
+            self.settle();
             self.length = (self.length / 3.0).max(shortest);
         }
         self.end = Some(self.stall());
@@ -77,18 +79,33 @@ impl Iterator for Continuer<'_> {
 impl<'a> Continuer<'a> {
     pub(super) fn new(curve: &'a mut dyn Curve, recent: Vec<Knot>, length: f64, target: Option<Target>) -> Self {
         let end = curve.levels().iter().find_map(|level| level.violation(&recent[0].u, curve.weights()));
-        Self { curve, recent, length, steps: 0, target, end }
+        Self { curve, recent, fit: Fit::OnCurve, length, steps: 0, target, end }
     }
 
     fn adapt(&mut self) {
         let period = self.curve.system().problem.options.adapt.unwrap_or(1);
-        if self.curve.adapt(&mut self.recent, period > 0 && self.steps.is_multiple_of(period)) {
-            let newest = &mut self.recent[0];
-            if let Some(settled) = correct(self.curve, newest.u.clone(), Path::Shortest(&newest.tangent), 1.0) {
-                (newest.u, newest.tangent) = (settled.u, settled.tangent);
+        self.fit = self.curve.adapt(&mut self.recent, period > 0 && self.steps.is_multiple_of(period));
+        self.recent.iter_mut().for_each(|knot| knot.normalise(self.curve.weights()));
+        if self.fit == Fit::Off {
+            self.settle();
+        }
+    }
+
+    /// Puts the newest point back on the curve. The older one moves along, or prediction would take the move for a turn.
+    fn settle(&mut self) {
+        let newest = &self.recent[0];
+        if std::mem::replace(&mut self.fit, Fit::OnCurve) != Fit::OnCurve
+            && let Some(settled) = correct(self.curve, newest.u.clone(), Path::Shortest(&newest.tangent), 1.0)
+        {
+            let moves = [(&settled.u, &newest.u), (&settled.tangent, &newest.tangent)];
+            let [by, turn] =
+                moves.map(|(to, from)| to.iter().zip(from).map(|(to, from)| to - from).collect::<Vec<_>>());
+            for knot in &mut self.recent {
+                add_scaled(&mut knot.u, 1.0, &by);
+                add_scaled(&mut knot.tangent, 1.0, &turn);
+                knot.normalise(self.curve.weights());
             }
         }
-        self.recent.iter_mut().for_each(|knot| knot.normalise(self.curve.weights()));
     }
 
     /// Stops a little past the nearest bound, and past the nearest zero that the tests are heading for.
@@ -133,18 +150,30 @@ impl<'a> Continuer<'a> {
         let (guess, pace, length) = (self.predict(), self.curve.pace(), self.length);
         let at_corner = length <= CORNER_STEP;
         let reach = if at_corner { 20.0 } else { 0.3 } * length;
+        if crate::knob("DBG", 0.0) > 0.0 {
+            eprintln!("{:?} try {:.2e} at {:?} n={}", self.curve.kind(), length, &self.recent[0].u[..2], guess.u.len());
+        }
         let mut next = correct(self.curve, guess.u.clone(), Path::Shortest(&guess.tangent), reach)?;
         let (newest, weights) = (&self.recent[0], self.curve.weights());
         let (turn, miss) = (distance(weights, &newest.tangent, &next.tangent), distance(weights, &guess.u, &next.u));
+        let miss = (miss - 10.0 * pace.accuracy).max(0.0);
+        if crate::knob("DBG", 0.0) > 0.0 {
+            eprintln!("   turn {turn:.2e} miss {:.2e}", miss / length);
+        }
         if !at_corner && (turn > 2.5 * pace.turn || miss > 5.0 * MISS * length) {
             return None;
         }
         if inner(weights, &newest.tangent, &next.tangent) <= 0.0 {
             return None;
         }
-        let before = self.recent.get(1).map(|older| (distance(weights, &older.u, &newest.u), &older.probe));
         next.probe = self.curve.probe(&next.u, &next.tangent)?;
         next.probe.inherit_signs(Some(&newest.probe));
+        if newest.probe.tests.iter().zip(&next.probe.tests).any(|(a, b)| a.opposes(*b)) {
+            self.settle();
+        }
+        let newest = &self.recent[0];
+        let before =
+            self.recent.get(1).map(|older| (distance(self.curve.weights(), &older.u, &newest.u), &older.probe));
         let mut step = Segment::new(self.curve, [newest.clone(), next], pace.bracket);
         let mut events = locate::events(self.curve, &mut step, before)?;
         if let Some(s) = self.closing_place(&step) {

@@ -92,7 +92,7 @@ impl Centre {
         let mut events = locate::events(curve, &mut step, None)?;
         let middle = step.length() / 2.0;
         if events.iter().all(|event| (event.s - middle).abs() > 0.01 * offset) {
-            let knot = Knot { u: origin.u.clone(), ..step.point(curve, middle, true)? };
+            let knot = Knot { u: origin.u.clone(), ..step.point(curve, middle, false)? };
             events.push(locate::Event { s: middle, knot, special: None, end: None });
             events.sort_by(|a, b| a.s.total_cmp(&b.s));
         }
@@ -148,7 +148,7 @@ fn assemble(curve: &dyn Curve, rows: Vec<Row>, ends: [End; 2]) -> Branch {
     let place = |point: &Point| curve.system().describe(&point.parameters);
     // The last verdict on stability since the last bifurcation.
     let mut verdict = None;
-    for (row, Row { point, special }) in rows.into_iter().enumerate() {
+    for (row, Row { mut point, special }) in rows.into_iter().enumerate() {
         if special.as_ref().is_some_and(|special| special.kind != crate::Kind::Marked) {
             verdict = None;
         } else if let Some(stable) = point.stable.filter(|_| !is_marginal(&point))
@@ -160,6 +160,13 @@ fn assemble(curve: &dyn Curve, rows: Vec<Row>, ends: [End; 2]) -> Branch {
                  or a jump there, or the point is degenerate",
                 place(&point)
             ));
+        }
+        // A special point may have been computed more finely than the branch, and its row is to agree with it.
+        if let Some(special) = special.as_ref().filter(|special| special.extent.is_some()) {
+            point.parameters = curve.system().problem.free.iter().map(|free| special.parameters[free.index]).collect();
+            if special.kind != crate::Kind::Homoclinic {
+                (point.extent, point.spectrum) = (special.extent.clone(), special.spectrum.clone());
+            }
         }
         branch.special.extend(special.map(|special| crate::Special { row, ..special }));
         branch.points.push(point);

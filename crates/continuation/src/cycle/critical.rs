@@ -39,10 +39,6 @@ struct Critical {
 }
 
 impl Critical {
-    fn own_tests(&self) -> usize {
-        1 + if self.crossing == Crossing::Torus { RESONANCES.len() } else { 0 }
-    }
-
     /// The logarithms of the multipliers that the curve keeps on the unit circle.
     fn multipliers(&self, u: &[f64]) -> Vec<Complex> {
         match self.crossing {
@@ -50,6 +46,12 @@ impl Critical {
             Crossing::Flip => vec![Complex::new(0.0, PI)],
             Crossing::Torus => [1.0, -1.0].map(|side| Complex::new(0.0, side * u[OWN].clamp(-1.0, 1.0).acos())).into(),
         }
+    }
+
+    /// How another multiplier is on the circle at a root, and its logarithm.
+    fn other_crossing(&self, root: &Root) -> Option<(Crossing, Complex)> {
+        let crossing = Crossing::watched_by(root.test.checked_sub(self.own_tests())?, &root.knot.probe);
+        Some((crossing, crossing.multiplier(&root.knot.probe, 1e-2)?.0))
     }
 
     /// The normal-form coefficient, up to a positive factor.
@@ -153,36 +155,39 @@ impl Family for Critical {
         Some(Probe { values, ..multipliers.probe(&own, critical) })
     }
 
+    fn own_tests(&self) -> usize {
+        1 + if self.crossing == Crossing::Torus { RESONANCES.len() } else { 0 }
+    }
+
     fn is_of_interest(&self, test: usize, step: [&Probe; 2]) -> bool {
         test.checked_sub(self.own_tests()).is_none_or(|test| Crossing::is_of_interest(test, step))
     }
 
-    fn identify(&mut self, frame: &mut Frame, root: &Root) -> (Option<Special>, Option<End>) {
+    fn name(&self, _frame: &Frame, root: &Root) -> (Option<Kind>, Option<End>) {
         use Crossing::{Flip, Fold, Torus};
-        let mut other_angle = None;
-        let kind = match root.test.checked_sub(self.own_tests()) {
-            None if root.test > 0 => RESONANCES[root.test - 1].1,
-            None => [Kind::CycleCusp, Kind::GeneralisedFlip, Kind::Chenciner][self.crossing as usize],
-            Some(test) => {
-                let other = Crossing::watched_by(test, &root.knot.probe);
-                let Some((log, _)) = other.multiplier(&root.knot.probe, 1e-2) else { return (None, None) };
-                other_angle = (other == Torus).then_some(log.im);
-                match (self.crossing, other) {
-                    (Fold, Fold) => Kind::Resonance1,
-                    (Flip, Flip) => Kind::Resonance2,
-                    (Torus, Torus) => Kind::DoubleTorus,
-                    (Fold, Flip) | (Flip, Fold) => Kind::FoldFlip,
-                    (Fold, Torus) | (Torus, Fold) => Kind::FoldTorus,
-                    (Flip, Torus) | (Torus, Flip) => Kind::FlipTorus,
-                }
-            }
+        let kind = match (self.crossing, self.other_crossing(root).map(|(crossing, _)| crossing)) {
+            (Fold, Some(Fold)) => Kind::Resonance1,
+            (Flip, Some(Flip)) => Kind::Resonance2,
+            (Torus, Some(Torus)) => Kind::DoubleTorus,
+            (Fold, Some(Flip)) | (Flip, Some(Fold)) => Kind::FoldFlip,
+            (Fold, Some(Torus)) | (Torus, Some(Fold)) => Kind::FoldTorus,
+            (Flip, Some(Torus)) | (Torus, Some(Flip)) => Kind::FlipTorus,
+            (own, None) if root.test == 0 => [Kind::CycleCusp, Kind::GeneralisedFlip, Kind::Chenciner][own as usize],
+            (_, None) if root.test < self.own_tests() => RESONANCES[root.test - 1].1,
+            (_, None) => return (None, None),
         };
-        let mut special = floquet::special(frame, kind, root.knot);
-        let own_angle = root.knot.probe.values.first().map(|value| value.1);
-        special.values.extend(other_angle.or(own_angle).map(|angle| ("angle".to_owned(), angle.into())));
         // Past these resonances the two multipliers are real, and the cycle is a neutral saddle.
         let ends = self.crossing == Torus && matches!(kind, Kind::Resonance1 | Kind::Resonance2);
-        (Some(special), ends.then_some(End::CodimensionTwo))
+        (Some(kind), ends.then_some(End::CodimensionTwo))
+    }
+
+    fn describe(&self, frame: &mut Frame, kind: Kind, root: &Root) -> Special {
+        let other =
+            self.other_crossing(root).filter(|(crossing, _)| *crossing == Crossing::Torus).map(|(_, log)| log.im);
+        let own = (self.crossing == Crossing::Torus).then(|| self.multipliers(&root.knot.u)[0].im);
+        let mut special = floquet::special(frame, kind, root.knot);
+        special.values.extend(other.or(own).map(|angle| ("angle".to_owned(), angle.into())));
+        special
     }
 
     fn ending(&mut self, _frame: &Frame, knot: &Knot) -> Option<Ending> {

@@ -3,7 +3,7 @@
 use super::frame::Frame;
 use crate::{
     BranchKind, End, Kind, Point, Special,
-    continuer::{Curve, Ending, Knot, Level, Pace, Path, Probe, Root, correct, inner},
+    continuer::{Curve, Ending, Fit, Knot, Level, Pace, Path, Probe, Role, Root, correct, inner},
     linear::{Solver, add_scaled, dot, largest},
     problem::System,
 };
@@ -28,12 +28,23 @@ pub(super) trait Family: Clone {
 
     fn probe(&mut self, frame: &Frame, u: &[f64], tangent: &[f64], rates_at_breaks: &[f64]) -> Option<Probe>;
 
+    /// How many tests come before those on the multipliers.
+    fn own_tests(&self) -> usize {
+        1
+    }
+
     fn is_of_interest(&self, _test: usize, _step: [&Probe; 2]) -> bool {
         true
     }
 
-    fn identify(&mut self, _frame: &mut Frame, _root: &Root) -> (Option<Special>, Option<End>) {
+    /// The type of the special point at a root, if it is one, and whether the curve ends there.
+    fn name(&self, _frame: &Frame, _root: &Root) -> (Option<Kind>, Option<End>) {
         (None, None)
+    }
+
+    /// The special point with its values. The frame was last linearised there.
+    fn describe(&self, frame: &mut Frame, kind: Kind, root: &Root) -> Special {
+        super::floquet::special(frame, kind, root.knot)
     }
 
     fn record(&self, frame: &Frame, knot: &Knot) -> Point {
@@ -97,7 +108,7 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         let mut knots = [correct(self, u, Path::Across(&direction), 3.0)?, Knot::default()];
         knots[1] = Knot { u: knots[0].u.clone(), tangent: direction, ..Knot::default() };
         for _ in 0..12 {
-            if !self.adapt(&mut knots, true) {
+            if self.adapt(&mut knots, true) == Fit::OnCurve {
                 break;
             }
             let [newest, guide] = &mut knots;
@@ -165,6 +176,42 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         Some(rows)
     }
 
+    /// The curve on a mesh twice as fine, with the knot corrected onto it: keeping the unknown `fixed`, or else across
+    /// the tangent. Nothing if the user has fixed the mesh.
+    fn finer(&self, knot: &Knot, fixed: Option<usize>) -> Option<(Self, Knot)> {
+        self.frame.system.problem.options.intervals.is_none().then_some(())?;
+        let mesh = self.frame.bvp.mesh.split(&vec![2; self.frame.bvp.mesh.intervals()]);
+        let [u, tangent] = [&knot.u, &knot.tangent].map(|vector| self.frame.bvp.carry(vector, &mesh));
+        let (frame, family, levels) = (self.frame.on(mesh), self.family.clone(), Vec::new());
+        let mut fine =
+            Self { frame, family, levels, gauges: Vec::new(), demand: (f64::NAN, Vec::new()), outside: false };
+        let mut guess = [Knot { u, tangent, ..Knot::default() }];
+        fine.regauge(&mut guess);
+        let [Knot { u, tangent, .. }] = guess;
+        let row: Vec<f64> = (0..u.len()).map(|k| if Some(k) == fixed { tangent[k].signum() } else { 0.0 }).collect();
+        let mut polished =
+            correct(&mut fine, u, if fixed.is_some() { Path::Keeping(&row) } else { Path::Across(&tangent) }, 0.02)?;
+        let rates = fine.frame.bvp.rates_at_breaks(&polished.u);
+        polished.probe = fine.family.probe(&fine.frame, &polished.u, &polished.tangent, &rates)?;
+        Some((fine, polished))
+    }
+
+    /// A root on the finer mesh, by one Newton step along the curve.
+    fn finer_root(&self, root: &Root) -> Option<(Self, Knot)> {
+        let (fine, mut knot) = self.finer(root.knot, None)?;
+        let step = -knot.probe.tests[root.test].value / root.slope;
+        (step.abs() < 1e-3 && knot.probe.tests[root.test].value.abs() < 1e-4_f64.max(root.variation(root.test)))
+            .then_some(())?;
+        add_scaled(&mut knot.u, step, &knot.tangent);
+        let [before, after] = root.bracket.map(|probe| &probe.spectrum);
+        let share =
+            step * root.slope / (root.bracket[1].tests[root.test].value - root.bracket[0].tests[root.test].value);
+        for ((value, before), after) in knot.probe.spectrum.iter_mut().zip(before).zip(after) {
+            value.re += share * (after.re - before.re);
+        }
+        Some((fine, knot))
+    }
+
     /// The parameters at which cycles that shrink as at `knot` vanish: they move with the amplitude squared.
     fn vanishing_point(&self, knot: &Knot) -> Option<Vec<f64>> {
         let (amplitude, growth) = self.frame.amplitude(knot);
@@ -187,7 +234,14 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
     }
 
     fn pace(&self) -> Pace {
-        Pace { longest_step: 0.15, turn: 0.3, accuracy: 1e-7, bracket: 0.04, kink: 0.1, most_points: 2000 }
+        Pace {
+            longest_step: crate::knob("H", 0.15),
+            turn: crate::knob("TURN", 0.3),
+            accuracy: 1e-7,
+            bracket: 0.04,
+            kink: 0.1,
+            most_points: 2000,
+        }
     }
 
     fn weights(&self) -> &[f64] {
@@ -215,6 +269,7 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
 
     fn probe(&mut self, u: &[f64], tangent: &[f64]) -> Option<Probe> {
         let rates = self.frame.bvp.rates_at_breaks(u);
+        self.frame.expansion = self.frame.bvp.expansion(self.frame.system.n);
         let demand = self.frame.demand(u, &rates);
         (!self.frame.is_too_coarse(&demand)).then_some(())?;
         self.demand = (u[0], demand);
@@ -225,8 +280,20 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
         self.family.is_of_interest(test, step)
     }
 
+    fn resolution(&self, test: usize) -> f64 {
+        if test < self.family.own_tests() { f64::INFINITY } else { 1.0 }
+    }
+
     fn identify(&mut self, root: &Root) -> (Option<Special>, Option<End>) {
-        let (mut special, end) = self.family.identify(&mut self.frame, root);
+        let (mut special, end) = match self.family.name(&self.frame, root) {
+            (Some(kind), end) => match (kind != Kind::CycleBranchPoint).then(|| self.finer_root(root)).flatten() {
+                Some((mut fine, knot)) => {
+                    (Some(fine.family.describe(&mut fine.frame, kind, &Root { knot: &knot, ..*root })), end)
+                }
+                None => (Some(self.family.describe(&mut self.frame, kind, root)), end),
+            },
+            (None, end) => (None, end),
+        };
         special.iter_mut().for_each(|special| special.restart.curve = Some(self.kind()));
         (special, end)
     }
@@ -238,14 +305,21 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
     }
 
     fn mark(&mut self, knot: &Knot) -> Special {
-        let mut special = self.family.mark(&self.frame, knot);
+        let level = self.levels.iter().find(|level| level.role == Role::Mark && level.excess(&knot.u) == 0.0).cloned();
+        let polished = level.and_then(|level| {
+            let (fine, mut knot) = self.finer(knot, Some(level.terms[0].0))?;
+            knot.u[level.terms[0].0] = level.value;
+            Some((fine, knot))
+        });
+        let (curve, knot) = polished.as_ref().map_or((&*self, knot), |(fine, knot)| (fine, knot));
+        let mut special = curve.family.mark(&curve.frame, knot);
         special.values.extend(knot.probe.values.iter().map(|&(name, value)| (name.to_owned(), value.into())));
         special.restart.curve = Some(self.kind());
         special
     }
 
-    fn adapt(&mut self, knots: &mut [Knot], may_remesh: bool) -> bool {
-        let mut moved = self.family.fit(&mut self.frame, &knots[0].u);
+    fn adapt(&mut self, knots: &mut [Knot], may_remesh: bool) -> Fit {
+        let mut fit = if self.family.fit(&mut self.frame, &knots[0].u) { Fit::Off } else { Fit::OnCurve };
         if may_remesh {
             let u = &knots[0].u;
             if self.demand.0 != u[0] {
@@ -253,16 +327,21 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
                 let rates = self.frame.bvp.rates_at_breaks(u);
                 self.demand = (u[0], self.frame.demand(u, &rates));
             }
+            if let Some(trivial) = knots[0].probe.critical.first() {
+                let factor = self.frame.heed(trivial.norm());
+                self.demand.1.iter_mut().for_each(|demand| *demand *= factor);
+            }
             if let Some(mesh) = self.frame.better_mesh(&self.demand.1) {
                 for vector in knots.iter_mut().flat_map(|knot| [&mut knot.u, &mut knot.tangent]) {
                     *vector = self.frame.bvp.carry(vector, &mesh);
                 }
-                (self.frame.bvp.mesh, self.demand.0, moved) = (mesh, f64::NAN, true);
+                (self.frame.bvp.mesh, self.demand.0) = (mesh, f64::NAN);
+                fit = if fit == Fit::Off { fit } else { Fit::Close };
                 self.frame.reweigh();
             }
         }
         self.regauge(knots);
-        moved
+        fit
     }
 
     fn ending(&mut self, knot: &Knot) -> Option<Ending> {
@@ -280,7 +359,15 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
             let end = if self.kind() == BranchKind::Cycle { End::Hopf } else { End::CodimensionTwo };
             return Some(Ending { end, limit: Some((point, None)) });
         }
-        self.family.ending(&self.frame, knot)
+        let mut ending = self.family.ending(&self.frame, knot)?;
+        // Unlike a fold of equilibria, a saddle's limit has the error of the mesh.
+        if let Some((_, Some(limit))) = &mut ending.limit
+            && limit.value("kind") != Some(&"saddle-node".into())
+            && let Some((_, polished)) = self.finer(knot, Some(0))
+        {
+            limit.parameters[self.frame.system.problem.free[0].index] += polished.u[1] - knot.u[1];
+        }
+        Some(ending)
     }
 
     /// A step through zero amplitude would come back along the same family.

@@ -10,7 +10,7 @@ use crate::{
     Kind, Special,
     collocation::Bvp,
     continuer::{Knot, Probe, Test},
-    linear::{Complex, add_scaled, dot, largest, normalise},
+    linear::{Complex, add_scaled, dot, normalise},
 };
 
 /// With a larger error than this in the trivial multiplier, or in the flow direction, stability is unknown.
@@ -183,14 +183,14 @@ fn mean_trace(bvp: &Bvp) -> f64 {
 /// A special point on a cycle. Its very small and very large multipliers are computed again on a mesh that resolves
 /// the fastest rates, which continuing the orbit does not need.
 pub(super) fn special(frame: &Frame, kind: Kind, knot: &Knot) -> Special {
-    const FAR: f64 = 3.0;
     let mut point = frame.point(knot);
-    if frame.system.n > 2 && largest(knot.probe.spectrum.iter().map(|log| log.re)) > FAR {
-        let refined = refined(frame, &knot.u).unwrap_or_default();
-        let far: Vec<usize> = (0..point.spectrum.len()).filter(|&k| point.spectrum[k].re.abs() > FAR).collect();
-        let (large, small) = far.split_at(far.partition_point(|&k| point.spectrum[k].re > 0.0));
-        for (&k, &value) in large.iter().zip(&refined).chain(small.iter().rev().zip(refined.iter().rev())) {
-            point.spectrum[k] = value;
+    if let Some(refined) = refined(frame, &knot.u) {
+        // Near the circle the corrected orbit gives the better values.
+        let mut own = point.spectrum.split_off(1);
+        for value in refined {
+            let nearest = crate::linear::position_of_least(own.iter().map(|own| (own - value).norm()));
+            let kept = nearest.filter(|&k| value.re.abs() < 1.0 && (own[k] - value).norm() < 0.1);
+            point.spectrum.push(kept.map_or(value, |k| own.swap_remove(k)));
         }
     }
     frame.special(kind, &knot.u, &point)
@@ -201,9 +201,10 @@ fn refined(frame: &Frame, u: &[f64]) -> Option<Vec<Complex>> {
     const RESOLVED: f64 = 2.0;
     /// Intervals times the dimension squared.
     const BUDGET: f64 = 40_000.0;
-    let (n, stiffness) = (frame.system.n, frame.bvp.stiffness(u[0]));
+    let (n, stiffness) = (frame.system.n, frame.bvp.stiffness(u[0]).iter().map(|own| own[0]).collect::<Vec<f64>>());
     let allowed = RESOLVED.max(stiffness.iter().sum::<f64>() * (n * n) as f64 / BUDGET);
     let parts: Vec<usize> = stiffness.iter().map(|own| (own / allowed).ceil().max(1.0) as usize).collect();
+    (n > 2 && parts.iter().any(|&count| count > 1)).then_some(())?;
     let sweeps = if n <= 8 { 30 } else { 3 };
     let mesh = frame.bvp.mesh.split(&parts);
     let orbit: Vec<f64> = frame.states(u).flatten().copied().collect();

@@ -11,13 +11,18 @@ use crate::{
     problem::{Chart, System},
 };
 
-/// The error aimed at between mesh points, relative to each state's swing. At the mesh points, and so in periods and
-/// parameters, it is about the square of this.
-const TOLERANCE: f64 = 2e-5;
+/// The error aimed at between mesh points, relative to each state's swing. Special points are computed again on a mesh
+/// twice as fine, where periods and parameters are 256 times more accurate.
+const TOLERANCE: f64 = 1e-5;
+/// A state that keeps its sign is also held to this multiple of its own size: the time that it takes to grow back from
+/// a tiny value depends on its relative error.
+const RELATIVE: f64 = 10.0;
 /// An interval may last this many time constants of the linearised flow, which keeps the multipliers right.
 const TIME_CONSTANTS: f64 = 5.0;
-/// Intervals times dimension that following the linearised flow may cost; beyond it, decay is stiff and of no account.
+/// Intervals times dimension that following the linearised flow may cost.
 const STIFFNESS_BUDGET: f64 = 1500.0;
+/// The error in the trivial multiplier above which the mesh is refined.
+const TRIVIAL_ERROR: f64 = 1e-3;
 const FEWEST_INTERVALS: usize = 8;
 const MOST_INTERVALS: usize = 3000;
 /// An eigenfunction's share in the norm: it enters linearly, so it need not limit the step as the orbit does.
@@ -37,6 +42,11 @@ pub(super) struct Frame<'a> {
     pub(super) weights: Vec<f64>,
     /// What each component's error is measured against.
     error_scales: Vec<f64>,
+    keeps_sign: Vec<bool>,
+    /// The factor by which the mesh is finer than its error estimate asks for.
+    strictness: f64,
+    /// As [`Bvp::expansion`], at the last probe.
+    pub(super) expansion: f64,
 }
 
 impl<'a> Frame<'a> {
@@ -44,12 +54,44 @@ impl<'a> Frame<'a> {
     pub(super) fn new(system: &'a System, chart: Chart, bvp: Bvp, typical: &[f64]) -> Self {
         let typical = (0..system.n).map(|i| if chart.is_log(i) { 1.0 } else { 0.3 * typical[i] }).collect();
         let sizes = Scales::new(typical, |state| if chart.is_log(state) { 1.0 } else { 1e-3 });
-        Self { system, chart, bvp, sizes, scales: vec![], scalar_scales: vec![], weights: vec![], error_scales: vec![] }
+        Self {
+            system,
+            chart,
+            bvp,
+            sizes,
+            scales: vec![],
+            scalar_scales: vec![],
+            weights: vec![],
+            error_scales: vec![],
+            keeps_sign: vec![],
+            strictness: 1.0,
+            expansion: 0.0,
+        }
     }
 
     pub(super) fn first_mesh(system: &System) -> Mesh {
         let options = &system.problem.options;
-        Mesh::uniform(options.intervals.unwrap_or(FEWEST_INTERVALS + 2), options.collocation_points.unwrap_or(4))
+        Mesh::uniform(
+            options.intervals.unwrap_or(FEWEST_INTERVALS + 2),
+            options.collocation_points.unwrap_or(crate::knob("M", 4.0) as usize),
+        )
+    }
+
+    /// The same frame on another mesh.
+    pub(super) fn on(&self, mesh: Mesh) -> Self {
+        let mut frame = Self {
+            chart: self.chart.clone(),
+            bvp: Bvp::new(self.bvp.field.clone(), mesh, self.bvp.scalars),
+            sizes: self.sizes.clone(),
+            scales: self.scales.clone(),
+            scalar_scales: self.scalar_scales.clone(),
+            weights: Vec::new(),
+            error_scales: self.error_scales.clone(),
+            keeps_sign: self.keeps_sign.clone(),
+            ..*self
+        };
+        frame.reweigh();
+        frame
     }
 
     /// Takes over the states' sizes from another frame of the same orbit.
@@ -89,6 +131,7 @@ impl<'a> Frame<'a> {
         self.scales = if by_swing_alone { self.error_scales.clone() } else { sizes.clone() };
         // An error in a logarithm is a relative error in the state.
         (0..n).filter(|&i| self.chart.is_log(i)).for_each(|i| self.error_scales[i] = self.error_scales[i].min(2.0));
+        self.keeps_sign = (0..n).map(|i| !self.chart.is_log(i) && ranges[i][0] * ranges[i][1] > 0.0).collect();
         let size = largest((n..d).map(|i| largest(ranges[i]) / self.scales[i % n]));
         for i in n..d {
             self.scales.push(2.0 * size * self.scales[i % n]);
@@ -114,14 +157,35 @@ impl<'a> Frame<'a> {
     /// How many intervals each interval should become. The Jacobians must be those at `u`.
     pub(super) fn demand(&self, u: &[f64], rates_at_breaks: &[f64]) -> Vec<f64> {
         let order = self.bvp.mesh.stride() as f64;
-        let (errors, stiffness) = (self.bvp.errors(u, rates_at_breaks, &self.error_scales), self.bvp.stiffness(u[0]));
-        let affordable = STIFFNESS_BUDGET / self.bvp.dimension() as f64;
-        let time_constants = TIME_CONSTANTS.max(stiffness.iter().sum::<f64>() / affordable);
-        errors
-            .iter()
-            .zip(stiffness)
-            .map(|(error, own)| (error / TOLERANCE).powf(order.recip()).max(own / time_constants))
-            .collect()
+        let scale = |i: usize, size: f64| match self.keeps_sign.get(i) {
+            Some(true) => (RELATIVE * size).clamp(1e-9 * self.error_scales[i], self.error_scales[i]),
+            _ => self.error_scales[i],
+        };
+        let (errors, stiffness) = (self.bvp.errors(u, rates_at_breaks, scale), self.bvp.stiffness(u[0]));
+        // Fast decay need only be followed where as much growth is set against it, as on a canard.
+        let most = STIFFNESS_BUDGET / self.bvp.dimension() as f64;
+        let affordable = [most.min(FEWEST_INTERVALS as f64 + self.expansion * (1.0 + self.expansion / 20.0)), most];
+        let limits =
+            [0, 1].map(|k| TIME_CONSTANTS.max(stiffness.iter().map(|own| own[k]).sum::<f64>() / affordable[k]));
+        let parts = |(error, [rate, rotation]): (&f64, [f64; 2])| {
+            (error / crate::knob("TOL", TOLERANCE))
+                .powf(order.recip())
+                .max(rate / limits[0])
+                .max(2.0 * rotation / limits[1])
+        };
+        errors.iter().zip(stiffness).map(|own| self.strictness * parts(own)).collect()
+    }
+
+    /// Refines where the trivial multiplier, whose logarithm is `error`, shows that errors are amplified along the orbit.
+    pub(super) fn heed(&mut self, error: f64) -> f64 {
+        let factor = match error {
+            _ if error > crate::knob("TRIV", TRIVIAL_ERROR) => 1.3,
+            _ if error < 0.03 * crate::knob("TRIV", TRIVIAL_ERROR) => 0.9,
+            _ => 1.0,
+        };
+        let before = std::mem::replace(&mut self.strictness, 1.0);
+        self.strictness = (factor * before).clamp(1.0, 3.0);
+        self.strictness / before
     }
 
     /// Whether a mesh with this demand cannot be trusted, and a better one could be had.
@@ -228,7 +292,7 @@ impl<'a> Frame<'a> {
     /// Whether the orbit reaches outside the region by more than its own error.
     pub(super) fn leaves_region(&self, extent: &Extent) -> bool {
         self.system.problem.region.iter().enumerate().any(|(i, [low, high])| {
-            let slack = 10.0 * TOLERANCE * (extent.max[i] - extent.min[i]) + 1e-12 * extent.max[i].abs();
+            let slack = 100.0 * TOLERANCE * (extent.max[i] - extent.min[i]) + 1e-12 * extent.max[i].abs();
             extent.min[i] < low - slack || extent.max[i] > high + slack
         })
     }

@@ -222,7 +222,7 @@ pub(super) fn from_takens(system: &System, point: &Special) -> Option<Branch> {
             .any(|level| level.excess(&rest[n..]) * level.excess(&origin.u[1..]) < 0.0);
         Some((curve, origin, passes))
     };
-    let mut attempts = [2e-3, 3e-4, 4e-5].into_iter().filter_map(attempt).peekable();
+    let mut attempts = [1e-2, 1e-3, 1e-4].into_iter().filter_map(attempt).peekable();
     let (mut curve, origin, _) =
         std::iter::from_fn(|| attempts.next().map(|it| (it.2 && attempts.peek().is_some(), it))).find(|it| !it.0)?.1;
     let extent = Extent {

@@ -63,7 +63,7 @@ impl Family for Periodic {
 
     fn is_of_interest(&self, test: usize, step: [&Probe; 2]) -> bool {
         match test.checked_sub(1) {
-            None => turns_clearly(step) && (folds(step) == 1 || step.iter().all(|probe| gap_to_one(probe) < 1.0)),
+            None => turns_clearly(step) && (is_fold(step) || step.iter().all(|probe| gap_to_one(probe) < 1.0)),
             Some(test) if Crossing::watched_by(test, step[0]) == Crossing::Fold => {
                 !turns_clearly(step) || folds(step) != 1
             }
@@ -71,45 +71,55 @@ impl Family for Periodic {
         }
     }
 
-    fn identify(&mut self, frame: &mut Frame, root: &Root) -> (Option<Special>, Option<End>) {
-        let knot = root.knot;
+    fn name(&self, frame: &Frame, root: &Root) -> (Option<Kind>, Option<End>) {
+        let probe = &root.knot.probe;
         let Some(test) = root.test.checked_sub(1) else {
-            let touches = gap_to_one(&knot.probe) < 0.02 * largest(root.step.map(gap_to_one));
-            return match folds(root.step) {
-                1 => (Some(self.fold(frame, knot)), None),
-                0 if touches && is_doubled(frame, &knot.u) => (None, Some(End::PeriodDoubling)),
-                0 if touches && !root.step.iter().any(|end| gap_to_one(end) < gap_to_one(&knot.probe)) => {
-                    (Some(branch_point(frame, knot)), None)
+            let touches = folds(root.step) == 0 && gap_to_one(probe) < 0.02 * largest(root.step.map(gap_to_one));
+            return match () {
+                () if is_fold(root.step) => (Some(Kind::CycleFold), None),
+                () if touches && is_doubled(frame, &root.knot.u) => (None, Some(End::PeriodDoubling)),
+                () if touches && root.step.iter().all(|end| gap_to_one(end) >= gap_to_one(probe)) => {
+                    (Some(Kind::CycleBranchPoint), None)
                 }
-                _ => (None, None),
+                () => (None, None),
             };
         };
-        let crossing = Crossing::watched_by(test, &knot.probe);
-        let Some((log, multiplicity)) = crossing.multiplier(&knot.probe, 1e-3) else { return (None, None) };
-        let turning = knot.probe.tests[0].value.abs();
-        let special = match crossing {
-            Crossing::Fold
-                if multiplicity == 1
-                    && turning < (0.05 * largest(root.step.map(|end| end.tests[0].value))).max(10.0 * VERTICAL) =>
-            {
-                self.fold(frame, knot)
-            }
-            Crossing::Fold => branch_point(frame, knot),
-            Crossing::Flip | Crossing::Torus => {
-                let variation = Variation::new(frame, &self.forms, &knot.u);
-                let (special, coefficient) = if crossing == Crossing::Flip {
-                    let coefficient = variation.flip_coefficient(&variation.eigenfunction(-Complex::ONE));
-                    (floquet::special(frame, Kind::PeriodDoubling, knot), coefficient)
-                } else {
-                    let coefficient = variation.torus_coefficient(&variation.eigenfunction(log.exp()), log.exp());
-                    (floquet::special(frame, Kind::Torus, knot).with("angle", log.im), coefficient)
-                };
-                let criticality =
-                    if multiplicity == 1 { crate::normal_form::criticality(coefficient) } else { "degenerate" };
-                special.with("coefficient", coefficient.value).with("criticality", criticality)
-            }
+        let crossing = Crossing::watched_by(test, probe);
+        let Some((_, multiplicity)) = crossing.multiplier(probe, 1e-3) else { return (None, None) };
+        let flat = (0.05 * largest(root.step.map(|end| end.tests[0].value))).max(10.0 * VERTICAL);
+        let kind = match crossing {
+            Crossing::Fold if multiplicity == 1 && probe.tests[0].value.abs() < flat => Kind::CycleFold,
+            Crossing::Fold => Kind::CycleBranchPoint,
+            Crossing::Flip => Kind::PeriodDoubling,
+            Crossing::Torus => Kind::Torus,
         };
-        (Some(if multiplicity > 1 { special.with("multiplicity", multiplicity) } else { special }), None)
+        (Some(kind), None)
+    }
+
+    fn describe(&self, frame: &mut Frame, kind: Kind, &Root { knot, .. }: &Root) -> Special {
+        let crossing = match kind {
+            Kind::CycleFold => return self.fold(frame, knot),
+            Kind::PeriodDoubling => Crossing::Flip,
+            Kind::Torus => Crossing::Torus,
+            _ => Crossing::Fold,
+        };
+        let (log, multiplicity) =
+            crossing.multiplier(&knot.probe, 1e-3).unwrap_or((Complex::new(0.0, std::f64::consts::PI), 1));
+        let mut special =
+            if crossing == Crossing::Fold { branch_point(frame, knot) } else { floquet::special(frame, kind, knot) };
+        if crossing != Crossing::Fold {
+            let variation = Variation::new(frame, &self.forms, &knot.u);
+            let coefficient = if crossing == Crossing::Flip {
+                variation.flip_coefficient(&variation.eigenfunction(-Complex::ONE))
+            } else {
+                special = special.with("angle", log.im);
+                variation.torus_coefficient(&variation.eigenfunction(log.exp()), log.exp())
+            };
+            let criticality =
+                if multiplicity == 1 { crate::normal_form::criticality(coefficient) } else { "degenerate" };
+            special = special.with("coefficient", coefficient.value).with("criticality", criticality);
+        }
+        if multiplicity > 1 { special.with("multiplicity", multiplicity) } else { special }
     }
 
     fn ending(&mut self, frame: &Frame, knot: &Knot) -> Option<Ending> {
@@ -119,6 +129,11 @@ impl Family for Periodic {
 
 fn turns_clearly([a, b]: [&Probe; 2]) -> bool {
     a.tests[0].opposes(b.tests[0]) && a.tests[0].value.abs().max(b.tests[0].value.abs()) > 100.0 * VERTICAL
+}
+
+/// Whether a clear turn is a fold: one multiplier passes 1, or none can be trusted to say otherwise.
+fn is_fold(step: [&Probe; 2]) -> bool {
+    folds(step) == 1 || step.iter().any(|probe| probe.tests[1].value.is_nan())
 }
 
 /// How many multipliers pass 1 in a step.

@@ -19,7 +19,7 @@ pub(super) fn log_eigenvalues(size: usize, factors: &[f64], sweeps: usize) -> Op
         1 => kernel(1, factors, sweeps),
         2 => kernel(2, factors, sweeps),
         3 => kernel(3, factors, sweeps),
-        _ => pulp::Arch::new().dispatch(
+        _ => crate::linear::vectorised(
             #[inline(always)]
             || kernel(size, factors, sweeps),
         ),

@@ -118,12 +118,10 @@ pub(super) fn doubled(system: &System, orbit: &Orbit) -> Option<Branch> {
     let v = Variation::new(&single, &Forms::new(), &u).eigenfunction(-Complex::ONE);
     let (n, breaks) = (system.n, &single.bvp.mesh.breaks);
     let halves = breaks.iter().map(|time| time / 2.0).chain(breaks[1..].iter().map(|time| 0.5 + time / 2.0));
-    let mut frame = single.clone();
-    frame.bvp.mesh = single.bvp.mesh.with_breaks(halves.collect());
+    let frame = single.on(single.bvp.mesh.with_breaks(halves.collect()));
     let twice = [&[2.0 * u[0], u[1]], &u[2..u.len() - n], &u[2..]].concat();
     let mut apart: Vec<f64> =
         [0.0, 0.0].into_iter().chain(v[..v.len() - n].iter().map(|z| z.re)).chain(v.iter().map(|z| -z.re)).collect();
-    frame.reweigh();
     let size = inner(&frame.weights, &apart, &apart).sqrt();
     apart.iter_mut().for_each(|entry| *entry /= size);
     let limit = Point { stable: None, ..frame.point(&Knot { u: twice.clone(), ..Knot::default() }) };

@@ -8,7 +8,7 @@ use hopfold_model::{Evaluator, Interval};
 use super::{Growth, branch_point, sizes, state_scales};
 use crate::{
     BranchKind, End, Kind, Point, Special,
-    continuer::{Curve, Ending, Knot, Level, Pace, Probe, Root, Scales, Test},
+    continuer::{Curve, Ending, Fit, Knot, Level, Pace, Probe, Root, Scales, Test},
     linear::{Complex, Matrix, Solver, Spectrum, all_finite, arbitrary, position_of_least, sort_rightmost},
     normal_form::Site,
     problem::System,
@@ -119,7 +119,7 @@ impl Curve for EquilibriumCurve<'_> {
     }
 
     fn pace(&self) -> Pace {
-        let longest_step = if self.system.n < MANY_STATES { 0.04 } else { 0.12 };
+        let longest_step = if self.system.n < MANY_STATES { 0.04 } else { 0.15 };
         Pace { longest_step, turn: 0.12, accuracy: 1e-10, bracket: 0.01, kink: 1e-4, most_points: 20_000 }
     }
 
@@ -175,7 +175,10 @@ impl Curve for EquilibriumCurve<'_> {
         let smallest = position_of_least(spectrum.iter().map(|value| value.norm())).unwrap_or(0);
         let index = root.test.checked_sub(1).unwrap_or(smallest).min(spectrum.len() - 1);
         let (value, noise) = (spectrum[index], root.knot.probe.tests[1].noise);
-        let zero = 1e-2 * root.variation(1 + index) + 100.0 * noise;
+        // An eigenvalue that only touches zero varies too little within the bracket to be a yardstick.
+        let over_step =
+            if root.test == 0 { crate::linear::largest(root.step.map(|end| end.tests[1 + index].value)) } else { 0.0 };
+        let zero = 1e-2 * root.variation(1 + index) + 1e-4 * over_step + 100.0 * noise;
         let multiplicity =
             spectrum.iter().filter(|other| (*other - value).norm() <= 1e-3 * zero + 100.0 * noise).count();
 
@@ -183,7 +186,7 @@ impl Curve for EquilibriumCurve<'_> {
         let turns = knot.probe.tests[0].value.abs() < 0.25 * root.variation(0);
         let unstable = root.bracket.map(|probe| probe.tests[1..].iter().filter(|test| test.value > 0.0).count());
         let is_fold = turns && unstable[0].abs_diff(unstable[1]) == 1;
-        let special = if root.test == 0 && (is_fold || value.norm() > zero) {
+        let special = if root.test == 0 && value.norm() > zero {
             return (None, None);
         } else if value.im.abs() > zero {
             let mut special = self.special(Kind::Hopf, &knot);
@@ -212,13 +215,13 @@ impl Curve for EquilibriumCurve<'_> {
         self.special(Kind::Marked, knot).with("stable", knot.probe.stable)
     }
 
-    fn adapt(&mut self, knots: &mut [Knot], _may_remesh: bool) -> bool {
+    fn adapt(&mut self, knots: &mut [Knot], _may_remesh: bool) -> Fit {
         let old_scale = self.scales[self.system.n];
         self.sizes.follow(knots[0].u.iter().copied());
         self.rescale(&knots[0].u);
         let factor = old_scale / self.scales[self.system.n];
         knots.iter_mut().for_each(|knot| knot.probe.tests[0].value *= factor);
-        false
+        Fit::OnCurve
     }
 
     fn ending(&mut self, knot: &Knot) -> Option<Ending> {
@@ -247,7 +250,7 @@ pub(crate) fn state_point(system: &System, u: &[f64], probe: &Probe) -> Point {
 
 /// Weights in which the `n` states count as a root mean square, so that a finer grid does not mean shorter steps.
 pub(crate) fn state_weights(n: usize, scales: &[f64]) -> Vec<f64> {
-    let share = |index: usize| if index < n { 1.0 / (n as f64).max(4.0) } else { 1.0 };
+    let share = |index: usize| if index < n { 0.3 / (n as f64).max(4.0) } else { 1.0 };
     scales.iter().enumerate().map(|(index, scale)| share(index) / (scale * scale)).collect()
 }
 

@@ -78,9 +78,12 @@ fn backend(matrix: DMatrix<f64>) -> Option<Vec<Complex>> {
     }
     let (mut real, mut imaginary) = (faer::diag::Diag::zeros(n), faer::diag::Diag::zeros(n));
     let no = evd::ComputeEigenvectors::No;
-    let mut scratch = MemBuffer::new(evd::evd_scratch::<f64>(n, no, no, Par::Seq, Default::default()));
+    // faer's blocked iterations only pay on larger matrices than its defaults assume.
+    let mut tuning = faer::Spec::<evd::EvdParams, f64>::default();
+    tuning.config.schur.blocking_threshold = crate::knob("BL", 250.0) as usize;
+    let mut scratch = MemBuffer::new(evd::evd_scratch::<f64>(n, no, no, Par::Seq, tuning));
     let (view, stack) = (faer::MatRef::from_column_major_slice(matrix.as_slice(), n, n), MemStack::new(&mut scratch));
-    evd::evd_real(view, real.as_mut(), imaginary.as_mut(), None, None, Par::Seq, stack, Default::default()).ok()?;
+    evd::evd_real(view, real.as_mut(), imaginary.as_mut(), None, None, Par::Seq, stack, tuning).ok()?;
     Some((0..n).map(|k| Complex::new(real[k], imaginary[k])).collect())
 }
 

@@ -16,7 +16,15 @@ pub(crate) trait Scalar: nalgebra::ComplexField<RealField = f64> + faer::traits:
 impl Scalar for f64 {}
 impl Scalar for Complex {}
 
+/// Runs a kernel, which must be inlined, with the widest vector instructions that the processor has. The bound makes
+/// the closure call-once; any other kind is called through a shim that is compiled without them.
+#[inline(always)]
+pub(crate) fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(kernel)
+}
+
 /// The product of two vectors, without conjugation.
+#[inline(always)]
 pub(crate) fn dot<T: Scalar>(a: &[T], b: &[T]) -> T {
     // Four sums, so that the additions need not wait for each other.
     let length = a.len().min(b.len());

@@ -11,7 +11,7 @@ use hopfold_model::Evaluator;
 use super::singularity::Singularity;
 use crate::{
     BranchKind, End, Kind, Point, Special,
-    continuer::{Curve, Ending, Knot, Level, Pace, Probe, Root, Scales, Test},
+    continuer::{Curve, Ending, Fit, Knot, Level, Pace, Probe, Root, Scales, Test},
     equilibrium::{Growth, diagnose, snap_to_face, state_point, state_weights},
     linear::{Complex, Matrix, Solver, all_finite, arbitrary, dot, norm, position_of_least, sort_rightmost},
     normal_form::Site,
@@ -311,7 +311,7 @@ impl Curve for Locus<'_> {
         knot.probe.values.iter().fold(special, |special, &(name, value)| special.with(name, value))
     }
 
-    fn adapt(&mut self, knots: &mut [Knot], _may_remesh: bool) -> bool {
+    fn adapt(&mut self, knots: &mut [Knot], _may_remesh: bool) -> Fit {
         let (n, Knot { u, tangent, .. }) = (self.system.n, &knots[0]);
         self.sizes.follow(u[..n].iter().copied().chain([self.omega(u)]));
         self.rescale(u);
@@ -322,7 +322,7 @@ impl Curve for Locus<'_> {
         if self.equations(u, true, &mut vec![0.0; u.len()]).is_some() {
             self.singularity.take_as_borders();
         }
-        false
+        Fit::OnCurve
     }
 
     fn ending(&mut self, knot: &Knot) -> Option<Ending> {

@@ -32,7 +32,8 @@ impl Batch {
         mut partials: Option<&mut [f64]>,
     ) {
         let Self { tape, slots, arch } = self;
-        arch.dispatch(
+        vectorised(
+            *arch,
             #[inline(always)]
             || {
                 for first in (0..count).step_by(WIDTH) {
@@ -54,6 +55,12 @@ impl Batch {
             },
         );
     }
+}
+
+/// The bound makes the closure call-once; any other kind is called through a shim without the vector instructions.
+#[inline(always)]
+fn vectorised(arch: pulp::Arch, kernel: impl FnOnce()) {
+    arch.dispatch(kernel);
 }
 
 #[inline(always)]
