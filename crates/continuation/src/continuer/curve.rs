@@ -56,8 +56,9 @@ pub(crate) trait Curve {
     /// Fits scales, borders and mesh to the newest point, `knots[0]`, and carries all of `knots` over.
     fn adapt(&mut self, knots: &mut [Knot], may_remesh: bool) -> Fit;
 
-    /// An end that is not a level: infinity, or a limit that the curve only approaches.
-    fn ending(&mut self, _knot: &Knot) -> Option<Ending> {
+    /// An end that is not a level: infinity, or a limit that the curve only approaches. If `knot` is the last that
+    /// can be computed, less evidence will do.
+    fn ending(&mut self, _knot: &Knot, _is_last: bool) -> Option<Ending> {
         None
     }
 

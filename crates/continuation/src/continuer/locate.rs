@@ -11,12 +11,15 @@ use argmin::{
 };
 
 use super::{Curve, Knot, Level, Path, Probe, Role, Root, Test, correct, segment::Segment};
-use crate::{End, Special, linear::position_of_least};
+use crate::{
+    End, Special,
+    linear::{Complex, position_of_least},
+};
 
 /// Points that may be added to one step for each zero, before the step is shortened instead.
 const POINTS_PER_ZERO: usize = 40;
 /// Points that may be added to one step in search of a pair of zeros that its ends do not show.
-const SEARCH_POINTS: usize = 16;
+const SEARCH_POINTS: usize = 30;
 /// Events closer than this along the curve coincide.
 pub(super) const COINCIDENT: f64 = 1e-7;
 
@@ -131,36 +134,57 @@ fn dip(step: &Segment, interval: usize, before: Option<(f64, &Probe)>) -> Option
     let knot = |index: usize| step.knots.get(index).map(|(s, knot)| (*s, &knot.probe));
     let earlier = interval.checked_sub(1).map_or(before.map(|(distance, probe)| (-distance, probe)), knot);
     for (third_s, third) in [earlier, knot(interval + 2)].into_iter().flatten() {
-        for (k, ((a, b), c)) in a.tests.iter().zip(&b.tests).zip(&third.tests).enumerate() {
-            if a.opposes(*b) || !a.is_significant() || !b.is_significant() {
+        // An eigenvalue that dips behind others shows in no sorted test until it is too late, so each is also followed.
+        let noise = a.tests.last().map_or(f64::INFINITY, |test| test.noise);
+        let followed = near_axis(a).iter().filter(|value| value.im >= 0.0).filter_map(|&from| {
+            Some(
+                [from, nearest(near_axis(b), from)?, nearest(near_axis(third), from)?]
+                    .map(|value| Test { value: value.re, noise }),
+            )
+        });
+        let sorted = a.tests.iter().zip(&b.tests).zip(&third.tests).map(|((a, b), c)| [*a, *b, *c]);
+        for [a, b, c] in sorted.chain(followed) {
+            if a.opposes(b) || !a.is_significant() || !b.is_significant() {
                 continue;
             }
             let parabola = Parabola::through([(low, a.value), (high, b.value), (third_s, c.value)]);
             let (s, least) = (parabola.vertex(), a.value.abs().min(b.value.abs()));
             let depth = parabola.value(s) * a.value.signum();
             // In a tight interval, a test that only touches zero must not be pushed over it by interpolation error.
-            let touch = 1e-8 * crate::linear::largest(whole(step).map(|probe| probe.tests[k].value));
+            let touch = 1e-9 * parabola.differences[2].abs() * step.length().powi(2);
             if low < s && s < high && depth < if tight { -touch } else { 0.6 * least } {
                 let aside = if s - low < high - s { 0.3 } else { -0.3 };
                 return Some(if tight { s } else { s + aside * step.tight });
+            }
+            // The parabola is too rough to place a minimum that lies this low and this close to an end.
+            let (width, bowl) = (high - low, parabola.differences[2] * a.value.signum() * (high - low).powi(2));
+            if least < 0.03 * bowl && bowl > touch && (low - 0.2 * width..high + 0.2 * width).contains(&s) {
+                return Some(s.clamp(low + 0.2 * width, high - 0.2 * width));
             }
         }
     }
     None
 }
 
+/// The eigenvalues closest to the axis on either side.
+fn near_axis(probe: &Probe) -> &[Complex] {
+    const WATCHED: usize = 10;
+    let axis = probe.spectrum.partition_point(|value| value.re > 0.0);
+    &probe.spectrum[axis.saturating_sub(WATCHED)..probe.spectrum.len().min(axis + WATCHED)]
+}
+
+fn nearest(values: &[Complex], to: Complex) -> Option<Complex> {
+    position_of_least(values.iter().map(|value| (value - to).norm_sqr())).map(|position| values[position])
+}
+
 /// If one eigenvalue crosses the axis while another crosses back, which sorted real parts do not show: the share of
 /// the interval at which the first does.
 fn exchange(ends: [&Probe; 2]) -> Option<f64> {
-    const WATCHED: usize = 8;
-    let [a, b] = ends.map(|probe| {
-        let axis = probe.spectrum.partition_point(|value| value.re > 0.0);
-        &probe.spectrum[axis.saturating_sub(WATCHED)..probe.spectrum.len().min(axis + WATCHED)]
-    });
+    let [a, b] = ends.map(near_axis);
     let noise = ends[0].tests.last().map_or(0.0, |test| test.noise);
     let (mut outwards, mut inwards) = (None, false);
     for from in a.iter().filter(|value| value.im >= 0.0 && value.re.abs() > noise) {
-        let to = b[position_of_least(b.iter().map(|to| (to - from).norm_sqr()))?];
+        let to = nearest(b, *from)?;
         if to.re.abs() > noise && from.re * to.re < 0.0 {
             if from.re < 0.0 { outwards = Some(from.re / (from.re - to.re)) } else { inwards = true }
         }

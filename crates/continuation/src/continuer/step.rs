@@ -1,7 +1,7 @@
 //! Steps along a curve in one direction, as an iterator.
 
 use super::{
-    Curve, Fit, Knot, Path, Role, correct,
+    Curve, Ending, Fit, Knot, Path, Role, correct,
     curve::distance,
     inner,
     locate::{self, COINCIDENT, Event},
@@ -19,6 +19,12 @@ const MISS: f64 = 0.03;
 pub(super) struct Row {
     pub(super) point: Point,
     pub(super) special: Option<Special>,
+}
+
+impl From<(Point, Option<Special>)> for Row {
+    fn from((point, special): (Point, Option<Special>)) -> Self {
+        Self { point, special }
+    }
 }
 
 /// The place that a closed curve comes back to: the signatures of a point and of its tangent.
@@ -71,8 +77,10 @@ impl Iterator for Continuer<'_> {
             self.settle();
             self.length = (self.length / 3.0).max(shortest);
         }
-        self.end = Some(self.stall());
-        None
+        let ending =
+            self.curve.ending(&self.recent[0], true).unwrap_or_else(|| Ending { end: self.stall(), limit: None });
+        self.end = Some(ending.end);
+        ending.limit.map(|limit| vec![limit.into()])
     }
 }
 
@@ -186,8 +194,8 @@ impl<'a> Continuer<'a> {
         let [older, newest] = step.into_ends();
         if self.end.is_none() {
             rows.push(Row { point: self.curve.record(&newest), special: None });
-            if let Some(ending) = self.curve.ending(&newest) {
-                rows.extend(ending.limit.map(|(point, special)| Row { point, special }));
+            if let Some(ending) = self.curve.ending(&newest, false) {
+                rows.extend(ending.limit.map(Row::from));
                 self.end = Some(ending.end);
             }
         }

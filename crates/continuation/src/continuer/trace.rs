@@ -46,7 +46,7 @@ pub(crate) fn trace_onward(
 ) -> Option<Branch> {
     origin.probe = probe(curve, &origin)?;
     origin.probe.inherit_signs(None);
-    let mut all: Vec<Row> = limit.limit.into_iter().map(|(point, special)| Row { point, special }).collect();
+    let mut all: Vec<Row> = limit.limit.into_iter().map(Row::from).collect();
     all.push(Row { point: curve.record(&origin), special: None });
     let (onward, end) = follow(curve, vec![origin], length, None);
     all.extend(onward);

@@ -190,7 +190,7 @@ impl Family for Critical {
         special
     }
 
-    fn ending(&mut self, _frame: &Frame, knot: &Knot) -> Option<Ending> {
+    fn ending(&mut self, _frame: &Frame, knot: &Knot, _is_last: bool) -> Option<Ending> {
         /// A period this many times the curve's least means that it is running into a homoclinic orbit.
         const LONGEST: f64 = 200.0;
         self.least_period = self.least_period.min(knot.u[0]);
@@ -277,7 +277,6 @@ pub(super) fn from_equilibrium(system: &System, kind: BranchKind, point: &Specia
         }
         let (mut curve, mut u) = extended(system, kind, &cycles.frame.orbit(&cycle.u), angle);
         u[1 + free] = cycle.u[1];
-        curve.frame.keep_sizes_of(&cycles.frame);
         curve = OrbitCurve::new(curve.frame, curve.family, &u);
         let (scalars, d) = (curve.frame.bvp.scalars, curve.frame.bvp.dimension());
         let mean = curve.frame.bvp.mesh.mean(curve.frame.values(&u));

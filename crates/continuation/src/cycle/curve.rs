@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// A cycle of this scaled amplitude is as good as the equilibrium that it surrounds.
-pub(super) const SMALLEST_AMPLITUDE: f64 = 3e-3;
+pub(super) const SMALLEST_AMPLITUDE: f64 = 1.5e-3;
 
 /// What sets one kind of orbit apart from the others.
 pub(super) trait Family: Clone {
@@ -55,7 +55,7 @@ pub(super) trait Family: Clone {
         super::floquet::special(frame, Kind::Marked, knot).with("stable", knot.probe.stable)
     }
 
-    fn ending(&mut self, _frame: &Frame, _knot: &Knot) -> Option<Ending> {
+    fn ending(&mut self, _frame: &Frame, _knot: &Knot, _is_last: bool) -> Option<Ending> {
         None
     }
 }
@@ -269,7 +269,6 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
 
     fn probe(&mut self, u: &[f64], tangent: &[f64]) -> Option<Probe> {
         let rates = self.frame.bvp.rates_at_breaks(u);
-        self.frame.expansion = self.frame.bvp.expansion(self.frame.system.n);
         let demand = self.frame.demand(u, &rates);
         (!self.frame.is_too_coarse(&demand)).then_some(())?;
         self.demand = (u[0], demand);
@@ -322,6 +321,7 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
         let mut fit = if self.family.fit(&mut self.frame, &knots[0].u) { Fit::Off } else { Fit::OnCurve };
         if may_remesh {
             let u = &knots[0].u;
+            self.frame.expansion = self.frame.bvp.expansion(self.frame.system.n);
             if self.demand.0 != u[0] {
                 self.frame.bvp.evaluate(u, true, &mut vec![0.0; u.len()]);
                 let rates = self.frame.bvp.rates_at_breaks(u);
@@ -344,7 +344,7 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
         fit
     }
 
-    fn ending(&mut self, knot: &Knot) -> Option<Ending> {
+    fn ending(&mut self, knot: &Knot, is_last: bool) -> Option<Ending> {
         if self.outside {
             return Some(Ending { end: End::Region, limit: None });
         }
@@ -359,10 +359,11 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
             let end = if self.kind() == BranchKind::Cycle { End::Hopf } else { End::CodimensionTwo };
             return Some(Ending { end, limit: Some((point, None)) });
         }
-        let mut ending = self.family.ending(&self.frame, knot)?;
+        let mut ending = self.family.ending(&self.frame, knot, is_last)?;
         // Unlike a fold of equilibria, a saddle's limit has the error of the mesh.
         if let Some((_, Some(limit))) = &mut ending.limit
             && limit.value("kind") != Some(&"saddle-node".into())
+            && limit.kind == Kind::Homoclinic
             && let Some((_, polished)) = self.finer(knot, Some(0))
         {
             limit.parameters[self.frame.system.problem.free[0].index] += polished.u[1] - knot.u[1];

@@ -43,16 +43,18 @@ pub(super) struct Frame<'a> {
     /// What each component's error is measured against.
     error_scales: Vec<f64>,
     keeps_sign: Vec<bool>,
+    /// The highest that each coordinate has been on the curve.
+    pub(super) peaks: Vec<f64>,
     /// The factor by which the mesh is finer than its error estimate asks for.
     strictness: f64,
-    /// As [`Bvp::expansion`], at the last probe.
+    /// As [`Bvp::expansion`], at the last change of mesh.
     pub(super) expansion: f64,
 }
 
 impl<'a> Frame<'a> {
     /// `typical` has a size for each state, for where the orbit itself is too small to tell.
     pub(super) fn new(system: &'a System, chart: Chart, bvp: Bvp, typical: &[f64]) -> Self {
-        let typical = (0..system.n).map(|i| if chart.is_log(i) { 1.0 } else { 0.3 * typical[i] }).collect();
+        let typical = (0..system.n).map(|i| if chart.is_log(i) { 1.0 } else { typical[i] }).collect();
         let sizes = Scales::new(typical, |state| if chart.is_log(state) { 1.0 } else { 1e-3 });
         Self {
             system,
@@ -64,6 +66,7 @@ impl<'a> Frame<'a> {
             weights: vec![],
             error_scales: vec![],
             keeps_sign: vec![],
+            peaks: vec![f64::NEG_INFINITY; system.n],
             strictness: 1.0,
             expansion: 0.0,
         }
@@ -88,15 +91,11 @@ impl<'a> Frame<'a> {
             weights: Vec::new(),
             error_scales: self.error_scales.clone(),
             keeps_sign: self.keeps_sign.clone(),
+            peaks: self.peaks.clone(),
             ..*self
         };
         frame.reweigh();
         frame
-    }
-
-    /// Takes over the states' sizes from another frame of the same orbit.
-    pub(super) fn keep_sizes_of(&mut self, other: &Frame) {
-        self.sizes = other.sizes.clone();
     }
 
     pub(super) fn free(&self) -> usize {
@@ -121,7 +120,10 @@ impl<'a> Frame<'a> {
             ranges.iter_mut().zip(point).for_each(|(range, &x)| *range = [range[0].min(x), range[1].max(x)]);
         }
         let swing = |i: usize| ranges[i][1] - ranges[i][0];
-        let offset = |i: usize| if self.chart.is_log(i) { 0.0 } else { 0.3 * largest(ranges[i]) };
+        self.peaks.iter_mut().zip(&ranges).for_each(|(peak, range)| *peak = peak.max(range[1]));
+        // A species that is dying out sinks without end in its logarithm, and the steps must grow with it.
+        let offset =
+            |i: usize| if self.chart.is_log(i) { 0.5 * (self.peaks[i] - ranges[i][1]) } else { largest(ranges[i]) };
         let sizes: Vec<f64> = (0..n).map(|i| swing(i).max(offset(i))).collect();
         self.sizes.follow(sizes);
         let sizes = &self.sizes.current;
@@ -131,7 +133,11 @@ impl<'a> Frame<'a> {
         self.scales = if by_swing_alone { self.error_scales.clone() } else { sizes.clone() };
         // An error in a logarithm is a relative error in the state.
         (0..n).filter(|&i| self.chart.is_log(i)).for_each(|i| self.error_scales[i] = self.error_scales[i].min(2.0));
-        self.keeps_sign = (0..n).map(|i| !self.chart.is_log(i) && ranges[i][0] * ranges[i][1] > 0.0).collect();
+        self.keeps_sign = (0..n)
+            .map(|i| {
+                !self.chart.is_log(i) && ranges[i][0] * ranges[i][1] > 0.0 && swing(i) > 0.03 * relative * sizes[i]
+            })
+            .collect();
         let size = largest((n..d).map(|i| largest(ranges[i]) / self.scales[i % n]));
         for i in n..d {
             self.scales.push(2.0 * size * self.scales[i % n]);
@@ -232,7 +238,12 @@ impl<'a> Frame<'a> {
     }
 
     pub(super) fn orbit(&self, u: &[f64]) -> Orbit {
-        Orbit::new(self.system, &self.chart, &self.bvp.mesh, u[0], self.values(u))
+        let size = |i: usize| if self.chart.is_log(i) { self.peaks[i].exp() } else { self.sizes.current[i] };
+        let sizes: Vec<f64> = (0..self.system.n).map(size).collect();
+        Orbit {
+            sizes: self.system.spread(&sizes, 0.0),
+            ..Orbit::new(self.system, &self.chart, &self.bvp.mesh, u[0], self.values(u))
+        }
     }
 
     fn extent(&self, u: &[f64]) -> Extent {
@@ -282,10 +293,10 @@ impl<'a> Frame<'a> {
             special = special.with(format!("{name}_min"), extent.min[i]).with(format!("{name}_max"), extent.max[i]);
             special.values.extend(extent.log10_min[i].map(|log| (format!("log10_{name}_min"), log.into())));
         }
-        let size = |i: usize| if self.chart.is_log(i) { 0.0 } else { self.sizes.current[i] };
-        let sizes = self.system.spread(&(0..self.system.n).map(size).collect::<Vec<_>>(), 0.0);
-        special.restart.scales = (0..sizes.len()).map(|i| largest([sizes[i], extent.min[i], extent.max[i]])).collect();
-        special.restart.orbit = Some(Arc::new(self.orbit(u)));
+        let orbit = self.orbit(u);
+        special.restart.scales =
+            (0..orbit.sizes.len()).map(|i| largest([orbit.sizes[i], extent.min[i], extent.max[i]])).collect();
+        special.restart.orbit = Some(Arc::new(orbit));
         special
     }
 

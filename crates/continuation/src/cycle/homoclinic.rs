@@ -120,7 +120,7 @@ impl Family for Homoclinic {
     }
 
     /// The orbit shrinks to nothing at a BT, and its saddle loses a rate at a saddle-node.
-    fn ending(&mut self, frame: &Frame, knot: &Knot) -> Option<Ending> {
+    fn ending(&mut self, frame: &Frame, knot: &Knot, _is_last: bool) -> Option<Ending> {
         const VANISHED: f64 = 5e-3;
         self.largest_swing.iter_mut().zip(&frame.scales).for_each(|(most, now)| *most = most.max(*now));
         let slowest = knot.probe.spectrum.iter().map(|value| value.re.abs()).fold(f64::INFINITY, f64::min);

@@ -32,7 +32,7 @@ struct Saddle {
 }
 
 impl Approach {
-    pub(super) fn ending(&mut self, frame: &Frame, knot: &Knot) -> Option<Ending> {
+    pub(super) fn ending(&mut self, frame: &Frame, knot: &Knot, is_last: bool) -> Option<Ending> {
         let (period, scale) = (knot.u[0], frame.scalar_scales[1]);
         let least = *self.least_period.insert(self.least_period.map_or(period, |least| least.min(period)));
         if period > LONGEST * least {
@@ -58,6 +58,10 @@ impl Approach {
             .fold(f64::INFINITY, f64::min);
         let distance = largest(saddles.iter().map(|saddle| saddle.distance));
         let left = slope.abs().max(0.02 * earlier.1.abs()) / (period * rate * scale);
+        // The parameter's rate of change decays exponentially, unless it oscillates about a saddle-focus.
+        let decay = (earlier.1 / earlier.0 * period / slope).ln() / (period - earlier.0);
+        let rest = if decay > 0.1 * rate { slope / (period * decay) } else { 0.0 };
+        let (converged, close) = if is_last { (SETTLED, 2e-2) } else { (CONVERGED, 1e-3) };
         let kind = if saddles.len() > 1 { "heteroclinic" } else { "saddle" };
         let on_face =
             saddles.iter().any(|saddle| (0..frame.system.n).any(|i| frame.chart.is_log(i) && saddle.state[i] == 0.0));
@@ -65,8 +69,8 @@ impl Approach {
             Some(saddle) if on_face && (0.8..1.25).contains(&power) && distance < 1e-6 => {
                 (kind, knot.u[1] + slope / power, frame.system.expand(&saddle.state), saddle.spectrum)
             }
-            Some(saddle) if !on_face && ((left < CONVERGED && distance < 1e-3) || distance < 1e-8) => {
-                (kind, knot.u[1], frame.system.expand(&saddle.state), saddle.spectrum)
+            Some(saddle) if !on_face && ((left < converged && distance < close) || distance < 1e-8) => {
+                (kind, knot.u[1] + rest, frame.system.expand(&saddle.state), saddle.spectrum)
             }
             None if slope.abs() < SETTLED * scale && (1.5..2.5).contains(&power) => {
                 let fold = nearby_fold(frame, &slowest?, knot.u[1] + slope / 2.0, 0.1 * slope.abs())?;
@@ -78,7 +82,7 @@ impl Approach {
         limit.u[1] = parameter;
         let levels = frame.system.parameter_levels(1);
         let skips = levels.iter().any(|level| level.excess(&limit.u) * level.excess(&knot.u) < 0.0);
-        (!skips || slope.abs() < CONVERGED * scale).then_some(())?;
+        (!skips || is_last || slope.abs() < CONVERGED * scale).then_some(())?;
 
         let point = frame.point(&limit);
         let mut special = frame.special(Kind::Homoclinic, &limit.u, &Point { state, spectrum, ..point.clone() });

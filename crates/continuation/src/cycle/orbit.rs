@@ -13,6 +13,8 @@ pub(crate) struct Orbit {
     /// As [`Chart::signs`], for every state.
     pub(super) signs: Vec<f64>,
     pub(super) values: Vec<f64>,
+    /// The typical size of each state, which its values do not show if it is absent.
+    pub(super) sizes: Vec<f64>,
     /// At a branch point: a nearby orbit in the direction of the other family, and its parameters.
     pub(super) neighbour: Option<Box<(Orbit, Vec<f64>)>>,
 }
@@ -27,12 +29,16 @@ impl Orbit {
             states
         };
         let values = values.chunks_exact(dimension).flat_map(whole).collect();
-        Self { mesh: mesh.clone(), period, signs, values, neighbour: None }
+        Self { mesh: mesh.clone(), period, signs, values, sizes: Vec::new(), neighbour: None }
     }
 
     /// The orbit in a system's own chart, which is made to suit it.
     pub(super) fn charted(&self, system: &System) -> (Chart, Vec<f64>) {
-        let largest_point = |i: usize| self.state(i, self.mesh.range(&self.values, i)[1]);
+        // A state that is zero but for rounding has no logarithm.
+        let largest_point = |i: usize| match self.state(i, self.mesh.range(&self.values, i)[1]) {
+            value if self.signs[i] == 0.0 && value.abs() < 1e-6 * self.sizes[i] => 0.0,
+            value => value,
+        };
         let sizes: Vec<f64> = (0..self.signs.len()).map(largest_point).collect();
         let chart =
             Chart::new(system, &system.reduce(&sizes).into_iter().chain(system.free_values()).collect::<Vec<_>>());
@@ -51,6 +57,16 @@ impl Orbit {
             .chunks_exact(self.signs.len())
             .flat_map(|point| system.reduce(point).into_iter().enumerate().map(convert))
             .collect()
+    }
+
+    /// The orbit with these independent states set to zero.
+    pub(super) fn without(mut self, system: &System, absent: &[usize]) -> Self {
+        let (count, positions) = (self.signs.len(), system.reduce(&(0..self.signs.len()).collect::<Vec<_>>()));
+        for state in absent.iter().map(|&state| positions[state]) {
+            self.signs[state] = 0.0;
+            self.values.chunks_exact_mut(count).for_each(|point| point[state] = 0.0);
+        }
+        self
     }
 
     fn state(&self, index: usize, value: f64) -> f64 {

@@ -4,6 +4,7 @@
 //! they show, or points to a pitchfork met from the side: on a canard it is all noise, and would give false folds.
 
 use super::{
+    Orbit,
     curve::{Family, end_values, periodic_rows},
     floquet::{self, Crossing, Multipliers},
     frame::Frame,
@@ -11,7 +12,7 @@ use super::{
     variation::{Forms, Variation},
 };
 use crate::{
-    BranchKind, End, Kind, Special,
+    BranchKind, End, Kind, Point, Special,
     continuer::{Ending, Knot, Probe, Root, Test, inner},
     linear::{Complex, add_scaled, arbitrary, largest},
 };
@@ -122,8 +123,8 @@ impl Family for Periodic {
         if multiplicity > 1 { special.with("multiplicity", multiplicity) } else { special }
     }
 
-    fn ending(&mut self, frame: &Frame, knot: &Knot) -> Option<Ending> {
-        self.approach.ending(frame, knot)
+    fn ending(&mut self, frame: &Frame, knot: &Knot, is_last: bool) -> Option<Ending> {
+        extinction(frame, knot).or_else(|| self.approach.ending(frame, knot, is_last))
     }
 }
 
@@ -150,6 +151,31 @@ fn is_doubled(frame: &Frame, u: &[f64]) -> bool {
     let half = |shift: f64| frame.bvp.mesh.sample(frame.values(u), (0..16).map(|k| shift + f64::from(k) / 32.0));
     largest(half(0.0).iter().zip(half(0.5)).zip(frame.scales.iter().cycle()).map(|((a, b), scale)| (a - b) / scale))
         < 2e-3
+}
+
+/// The branch point at which a species that is followed in its logarithm dies out along the whole cycle. The parameter
+/// converges on it in step with the species itself.
+fn extinction(frame: &Frame, knot: &Knot) -> Option<Ending> {
+    /// The fall in the logarithm, and the share of the parameter's scale still to go, at which the species is gone.
+    const FALL: f64 = 10.0;
+    const LEFT: f64 = 1e-5;
+    let (n, mesh) = (frame.system.n, &frame.bvp.mesh);
+    let is_gone =
+        |&i: &usize| frame.chart.is_log(i) && frame.states(&knot.u).all(|point| point[i] < frame.peaks[i] - FALL);
+    let gone: Vec<usize> = (0..n).filter(is_gone).collect();
+    let sinking = mesh.mean(frame.values(&knot.tangent))[*gone.first()?];
+    let still = largest((0..2).map(|k| knot.tangent[k] / (sinking * frame.scalar_scales[k]))) < LEFT;
+    (sinking < 0.0 && still).then_some(())?;
+
+    let mut limit = knot.clone();
+    (0..2).for_each(|k| limit.u[k] -= knot.tangent[k] / sinking);
+    let point = Point { stable: None, ..frame.point(&limit) };
+    let mut special = frame.special(Kind::CycleBranchPoint, &limit.u, &point);
+    let orbit = frame.orbit(&limit.u).without(frame.system, &gone);
+    let mut beside = special.parameters.clone();
+    beside[frame.system.problem.free[0].index] += 1e-3 * frame.scalar_scales[1];
+    special.restart.orbit = Some(Orbit { neighbour: Some(Box::new((orbit.clone(), beside))), ..orbit }.into());
+    Some(Ending { end: End::BranchPoint, limit: Some((point, Some(special))) })
 }
 
 /// The factorisation at a branch point is singular, so a solve with it gives the second null vector.

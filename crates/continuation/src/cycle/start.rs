@@ -13,8 +13,8 @@ use crate::{
     Attractor, Branch, End, Error, Point, Special,
     collocation::{Bvp, Mesh},
     continuer::{Curve, Ending, Knot, inner, trace, trace_onward},
-    equilibrium::{guess_scales, typical_rate},
-    linear::{Complex, add_scaled, largest},
+    equilibrium::typical_rate,
+    linear::{Complex, add_scaled},
     normal_form::{Site, SmallCycle},
     problem::{Chart, System},
     trajectory::Flow,
@@ -31,12 +31,7 @@ pub(super) fn plain_frame<'a>(system: &'a System, chart: Chart, mesh: Mesh, typi
 /// A stored orbit as unknowns, with its frame.
 pub(super) fn restored<'a>(system: &'a System, orbit: &Orbit) -> (Frame<'a>, Vec<f64>) {
     let (chart, values) = orbit.charted(system);
-    let typical = (0..system.n).map(|i| largest(values.iter().skip(i).step_by(system.n).copied())).collect::<Vec<_>>();
-    let typical: Vec<f64> = typical
-        .iter()
-        .zip(guess_scales(system, &system.guess()))
-        .map(|(&own, guess)| if own > 0.0 { own } else { guess })
-        .collect();
+    let typical = system.reduce(&orbit.sizes);
     let mesh = Frame::first_mesh(system).with_breaks(orbit.mesh.breaks.clone());
     let values = orbit.mesh.sample(&values, mesh.times());
     let u = [orbit.period].into_iter().chain(system.free_values()).chain(values).collect();
@@ -55,7 +50,7 @@ pub(super) fn small_cycle<'a>(
     let (n, rest) = (system.n, system.guess());
     let (chart, mesh) = (Chart::new(system, &rest), Frame::first_mesh(system));
     let sizes: Vec<f64> =
-        (0..n).map(|i| if chart.is_log(i) { rest[i].abs() } else { 0.3 * typical[i].max(rest[i].abs()) }).collect();
+        (0..n).map(|i| if chart.is_log(i) { rest[i].abs() } else { typical[i].max(rest[i].abs()) }).collect();
     let scales = [sizes, system.parameter_scales(&rest[n..])].concat();
     let SmallCycle { terms: [q, h20, h11], parameter, frequency } =
         Site::new(system, &rest, &scales).small_cycle(omega);

@@ -33,6 +33,8 @@ pub(super) fn add_families(problem: &Problem, diagram: &mut Diagram) {
         for (start, family) in std::mem::take(&mut starts).into_iter().zip(families) {
             match family {
                 _ if diagram.branches[first..].iter().any(|known| ends_at(problem, known, &start.point)) => {}
+                _ if diagram.branches[first..].iter().filter(|known| crosses(problem, known, &start.point)).count()
+                    > 1 => {}
                 Ok(family) if diagram.branches[first..].iter().any(|known| repeats(problem, known, &family)) => {}
                 Ok(family) => {
                     collect(problem, &family, start.depth, &mut starts, &mut tried);
@@ -97,6 +99,10 @@ fn ends_at(problem: &Problem, family: &Branch, start: &Special) -> bool {
         _ => None,
     };
     period.zip(family.points.last()).is_some_and(|(period, last)| is_at(problem, last, start, period))
+}
+
+fn crosses(problem: &Problem, family: &Branch, start: &Special) -> bool {
+    start.kind == Kind::CycleBranchPoint && family.special.iter().any(|point| same_point(problem, point, start))
 }
 
 /// Two families with the same branch points and the same ends are one, reached from different branch points.

@@ -145,17 +145,23 @@ fn attractors(problem: &Problem, cell: usize) -> Option<Vec<Stable>> {
     let system = System::new(&fixed, 0).ok()?;
     let (roots, _) = search::all_roots(&system, &system.guess(), 10);
     let (mut stable, mut starts, mut evaluator) = (Vec::new(), Vec::new(), system.field.evaluator());
+    let region = system.reduce(&problem.region);
     for root in &roots {
         let scales = guess_scales(&system, root);
         evaluator.linearise(root);
         let attracts = Matrix::jacobian(&evaluator, &scales).spectrum()?.is_stable();
         stable.extend(attracts.then(|| Stable::new(false, system.expand(root).iter().map(|&x| x == 0.0))));
         // Beside what repels, and far from what attracts, since a cycle may surround it.
-        let reach = if attracts { 3.0 } else { 0.05 };
-        starts.push((0..system.n).map(|i| root[i] + reach * scales[i] * arbitrary(i)).collect::<Vec<f64>>());
+        for reach in if attracts { &[2.0, 15.0][..] } else { &[0.05] } {
+            starts.push(
+                (0..system.n)
+                    .map(|i| (root[i] + reach * scales[i] * (0.3 + 0.7 * arbitrary(i))).min(region[i][1]))
+                    .collect::<Vec<f64>>(),
+            );
+        }
     }
     let mut cycles: Vec<Fate> = Vec::new();
-    for start in starts.iter().take(if problem.options.without_cycles { 0 } else { 8 }) {
+    for start in starts.iter().take(if problem.options.without_cycles { 0 } else { 12 }) {
         let (flow, fate) = settle(&system, start)?;
         let ranges = flow.ranges(0.5, 1.0);
         let inside = [0, 1]

@@ -224,7 +224,7 @@ impl Curve for EquilibriumCurve<'_> {
         Fit::OnCurve
     }
 
-    fn ending(&mut self, knot: &Knot) -> Option<Ending> {
+    fn ending(&mut self, knot: &Knot, _is_last: bool) -> Option<Ending> {
         self.growth.is_unbounded(self.system, knot, &self.scales).then_some(Ending { end: End::Unbounded, limit: None })
     }
 

@@ -52,9 +52,12 @@ pub(crate) fn follow(system: &System, u: &[f64]) -> Result<Branch, Error> {
     };
     // Exactly on a branch point there is no one tangent, so the start is moved along one of the curves.
     let nudged = |share: f64| {
-        let mut guess = u.to_vec();
-        guess[system.n] += share * system.parameter_scales(&u[system.n..])[0];
-        from(&Newton::new(system, &guess_scales(system, u)).solve(&guess)?)
+        let scales = [guess_scales(system, u), system.parameter_scales(&u[system.n..])].concat();
+        let moved = |first: usize| {
+            (0..u.len()).map(|i| u[i] + if i < first { 0.0 } else { share * scales[i] }).collect::<Vec<_>>()
+        };
+        let mut newton = Newton::new(system, &scales);
+        from(&newton.solve(&moved(system.n)).or_else(|| newton.solve(&moved(0)))?)
     };
     from(u).or_else(|| nudged(1e-3)).or_else(|| nudged(-1e-3)).ok_or_else(|| {
         let cause = diagnose(system, u, &guess_scales(system, u));

@@ -325,7 +325,7 @@ impl Curve for Locus<'_> {
         Fit::OnCurve
     }
 
-    fn ending(&mut self, knot: &Knot) -> Option<Ending> {
+    fn ending(&mut self, knot: &Knot, _is_last: bool) -> Option<Ending> {
         let end = match () {
             () if self.unfolds(&knot.u) => End::Stalled("the branch point breaks up here: it does not persist".into()),
             () if self.growth.is_unbounded(self.system, knot, &self.scales) => End::Unbounded,

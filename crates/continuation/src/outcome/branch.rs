@@ -113,6 +113,8 @@ pub enum End {
     Hopf,
     /// The doubled cycles merge with a cycle of half the period.
     PeriodDoubling,
+    /// A species dies out, and the cycles merge with those that lack it.
+    BranchPoint,
     /// The period becomes infinite.
     Homoclinic,
     /// The period reached the given limit.
@@ -137,6 +139,7 @@ impl End {
             Self::Unbounded => "unbounded",
             Self::Hopf => "hopf",
             Self::PeriodDoubling => "period-doubling",
+            Self::BranchPoint => "branch-point",
             Self::Homoclinic => "homoclinic",
             Self::MaxPeriod => "max-period",
             Self::CodimensionTwo => "codimension-2",

@@ -10,7 +10,7 @@ pub use basin::Basins;
 pub(crate) use basin::Fate;
 pub(crate) use flow::Flow;
 
-use crate::{Error, Kind, Point, Problem, Special, problem::System};
+use crate::{Error, Kind, Options, Point, Problem, Special, problem::System};
 
 /// A solution in time.
 #[derive(Debug, Clone)]
@@ -36,6 +36,12 @@ impl Problem {
         let system = self.flow_system(time)?;
         let flow = Flow::run(&system, &system.guess(), time)?;
         let verdict = flow.classify(true);
+        // Loose steps bounce off a pole for a while before one crosses it, so its time is found with tight ones.
+        if verdict.attractor == Attractor::Singular && self.options.relative_tolerance.is_some_and(|given| given > 1e-8)
+        {
+            let options = Options { relative_tolerance: None, absolute_tolerance: None, ..self.options.clone() };
+            return self.clone().options(options).simulate(time);
+        }
         let states: Vec<Vec<f64>> = flow.points.iter().map(|point| system.expand(&flow.chart.states(point))).collect();
         let last = Point { state: states[states.len() - 1].clone(), ..Point::default() };
         let mut end = (system.special(Kind::TrajectoryEnd, &last))

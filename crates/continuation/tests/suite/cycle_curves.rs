@@ -1,0 +1,111 @@
+//! Each point of codimension 2 on a curve of cycles, in a system built to have it at a known place.
+
+use hopfold_continuation::{Branch, BranchKind, End, Kind, Problem};
+
+use crate::{
+    assert_close,
+    cycles::{circle, spiral, twisted},
+    only, problem,
+};
+
+/// Follows the cycle in p to a bifurcation, and that in p and q.
+fn curve(parts: &[&str], start: [f64; 2], q: [f64; 2], kind: BranchKind) -> (Problem, Branch) {
+    let line =
+        problem(&format!("p = {}; q = {}; {}", start[0], start[1], parts.join(";"))).vary("p", -0.4, 0.4).unwrap();
+    let wanted = match kind {
+        BranchKind::CycleFold => Kind::CycleFold,
+        BranchKind::PeriodDoubling => Kind::PeriodDoubling,
+        _ => Kind::Torus,
+    };
+    let cycles = line.cycle_branch().unwrap();
+    let plane = line.vary("q", q[0], q[1]).unwrap();
+    let branch = plane.branch_from(kind, cycles.special.iter().find(|point| point.kind == wanted).unwrap()).unwrap();
+    (plane, branch)
+}
+
+#[track_caller]
+fn assert_points(branch: &Branch, expected: &[(Kind, [f64; 2])]) {
+    assert_eq!(branch.special.len(), expected.len(), "{:?} {:?}", branch.special, branch.warnings);
+    for (kind, place) in expected {
+        (0..2).for_each(|k| assert_close(only(branch, *kind).parameters[k], place[k], 1e-6));
+    }
+    assert!(branch.ends.iter().all(|end| matches!(end, End::Range | End::CodimensionTwo)), "{:?}", branch.warnings);
+}
+
+const FOLD: &str = "w' = p + w^2; w(0) = -0.3";
+
+#[test]
+fn folds_of_cycles() {
+    let (clock, fold) = (circle("1 + 0.2*w"), BranchKind::CycleFold);
+    let (_, cusp) = curve(&[&clock, "w' = p + q*w - w^3; w(0) = -0.8"], [-0.2, 0.3], [-0.2, 0.5], fold);
+    assert_points(&cusp, &[(Kind::CycleCusp, [0.0, 0.0])]);
+    let (_, steady) = curve(&[&circle("1"), "w' = p + q*w - w^3; w(0) = -0.8"], [-0.2, 0.3], [-0.2, 0.5], fold);
+    assert_points(&steady, &[(Kind::CycleCusp, [0.0, 0.0])]);
+    let (_, flip) =
+        curve(&[&circle("1"), FOLD, &twisted(["q + w - aa", "0", "0", "-1"])], [-0.1, -0.2], [-0.3, 0.3], fold);
+    assert_points(&flip, &[(Kind::FoldFlip, [0.0, 0.0])]);
+    let (_, torus) = curve(&[&clock, FOLD, &spiral("z", "q + w - zz", "0.2")], [-0.1, -0.2], [-0.3, 0.3], fold);
+    assert_points(&torus, &[(Kind::FoldTorus, [0.0, 0.0])]);
+    let takens = "w' = s; s' = 0.1*(p + w^2) + (q + 0.1*w)*s; w(0) = -0.3; s(0) = 0";
+    let (plane, resonant) = curve(&[&clock, takens], [-0.1, -0.2], [-0.3, 0.3], fold);
+    assert_points(&resonant, &[(Kind::Resonance1, [0.0, 0.0])]);
+    // The torus curve from there is p = -100 q^2.
+    let tori = plane.at("q", &[0.02]).unwrap().branch_from(BranchKind::Torus, &resonant.special[0]).unwrap();
+    assert_close(only(&tori, Kind::Marked).parameters[0], -0.04, 1e-7);
+}
+
+#[test]
+fn period_doublings() {
+    let (clock, flip) = (circle("1"), BranchKind::PeriodDoubling);
+    let (_, general) = curve(&[&clock, &twisted(["p + q*aa - aa^2", "0", "0", "-1"])], [-0.1, -0.2], [-0.3, 0.3], flip);
+    assert_points(&general, &[(Kind::GeneralisedFlip, [0.0, 0.0])]);
+    let (_, resonant) = curve(&[&clock, &twisted(["0", "1", "0.1*p - aa", "q - aa"])], [-0.1, -0.2], [-0.3, 0.3], flip);
+    assert_points(&resonant, &[(Kind::Resonance2, [0.0, 0.0])]);
+    let parts = [&*clock, &twisted(["p - aa", "0", "0", "-1"]), &spiral("z", "q - zz", "0.2")];
+    assert_points(&curve(&parts, [-0.1, -0.2], [-0.3, 0.3], flip).1, &[(Kind::FlipTorus, [0.0, 0.0])]);
+}
+
+#[test]
+fn tori() {
+    let (clock, torus) = (circle("1"), BranchKind::Torus);
+    let (_, strong) = curve(&[&clock, &spiral("z", "p - zz", "q")], [-0.1, 0.2], [0.1, 0.4], torus);
+    assert_points(&strong, &[(Kind::Resonance4, [0.0, 0.25]), (Kind::Resonance3, [0.0, 1.0 / 3.0])]);
+    let (_, chenciner) = curve(&[&clock, &spiral("z", "p + q*zz - zz^2", "0.2")], [-0.1, -0.2], [-0.3, 0.3], torus);
+    assert_points(&chenciner, &[(Kind::Chenciner, [0.0, 0.0])]);
+    let parts = [&*clock, &spiral("z", "p - zz", "0.2"), &spiral("s", "q - ss", "0.37")];
+    assert_points(&curve(&parts, [-0.1, -0.2], [-0.3, 0.3], torus).1, &[(Kind::DoubleTorus, [0.0, 0.0])]);
+    // The angle is pi - 2 pi sqrt(-q/100), so the curve ends at q = 0.
+    let (_, ending) = curve(&[&clock, &twisted(["0", "1", "0.01*q - aa", "p - aa"])], [-0.1, -0.2], [-0.3, 0.3], torus);
+    assert_points(&ending, &[(Kind::Resonance2, [0.0, 0.0])]);
+}
+
+#[test]
+fn curves_of_cycles_leave_points_of_codimension_two() {
+    let born = |text: &str, kind: Kind, curve: BranchKind, at: f64| {
+        let line = problem(text).vary("p", -1.0, 1.0).unwrap();
+        let plane = line.clone().vary("q", -0.5, 0.5).unwrap();
+        let hopf = plane.branch_from(BranchKind::Hopf, only(&line.equilibrium_branch().unwrap(), Kind::Hopf)).unwrap();
+        let branch = plane.at("q", &[at]).unwrap().branch_from(curve, only(&hopf, kind)).unwrap();
+        only(&branch, Kind::Marked).parameters[0]
+    };
+    let bautin = format!("p = -0.5; q = -0.2; {}", spiral("z", "p + q*zz - zz^2", "1"));
+    assert_close(born(&bautin, Kind::GeneralisedHopf, BranchKind::CycleFold, 0.4), -0.04, 1e-8);
+    // On the cycle ss = q, and the other pair grows at p - 2 q.
+    let double =
+        format!("p = -0.5; q = -0.2; {}; {}", spiral("z", "p - zz - 2*ss", "1"), spiral("s", "q - ss - zz/4", "2.3"));
+    assert_close(born(&double, Kind::DoubleHopf, BranchKind::Torus, 0.1), 0.2, 1e-7);
+    // On the cycle w = q + zz, and the trace 2 w + 2 zz of the amplitude equations vanishes at zz = -q/2.
+    let zero = format!("p = -0.5; q = -0.2; w' = p + w^2 + zz; w(0) = -0.7; {}", spiral("z", "q - w + zz", "3"));
+    assert_close(born(&zero, Kind::ZeroHopf, BranchKind::Torus, -0.1), -0.0525, 1e-7);
+}
+
+#[test]
+fn a_wrong_start_is_named() {
+    let line = problem("x' = p - x^2 + 0*r + q*x; x(0) = 1; p = 1; q = 0; r = 1").vary("p", -1.0, 1.0).unwrap();
+    let branch = line.equilibrium_branch().unwrap();
+    let message = |second: &str, kind| {
+        line.clone().vary(second, -2.0, 2.0).unwrap().branch_from(kind, &branch.special[0]).unwrap_err().to_string()
+    };
+    assert!(message("q", BranchKind::Hopf).contains("LP1 is a fold"));
+    assert!(message("r", BranchKind::Fold).contains("do not depend on `r`"));
+}
