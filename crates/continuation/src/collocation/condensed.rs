@@ -3,7 +3,7 @@
 //! The unknowns are a few scalars, the first of them the period, and then the function. The equations are, for each
 //! interval, collocation at its Gauss points and continuity at its end; then the boundary conditions; then the dense
 //! rows. Within an interval the Gauss points are eliminated, which leaves a transfer matrix from one mesh point to the
-//! next. The chain of those is eliminated with pivoting across neighbours, so unstable directions do no harm.
+//! next. The chain of those is eliminated by orthogonal reflections, so unstable directions do no harm.
 
 use super::{
     Mesh,
@@ -46,27 +46,21 @@ impl Sizes {
     #[inline(always)]
     fn interval(self) -> Shape {
         let size = self.dimension * self.degree;
-        Shape {
-            pivots: size,
-            candidates: size,
-            rows: size,
-            stride: size.div_ceil(LANES) + self.carried,
-            band: self.band,
-        }
+        Shape { pivots: size, rows: size, stride: size.div_ceil(LANES) + self.carried, band: self.band }
     }
 
     /// Columns for this mesh point, the next, and the first with the inner scalars.
     #[inline(always)]
     fn link(self) -> Shape {
         let (d, rows) = (self.dimension, 2 * self.dimension + self.rows);
-        Shape { pivots: d, candidates: 2 * d, rows, stride: 2 * d.div_ceil(LANES) + self.carried, band: rows }
+        Shape { pivots: d, rows, stride: 2 * d.div_ceil(LANES) + self.carried, band: rows }
     }
 }
 
 /// Calls a kernel with constant sizes if they are among the common ones, and with the widest vector instructions.
 macro_rules! specialised {
     ($sizes:expr, $own:ident => $call:expr) => {
-        specialised!($sizes, $own => $call; (2, 1, 2), (3, 2, 2), (4, 2, 2), (4, 2, 3), (6, 3, 3), (6, 3, 4))
+        specialised!($sizes, $own => $call; (2, 1, 2), (3, 2, 2), (4, 2, 2), (4, 2, 3), (6, 3, 3))
     };
     ($sizes:expr, $own:ident => $call:expr; $(($dimension:literal, $carried:literal, $rows:literal)),*) => {
         match $sizes {
@@ -210,25 +204,28 @@ impl Condensed {
         let (stride, lead, scalars) = (shape.stride, shape.lead(), self.scalar_scales.len());
         // A copy of the first mesh point starts the chain.
         self.scratch.clear();
-        self.scratch.resize((d + rows) * stride + carried, Chunk::default());
-        let (running, condensed) = self.scratch.split_at_mut((d + rows) * stride);
+        self.scratch.resize((d + rows + 1) * stride + carried, Chunk::default());
+        let (running, rest) = self.scratch.split_at_mut((d + rows) * stride);
+        let (work, condensed) = rest.split_at_mut(stride);
         for (i, row) in running.chunks_exact_mut(stride).take(d).enumerate() {
             (row[lead..].as_flattened_mut()[i], row[2 * lead..].as_flattened_mut()[i]) = (1.0, -1.0);
         }
         for j in 0..problem.mesh.intervals() {
-            let (block, multipliers, swaps) = self.links.get(shape, j);
+            let (block, mirrors, _) = self.links.get(shape, j);
             block.fill(Chunk::default());
             for (k, old) in running.chunks_exact(stride).enumerate() {
                 let new = &mut block[if k < d { k } else { d + k } * stride..][..stride];
                 new[..lead].copy_from_slice(&old[lead..2 * lead]);
                 new[2 * lead..].copy_from_slice(&old[2 * lead..]);
             }
-            let mut add = |row: usize, sign: f64, entries: &[Chunk]| {
-                let (row, entries) = (block[row * stride..][..stride].as_flattened_mut(), entries.as_flattened());
-                (0..d).for_each(|i| row[i] += sign * entries[i]);
-                (d..carried * LANES).for_each(|i| row[2 * lead * LANES + i] += sign * entries[i]);
-            };
-            (0..d).for_each(|i| add(d + i, -1.0, &self.transfers[(j * d + i) * carried..][..carried]));
+            (0..d).for_each(|i| {
+                place(
+                    &mut block[(d + i) * stride..][..stride],
+                    d,
+                    -1.0,
+                    &self.transfers[(j * d + i) * carried..][..carried],
+                )
+            });
             let gauss = &self.intervals.panels[j * inner.rows * inner.stride..][..inner.rows * inner.stride];
             for (k, dense) in problem.rows.iter().enumerate() {
                 let own = &dense[scalars + j * (m + 1) * d..][..(m + 1) * d];
@@ -240,10 +237,10 @@ impl Condensed {
                     kept[row] = own[(1 + row % m) * d + row / m] * self.scales[row / m];
                     panel::subtract(condensed, kept[row], &response[inner.lead()..]);
                 }
-                add(2 * d + k, 1.0, condensed);
+                place(&mut block[(2 * d + k) * stride..][..stride], d, 1.0, condensed);
             }
             (0..d).for_each(|i| block[(d + i) * stride + lead..].as_flattened_mut()[i] = 1.0);
-            panel::eliminate(shape, block, multipliers, swaps);
+            panel::reflect(shape, block, mirrors, work);
             running.copy_from_slice(&block[d * stride..]);
         }
     }
@@ -305,8 +302,7 @@ impl Condensed {
                 let entries = &self.row_entries[(j * rows + k) * inner.lead()..][..inner.lead()];
                 chain[2 * d + k] = running[d + k] - panel::product(entries, gauss);
             }
-            let (_, multipliers, swaps) = self.links.get(link, j);
-            panel::forward(link, multipliers, swaps, chain);
+            panel::forward_reflected(link, self.links.get(link, j).1, chain);
             running.copy_from_slice(&chain[d..link.rows]);
         }
         let mut ends = [&running[..d], &x[count * block..x.len() - rows], &running[d..]].concat();
@@ -334,5 +330,14 @@ impl Condensed {
                 out[(1 + row % m) * d + row / m] = value * self.scales[row / m];
             }
         }
+    }
+}
+
+/// Adds entries over a mesh point and the inner scalars to a row of a link.
+#[inline(always)]
+fn place(row: &mut [Chunk], dimension: usize, sign: f64, entries: &[Chunk]) {
+    let (shift, row, entries) = (2 * dimension.next_multiple_of(LANES), row.as_flattened_mut(), entries.as_flattened());
+    for (i, entry) in entries.iter().enumerate() {
+        row[if i < dimension { i } else { shift + i }] += sign * entry;
     }
 }

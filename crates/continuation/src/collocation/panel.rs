@@ -1,4 +1,4 @@
-//! Gaussian elimination of a block's leading columns, on rows padded to whole vector registers.
+//! Elimination of a block's leading columns, on rows padded to whole vector registers.
 //!
 //! Everything is inlined into its caller, so that sizes known there unroll the loops.
 
@@ -9,8 +9,6 @@ pub(super) type Chunk = [f64; LANES];
 #[derive(Clone, Copy)]
 pub(super) struct Shape {
     pub(super) pivots: usize,
-    /// Only the first so many rows may become pivot rows.
-    pub(super) candidates: usize,
     pub(super) rows: usize,
     /// Chunks in a row.
     pub(super) stride: usize,
@@ -28,7 +26,7 @@ impl Shape {
     /// Multipliers stored for each pivot.
     #[inline(always)]
     pub(super) fn depth(self) -> usize {
-        self.band.min(self.rows - 1)
+        self.band.min(self.rows)
     }
 
     #[inline(always)]
@@ -50,7 +48,7 @@ pub(super) fn subtract(row: &mut [Chunk], factor: f64, other: &[Chunk]) {
     }
 }
 
-/// Leaves U in the pivot rows, with reciprocals on its diagonal.
+/// Gaussian elimination. It leaves U in the pivot rows, with reciprocals on its diagonal.
 #[inline(always)]
 pub(super) fn eliminate(shape: Shape, panel: &mut [Chunk], multipliers: &mut [f64], swaps: &mut [u32]) {
     let Shape { pivots, stride, .. } = shape;
@@ -58,7 +56,7 @@ pub(super) fn eliminate(shape: Shape, panel: &mut [Chunk], multipliers: &mut [f6
     for k in 0..pivots {
         let (chunk, lane, below) = (k / LANES, k % LANES, shape.below(k));
         let (mut pivot, mut size) = (k, panel[k * stride + chunk][lane].abs());
-        for row in k + 1..below.min(shape.candidates) {
+        for row in k + 1..below {
             // A pivot need not be the very largest, and rows that stay in place keep the branches predictable.
             let candidate = panel[row * stride + chunk][lane].abs();
             if candidate > 4.0 * size {
@@ -83,6 +81,48 @@ pub(super) fn eliminate(shape: Shape, panel: &mut [Chunk], multipliers: &mut [f6
             }
         }
         top[chunk][lane] = reciprocal;
+    }
+}
+
+/// As `eliminate`, by reflections of the first `2 pivots` rows. Along a chain of blocks, pivoting alone lets errors grow
+/// as fast as the flow's unstable directions do (Wright 1993). `work` has room for a row.
+#[inline(always)]
+pub(super) fn reflect(shape: Shape, panel: &mut [Chunk], mirrors: &mut [f64], work: &mut [Chunk]) {
+    let Shape { pivots, rows, stride, .. } = shape;
+    let (panel, work) = (&mut panel[..rows * stride], &mut work[..stride]);
+    for k in 0..pivots {
+        let (chunk, lane, mirror) = (k / LANES, k % LANES, &mut mirrors[k * rows..][..rows]);
+        (k..rows).for_each(|row| mirror[row] = panel[row * stride + chunk][lane]);
+        let length =
+            mirror[k..2 * pivots].iter().map(|entry| entry * entry).sum::<f64>().sqrt().max(1e-100).copysign(mirror[k]);
+        mirror[k] += length;
+        let size = (length * mirror[k]).sqrt().recip();
+        work.fill(Chunk::default());
+        for row in k..2 * pivots {
+            mirror[row] *= size;
+            subtract(work, -mirror[row], &panel[row * stride..][..stride]);
+        }
+        (k..2 * pivots).for_each(|row| subtract(&mut panel[row * stride..][..stride], mirror[row], work));
+        let (upper, lower) = panel.split_at_mut(2 * pivots * stride);
+        let (top, reciprocal) = (&mut upper[k * stride..][..stride], -length.recip());
+        for (row, stored) in lower.chunks_exact_mut(stride).zip(&mut mirror[2 * pivots..]) {
+            *stored *= reciprocal;
+            subtract(row, *stored, top);
+        }
+        top[chunk][lane] = reciprocal;
+    }
+}
+
+/// Applies the reflections to a right-hand side with an entry for each row.
+#[inline(always)]
+pub(super) fn forward_reflected(shape: Shape, mirrors: &[f64], x: &mut [f64]) {
+    let Shape { pivots, rows, .. } = shape;
+    let x = &mut x[..rows];
+    for k in 0..pivots {
+        let mirror = &mirrors[k * rows..][..rows];
+        let overlap: f64 = (k..2 * pivots).map(|row| mirror[row] * x[row]).sum();
+        (k..2 * pivots).for_each(|row| x[row] -= overlap * mirror[row]);
+        (2 * pivots..rows).for_each(|row| x[row] -= x[k] * mirror[row]);
     }
 }
 

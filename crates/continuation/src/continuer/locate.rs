@@ -79,9 +79,7 @@ fn refine(curve: &mut dyn Curve, step: &mut Segment, before: Option<(f64, &Probe
         }
         current = None;
         searches += 1;
-        let crossed =
-            intervals.clone().find(|&interval| !step.is_tight(interval) && exchange(probes(step, interval)).is_some());
-        let halfway = crossed.map(|interval| step.bounds(interval)).map(|[low, high]| low + 0.47 * (high - low));
+        let halfway = intervals.clone().find_map(|interval| between_crossings(step, interval));
         match halfway.or_else(|| intervals.into_iter().find_map(|interval| dip(step, interval, before))) {
             Some(s) if searches <= SEARCH_POINTS => step.insert(curve, s, true)?,
             _ => return Some(()),
@@ -177,19 +175,26 @@ fn nearest(values: &[Complex], to: Complex) -> Option<Complex> {
     position_of_least(values.iter().map(|value| (value - to).norm_sqr())).map(|position| values[position])
 }
 
-/// If one eigenvalue crosses the axis while another crosses back, which sorted real parts do not show: the share of
-/// the interval at which the first does.
-fn exchange(ends: [&Probe; 2]) -> Option<f64> {
-    let [a, b] = ends.map(near_axis);
-    let noise = ends[0].tests.last().map_or(0.0, |test| test.noise);
-    let (mut outwards, mut inwards) = (None, false);
+/// If one eigenvalue crosses the axis while another crosses back, which sorted real parts do not show: the shares of
+/// the interval at which they do.
+fn exchange(ends: [&Probe; 2]) -> Option<[f64; 2]> {
+    let ([a, b], noise) = (ends.map(near_axis), ends[0].tests.last()?.noise);
+    let mut shares = [None; 2];
     for from in a.iter().filter(|value| value.im >= 0.0 && value.re.abs() > noise) {
         let to = nearest(b, *from)?;
         if to.re.abs() > noise && from.re * to.re < 0.0 {
-            if from.re < 0.0 { outwards = Some(from.re / (from.re - to.re)) } else { inwards = true }
+            shares[usize::from(from.re > 0.0)] = Some(from.re / (from.re - to.re));
         }
     }
-    outwards.filter(|_| inwards)
+    Some([shares[0]?, shares[1]?])
+}
+
+/// A place that may separate the two crossings of an exchange, unless they coincide.
+fn between_crossings(step: &Segment, interval: usize) -> Option<f64> {
+    let ([first, second], [low, high]) = (exchange(probes(step, interval))?, step.bounds(interval));
+    let share = if step.is_tight(interval) { first.midpoint(second) } else { 0.47 };
+    (!step.is_tight(interval) || (first - second).abs() * (high - low) > 1e-3 * step.tight)
+        .then_some(low + share * (high - low))
 }
 
 /// Adds the special points of an interval.
@@ -204,7 +209,7 @@ fn zeros(curve: &mut dyn Curve, step: &Segment, interval: usize, events: &mut Ve
         }
         places.push((Some(test), brent(curve, step, interval, test)?));
     }
-    if let Some(share) = exchange(bracket).filter(|_| tests.is_empty() && step.is_tight(interval)) {
+    if let Some([share, _]) = exchange(bracket).filter(|_| tests.is_empty() && step.is_tight(interval)) {
         let [low, high] = step.bounds(interval);
         places.push((None, low + share * (high - low)));
     }

@@ -10,6 +10,9 @@ use super::{
 use crate::{End, Point, Special, linear::add_scaled};
 
 const SHORTEST_STEP: f64 = 1e-9;
+/// So many steps in a row shorter than this mean that noise, not the curve, sets the step.
+const CRAWL: f64 = 2e-4;
+const LONGEST_CRAWL: usize = 200;
 /// A step this short may turn sharply: it is crossing a kink in the equations.
 const CORNER_STEP: f64 = 1e-7;
 /// The correction aimed at, as a share of the step. Five times more suggests a jump to another curve.
@@ -37,6 +40,8 @@ pub(super) struct Continuer<'a> {
     fit: Fit,
     length: f64,
     steps: usize,
+    /// Tiny steps in a row.
+    crawled: usize,
     target: Option<Target>,
     pub(super) end: Option<End>,
 }
@@ -66,7 +71,8 @@ impl Iterator for Continuer<'_> {
         let longest = options.max_step.map_or(f64::INFINITY, |bound| 0.98 * bound * unit);
         self.length = self.length.min(self.longest_sensible()).min(longest).max(shortest.min(longest));
         // Each failure cuts the step to a third, so this reaches any shortest step.
-        for _ in 0..100 {
+        self.crawled = if self.length < CRAWL && options.max_step.is_none() { self.crawled + 1 } else { 0 };
+        for _ in 0..if self.crawled < LONGEST_CRAWL { 100 } else { 0 } {
             if let Some(rows) = self.attempt() {
                 self.steps += 1;
                 return Some(rows);
@@ -87,7 +93,7 @@ impl Iterator for Continuer<'_> {
 impl<'a> Continuer<'a> {
     pub(super) fn new(curve: &'a mut dyn Curve, recent: Vec<Knot>, length: f64, target: Option<Target>) -> Self {
         let end = curve.levels().iter().find_map(|level| level.violation(&recent[0].u, curve.weights()));
-        Self { curve, recent, fit: Fit::OnCurve, length, steps: 0, target, end }
+        Self { curve, recent, fit: Fit::OnCurve, length, steps: 0, crawled: 0, target, end }
     }
 
     fn adapt(&mut self) {
@@ -122,7 +128,7 @@ impl<'a> Continuer<'a> {
         let mut longest = self.curve.pace().longest_step.min(self.curve.longest_step(newest));
         for level in self.curve.levels().iter().filter(|level| level.role != Role::Mark) {
             let (room, speed) = (level.excess(&newest.u), -level.combination(&newest.tangent));
-            if speed > 0.0 && room > 0.0 {
+            if speed > 0.0 && room > level.weighted_slack(&newest.u, self.curve.weights()) {
                 longest = longest.min((1.1 * room / speed).max(0.1 * self.length));
             }
         }

@@ -5,7 +5,7 @@ use super::{
     segment::Segment,
     step::{Continuer, Row, rows},
 };
-use crate::{Branch, End, Point, linear::add_scaled};
+use crate::{Branch, End, Extent, Kind, Point, Special, linear::add_scaled};
 
 /// Follows the curve through `origin` both ways.
 ///
@@ -139,8 +139,31 @@ fn follow(
     target: Option<super::step::Target>,
 ) -> (Vec<Row>, End) {
     let mut continuer = Continuer::new(curve, recent, length, target);
-    let rows = continuer.by_ref().flatten().collect();
+    let (mut rows, mut found): (Vec<Row>, Vec<usize>) = Default::default();
+    for row in continuer.by_ref().flatten() {
+        // A family of cycles that meets one of its own bifurcations again is going round a loop that missed its start.
+        if let Some(new) =
+            row.special.as_ref().filter(|new| matches!(new.kind, Kind::CycleFold | Kind::PeriodDoubling | Kind::Torus))
+        {
+            if found.iter().filter_map(|&earlier| rows[earlier].special.as_ref()).any(|old| is_same_cycle(old, new)) {
+                return (rows, End::Closed);
+            }
+            found.push(rows.len());
+        }
+        rows.push(row);
+    }
     (rows, continuer.end.unwrap_or(End::Interrupted))
+}
+
+fn is_same_cycle(a: &Special, b: &Special) -> bool {
+    let close =
+        |a: &[f64], b: &[f64], tolerance: f64| a.iter().zip(b).all(|(a, b)| (a - b).abs() <= tolerance * a.abs());
+    let alike = |(a, b): (&Extent, &Extent)| {
+        close(&[a.period], &[b.period], 1e-7) && close(&a.max, &b.max, 1e-4) && close(&a.min, &b.min, 1e-4)
+    };
+    a.kind == b.kind
+        && close(&a.parameters, &b.parameters, 1e-7)
+        && a.extent.as_ref().zip(b.extent.as_ref()).is_some_and(alike)
 }
 
 fn assemble(curve: &dyn Curve, rows: Vec<Row>, ends: [End; 2]) -> Branch {
@@ -149,7 +172,7 @@ fn assemble(curve: &dyn Curve, rows: Vec<Row>, ends: [End; 2]) -> Branch {
     // The last verdict on stability since the last bifurcation.
     let mut verdict = None;
     for (row, Row { mut point, special }) in rows.into_iter().enumerate() {
-        if special.as_ref().is_some_and(|special| special.kind != crate::Kind::Marked) {
+        if special.as_ref().is_some_and(|special| special.kind != Kind::Marked) {
             verdict = None;
         } else if let Some(stable) = point.stable.filter(|_| !is_marginal(&point))
             && verdict.replace(stable) == Some(!stable)
@@ -164,12 +187,26 @@ fn assemble(curve: &dyn Curve, rows: Vec<Row>, ends: [End; 2]) -> Branch {
         // A special point may have been computed more finely than the branch, and its row is to agree with it.
         if let Some(special) = special.as_ref().filter(|special| special.extent.is_some()) {
             point.parameters = curve.system().problem.free.iter().map(|free| special.parameters[free.index]).collect();
-            if special.kind != crate::Kind::Homoclinic {
+            if special.kind != Kind::Homoclinic {
                 (point.extent, point.spectrum) = (special.extent.clone(), special.spectrum.clone());
             }
         }
-        branch.special.extend(special.map(|special| crate::Special { row, ..special }));
+        branch.special.extend(special.map(|special| Special { row, ..special }));
         branch.points.push(point);
+    }
+    // A cycle too close to its birth for its multiplier to be told from 1 is as stable as the family that it starts.
+    for (side, end) in branch.ends.iter().enumerate() {
+        let mut inwards: Vec<&mut Point> = branch.points.iter_mut().collect();
+        if side == 1 {
+            inwards.reverse();
+        }
+        let is_newborn =
+            |point: &&&mut Point| point.stable.is_none() && point.spectrum.get(1).is_none_or(|log| log.re.abs() < 1e-3);
+        let count = 1 + inwards.iter().skip(1).take_while(is_newborn).count();
+        if let (End::Hopf | End::PeriodDoubling | End::BranchPoint, Some(first)) = (end, inwards.get(count)) {
+            let stable = first.stable;
+            inwards[..count].iter_mut().for_each(|point| point.stable = stable);
+        }
     }
     for (end, point) in branch.ends.iter().zip([branch.points.first(), branch.points.last()]) {
         let reason = match end {

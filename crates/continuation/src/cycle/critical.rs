@@ -2,7 +2,8 @@
 //!
 //! The cycle is continued together with its critical eigenfunction:
 //!
-//! - fold: v' = A v + drift f, periodic;
+//! - fold: its direction across the cycle and the logarithm of its size, both periodic. This is the multiplier's own
+//!   condition, so unlike a turn of the parameter it stays well conditioned on canards;
 //! - period doubling: v' = A v with v(T) = -v(0);
 //! - torus: two solutions with v(T) = w(0) and w(T) = 2 cos(angle) w(0) - v(0), which stays regular at the resonances
 //!   1:1 and 1:2.
@@ -20,12 +21,12 @@ use super::{
 use crate::{
     Branch, BranchKind, End, Kind, Point, Special,
     collocation::Bvp,
-    continuer::{Curve, Ending, Knot, Probe, Root, Test, trace, trace_onward},
+    continuer::{Curve, Ending, Knot, Path, Probe, Root, Test, correct, trace, trace_onward},
     linear::{Complex, dot, largest},
     problem::System,
 };
 
-/// The position of the drift, or of the angle's cosine, among the unknowns.
+/// The position of the angle's cosine among the unknowns.
 const OWN: usize = 3;
 /// The cosines at the strong resonances, which are the tests after the coefficient on a torus curve.
 const RESONANCES: [(f64, Kind); 4] =
@@ -54,7 +55,7 @@ impl Critical {
         Some((crossing, crossing.multiplier(&root.knot.probe, 1e-2)?.0))
     }
 
-    /// The normal-form coefficient, up to a positive factor.
+    /// The cubic coefficient of a period doubling or a torus bifurcation, up to a positive factor.
     fn coefficient(&self, frame: &Frame, u: &[f64]) -> Test {
         let (n, variation) = (frame.system.n, Variation::new(frame, &self.forms, u));
         let size = frame.scales[n] / frame.scales[0];
@@ -63,8 +64,7 @@ impl Critical {
             points().flat_map(|point| point[n..].iter().map(|entry| (entry / size).into())).collect()
         };
         match self.crossing {
-            Crossing::Fold => variation.fold_coefficient(&real(), u[OWN] / size),
-            Crossing::Flip => variation.flip_coefficient(&real()),
+            Crossing::Fold | Crossing::Flip => variation.flip_coefficient(&real()),
             Crossing::Torus if u[OWN].abs() >= 1.0 - 1e-6 => Test::UNDEFINED,
             Crossing::Torus => {
                 let multiplier = self.multipliers(u)[0].exp();
@@ -88,7 +88,7 @@ impl Family for Critical {
     fn boundary(&mut self, frame: &Frame, u: &[f64]) -> Option<(Vec<f64>, Vec<f64>)> {
         let (n, d, ends) = (frame.system.n, frame.bvp.dimension(), end_values(frame, u));
         let (mut rows, width) = (periodic_rows(frame, n), ends.len());
-        for v in n..2 * n {
+        for v in n..if self.crossing == Crossing::Fold { d } else { 2 * n } {
             match self.crossing {
                 Crossing::Fold => rows[v * width + d + v] = -1.0,
                 Crossing::Flip => rows[v * width + d + v] = 1.0,
@@ -100,70 +100,71 @@ impl Family for Critical {
             }
         }
         let values = rows.chunks_exact(width).map(|row| dot(row, &ends)).collect();
-        (2 * n..d).for_each(|w| rows[w * width + 2 * d + OWN] = -2.0 * ends[d + w]);
+        if self.crossing == Crossing::Torus {
+            (2 * n..d).for_each(|w| rows[w * width + 2 * d + OWN] = -2.0 * ends[d + w]);
+        }
         Some((values, rows))
     }
 
     fn symmetries(&self, frame: &Frame, u: &[f64]) -> Vec<Vec<f64>> {
         let (n, d, scalars) = (frame.system.n, frame.bvp.dimension(), frame.bvp.scalars);
-        let from = |source: &[f64], entry: &dyn Fn(&[f64], usize) -> f64| {
+        let from = |entry: &dyn Fn(&[f64], usize) -> f64| {
             let mut direction = vec![0.0; u.len()];
-            for (out, point) in direction[scalars..].chunks_exact_mut(d).zip(source.chunks_exact(d)) {
+            for (out, point) in direction[scalars..].chunks_exact_mut(d).zip(frame.values(u).chunks_exact(d)) {
                 (n..d).for_each(|i| out[i] = entry(point, i));
             }
             direction
         };
-        let (values, mut scaling) = (frame.values(u), from(frame.values(u), &|point, i| point[i]));
+        let scaling = from(&|point, i| point[i]);
         match self.crossing {
+            Crossing::Fold => vec![from(&|_, i| f64::from(i == 2 * n))],
             Crossing::Flip => vec![scaling],
-            Crossing::Fold => {
-                scaling[OWN] = u[OWN];
-                vec![scaling, from(&frame.bvp.mesh.derivative(values), &|slope, i| slope[i - n])]
-            }
             Crossing::Torus => {
                 // The monodromy matrix less the cosine, which is a quarter turn in the critical plane.
                 let turned = |point: &[f64], i: usize| match i < 2 * n {
                     true => point[i + n] - u[OWN] * point[i],
                     false => u[OWN] * point[i] - point[i - n],
                 };
-                vec![scaling, from(values, &turned)]
+                vec![scaling, from(&turned)]
             }
         }
     }
 
     fn fit(&mut self, frame: &mut Frame, u: &[f64]) -> bool {
-        let n = frame.system.n;
-        frame.rescale(u, false, |scales| match self.crossing {
-            Crossing::Fold => vec![5.0 * u[OWN].abs().max(scales[n] / scales[0])],
-            Crossing::Flip => Vec::new(),
-            Crossing::Torus => vec![2.0],
-        });
+        frame.rescale(u, false, |_| if self.crossing == Crossing::Torus { vec![2.0] } else { Vec::new() });
         false
     }
 
-    fn probe(&mut self, frame: &Frame, u: &[f64], _tangent: &[f64], rates_at_breaks: &[f64]) -> Option<Probe> {
+    fn probe(&mut self, frame: &Frame, u: &[f64], tangent: &[f64], rates_at_breaks: &[f64]) -> Option<Probe> {
         let mut multipliers = Multipliers::of(frame, u[0], rates_at_breaks)?;
         let critical = multipliers.set_aside(&self.multipliers(u));
-        let mut own = vec![self.coefficient(frame, u)];
-        own.extend(
-            RESONANCES
-                .iter()
-                .take(self.own_tests() - 1)
-                .map(|(cosine, _)| Test { value: u[OWN] - cosine, noise: 1e-12 }),
-        );
+        let own: Vec<Test> = match self.crossing {
+            // At a cusp both parameters stand still.
+            Crossing::Fold => {
+                (1..OWN).map(|k| Test { value: tangent[k] / frame.scalar_scales[k], noise: 1e-7 }).collect()
+            }
+            Crossing::Flip => vec![self.coefficient(frame, u)],
+            Crossing::Torus => {
+                let resonances = RESONANCES.iter().map(|(cosine, _)| Test { value: u[OWN] - cosine, noise: 1e-12 });
+                [self.coefficient(frame, u)].into_iter().chain(resonances).collect()
+            }
+        };
         let values = if self.crossing == Crossing::Torus { vec![("angle", critical[0].im)] } else { Vec::new() };
         Some(Probe { values, ..multipliers.probe(&own, critical) })
     }
 
     fn own_tests(&self) -> usize {
-        1 + if self.crossing == Crossing::Torus { RESONANCES.len() } else { 0 }
+        [2, 1, 1 + RESONANCES.len()][self.crossing as usize]
     }
 
     fn is_of_interest(&self, test: usize, step: [&Probe; 2]) -> bool {
-        test.checked_sub(self.own_tests()).is_none_or(|test| Crossing::is_of_interest(test, step))
+        match test.checked_sub(self.own_tests()) {
+            Some(test) => Crossing::is_of_interest(test, step),
+            None => self.crossing != Crossing::Fold || dot(&heading(step[0]), &heading(step[1])) < 0.0,
+        }
     }
 
-    fn name(&self, _frame: &Frame, root: &Root) -> (Option<Kind>, Option<End>) {
+    fn name(&self, root: &Root) -> (Option<Kind>, Option<End>) {
         use Crossing::{Flip, Fold, Torus};
         let kind = match (self.crossing, self.other_crossing(root).map(|(crossing, _)| crossing)) {
             (Fold, Some(Fold)) => Kind::Resonance1,
@@ -172,8 +173,10 @@ impl Family for Critical {
             (Fold, Some(Flip)) | (Flip, Some(Fold)) => Kind::FoldFlip,
             (Fold, Some(Torus)) | (Torus, Some(Fold)) => Kind::FoldTorus,
             (Flip, Some(Torus)) | (Torus, Some(Flip)) => Kind::FlipTorus,
-            (own, None) if root.test == 0 => [Kind::CycleCusp, Kind::GeneralisedFlip, Kind::Chenciner][own as usize],
-            (_, None) if root.test < self.own_tests() => RESONANCES[root.test - 1].1,
+            (Fold, None) if root.test < self.own_tests() && is_cusp(root) => Kind::CycleCusp,
+            (Flip, None) if root.test == 0 => Kind::GeneralisedFlip,
+            (Torus, None) if root.test == 0 => Kind::Chenciner,
+            (Torus, None) if root.test < self.own_tests() => RESONANCES[root.test - 1].1,
             (_, None) => return (None, None),
         };
         // Past these resonances the two multipliers are real, and the cycle is a neutral saddle.
@@ -198,6 +201,17 @@ impl Family for Critical {
     }
 }
 
+/// The parameters' part of the tangent, on a curve of folds.
+fn heading(probe: &Probe) -> [f64; 2] {
+    [0, 1].map(|k| if probe.tests[k].value.is_nan() { 0.0 } else { probe.tests[k].value })
+}
+
+/// The parameter that turns more sharply locates a cusp; the other must vanish with it.
+fn is_cusp(root: &Root) -> bool {
+    let [own, other] = [root.test, 1 - root.test].map(|k| largest(root.bracket.map(|end| heading(end)[k])));
+    own > other && largest(heading(&root.knot.probe)) < 0.05 * own
+}
+
 /// The curve of a kind of bifurcation with a guess on it, from a stored cycle and its critical angle.
 fn extended<'a>(
     system: &'a System,
@@ -207,27 +221,32 @@ fn extended<'a>(
 ) -> (OrbitCurve<'a, Critical>, Vec<f64>) {
     let ((mut frame, u), forms, n) = (start::restored(system, orbit), Forms::new(), system.n);
     let variation = Variation::new(&frame, &forms, &u);
-    let (crossing, own, functions) = match kind {
+    let real = |functions: &[Function]| -> Vec<f64> {
+        let at = |k: usize| functions.iter().flat_map(move |function| function[k * n..][..n].iter().map(|z| z.re));
+        (0..frame.bvp.mesh.points()).flat_map(at).collect()
+    };
+    let field = &frame.chart.field;
+    let (crossing, field, own, added) = match kind {
         BranchKind::CycleFold => {
-            let (v, drift) = variation.fold_function();
-            (Crossing::Fold, vec![drift], vec![v])
+            let weights: Vec<f64> = frame.swings.iter().map(|swing| swing.powi(-2)).collect();
+            (Crossing::Fold, field.transverse(&weights, 3.0 / u[0]), Vec::new(), variation.fold_directions(&weights))
         }
-        BranchKind::PeriodDoubling => (Crossing::Flip, Vec::new(), vec![variation.eigenfunction(-Complex::ONE)]),
+        BranchKind::PeriodDoubling => {
+            (Crossing::Flip, field.variational(1), Vec::new(), real(&[variation.eigenfunction(-Complex::ONE)]))
+        }
         _ => {
             // At a strong resonance the imaginary part is the generalised eigenfunction, however small it is.
             let multiplier = Complex::from_polar(1.0, angle.clamp(1e-3, PI - 1e-3));
             let v: Function = variation.eigenfunction(multiplier).iter().map(|z| z * Complex::I).collect();
             let w = v.iter().map(|z| z * multiplier).collect();
-            (Crossing::Torus, vec![multiplier.re], vec![v, w])
+            (Crossing::Torus, field.variational(2), vec![multiplier.re], real(&[v, w]))
         }
     };
-    let point = |(k, states): (usize, &[f64])| {
-        let own = functions.iter().flat_map(|function| function[k * n..][..n].iter().map(|z| z.re));
-        states.iter().copied().chain(own).collect::<Vec<_>>()
-    };
-    let guess: Vec<f64> =
-        u[..OWN].iter().chain(&own).copied().chain(frame.states(&u).enumerate().flat_map(point)).collect();
-    let field = frame.chart.field.variational(functions.len(), crossing == Crossing::Fold);
+    let points = frame
+        .states(&u)
+        .zip(added.chunks_exact(field.states() - n))
+        .flat_map(|(states, added)| states.iter().chain(added));
+    let guess: Vec<f64> = u[..OWN].iter().chain(&own).chain(points).copied().collect();
     frame.bvp = Bvp::new(field, frame.bvp.mesh.clone(), OWN + own.len());
     (OrbitCurve::new(frame, Critical { crossing, forms, least_period: u[0] }, &guess), guess)
 }
@@ -253,8 +272,9 @@ pub(super) fn from_orbit(system: &System, kind: BranchKind, point: &Special, orb
     let (scalars, d, size) =
         (curve.frame.bvp.scalars, curve.frame.bvp.dimension(), curve.frame.scales[n] / curve.frame.scales[0]);
     if kind == BranchKind::CycleFold {
+        let peak = curve.frame.bvp.mesh.range(&u[scalars..], 2 * n)[1];
         for (out, point) in direction[scalars..].chunks_exact_mut(d).zip(u[scalars..].chunks_exact(d)) {
-            (0..n).for_each(|i| out[i] = 0.3 * point[n + i] / size);
+            (0..n).for_each(|i| out[i] = 0.3 * point[n + i] * (point[2 * n] - peak).exp() / size);
         }
     }
     let origin = curve.settle(u, direction)?;
@@ -275,6 +295,11 @@ pub(super) fn from_equilibrium(system: &System, kind: BranchKind, point: &Specia
             let pairs = probe.spectrum.iter().filter(|log| log.im > 0.0 && !floquet::is_real(**log));
             angle = pairs.min_by(|a, b| a.re.abs().total_cmp(&b.re.abs())).filter(|log| log.re.abs() < 0.1)?.im;
         }
+        // So small a cycle has its critical multiplier only on a mesh that is finer than the cycle itself needs.
+        let mesh = cycles.frame.bvp.mesh.split(&vec![3; cycles.frame.bvp.mesh.intervals()]);
+        let [u, tangent] = [&cycle.u, &cycle.tangent].map(|vector| cycles.frame.bvp.carry(vector, &mesh));
+        let mut cycles = OrbitCurve::new(cycles.frame.on(mesh), cycles.family, &u);
+        let cycle = correct(&mut cycles, u, Path::Across(&tangent), 1.0)?;
         let (mut curve, mut u) = extended(system, kind, &cycles.frame.orbit(&cycle.u), angle);
         u[1 + free] = cycle.u[1];
         curve = OrbitCurve::new(curve.frame, curve.family, &u);
@@ -285,9 +310,13 @@ pub(super) fn from_equilibrium(system: &System, kind: BranchKind, point: &Specia
         let outwards = (0..u.len()).map(swing).collect();
         let origin = curve.settle(u.clone(), outwards)?;
         let moved = largest((1..OWN).map(|k| (origin.u[k] - u[k]) / curve.frame.scalar_scales[k]));
-        (moved < 3e-3 && (kind != BranchKind::Torus || origin.u[OWN].abs() < 1.0)).then_some((curve, origin, amplitude))
+        let passes = curve.levels().iter().any(|level| level.excess(&u) * level.excess(&origin.u) < 0.0);
+        (moved < 3e-3
+            && (!passes || amplitude < 3.0 * SMALLEST_AMPLITUDE)
+            && (kind != BranchKind::Torus || origin.u[OWN].abs() < 1.0))
+            .then_some((curve, origin, amplitude))
     };
-    let amplitudes = [3.0, 1.0, 0.3].map(|share| share * SMALLEST_AMPLITUDE);
+    let amplitudes = [20.0, 6.0, 2.0, 0.6].map(|share| share * SMALLEST_AMPLITUDE);
     let (mut curve, origin, amplitude) =
         amplitudes.into_iter().find_map(|size| attempt(size, 0).or_else(|| attempt(size, 1)))?;
     let mut limit =

@@ -38,7 +38,7 @@ pub(super) trait Family: Clone {
     }
 
     /// The type of the special point at a root, if it is one, and whether the curve ends there.
-    fn name(&self, _frame: &Frame, _root: &Root) -> (Option<Kind>, Option<End>) {
+    fn name(&self, _root: &Root) -> (Option<Kind>, Option<End>) {
         (None, None)
     }
 
@@ -107,7 +107,7 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
     pub(super) fn settle(&mut self, u: Vec<f64>, direction: Vec<f64>) -> Option<Knot> {
         let mut knots = [correct(self, u, Path::Across(&direction), 3.0)?, Knot::default()];
         knots[1] = Knot { u: knots[0].u.clone(), tangent: direction, ..Knot::default() };
-        for _ in 0..12 {
+        for _ in 0..8 {
             if self.adapt(&mut knots, true) == Fit::OnCurve {
                 break;
             }
@@ -212,15 +212,16 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         Some((fine, knot))
     }
 
-    /// The parameters at which cycles that shrink as at `knot` vanish: they move with the amplitude squared.
-    fn vanishing_point(&self, knot: &Knot) -> Option<Vec<f64>> {
-        let (amplitude, growth) = self.frame.amplitude(knot);
-        (amplitude < 1.5 * SMALLEST_AMPLITUDE && growth < 0.0).then_some(())?;
+    /// The period and parameters at which an amplitude that shrinks as at `knot` vanishes: they move with its square.
+    fn vanishing_point(&self, knot: &Knot, (amplitude, growth): (f64, f64)) -> Option<Vec<f64>> {
+        // A fold's condition is of fourth order in the amplitude, and is lost in the mesh's error sooner.
+        let smallest = if self.kind() == BranchKind::CycleFold { 20.0 } else { 1.5 } * SMALLEST_AMPLITUDE;
+        (amplitude < smallest && growth < 0.0).then_some(())?;
         let limit: Vec<f64> =
             (0..=self.frame.free()).map(|k| knot.u[k] - knot.tangent[k] * amplitude / (2.0 * growth)).collect();
         let far = largest((0..limit.len()).map(|k| (limit[k] - knot.u[k]) / self.frame.scalar_scales[k])) > 1e-3;
         let passes = self.levels.iter().any(|level| level.excess(&limit) * level.excess(&knot.u) < 0.0);
-        (amplitude < 0.03 * SMALLEST_AMPLITUDE || !(far || passes)).then_some(limit)
+        (amplitude < 0.02 * smallest || !(far || passes)).then_some(limit)
     }
 }
 
@@ -270,6 +271,9 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
     fn probe(&mut self, u: &[f64], tangent: &[f64]) -> Option<Probe> {
         let rates = self.frame.bvp.rates_at_breaks(u);
         let demand = self.frame.demand(u, &rates);
+        if crate::knob("DBG", 0.0) > 1.0 {
+            eprintln!("      demand {:.2}", largest(demand.iter().copied()));
+        }
         (!self.frame.is_too_coarse(&demand)).then_some(())?;
         self.demand = (u[0], demand);
         self.family.probe(&self.frame, u, tangent, &rates)
@@ -284,7 +288,7 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
     }
 
     fn identify(&mut self, root: &Root) -> (Option<Special>, Option<End>) {
-        let (mut special, end) = match self.family.name(&self.frame, root) {
+        let (mut special, end) = match self.family.name(root) {
             (Some(kind), end) => match (kind != Kind::CycleBranchPoint).then(|| self.finer_root(root)).flatten() {
                 Some((mut fine, knot)) => {
                     (Some(fine.family.describe(&mut fine.frame, kind, &Root { knot: &knot, ..*root })), end)
@@ -349,7 +353,7 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
             return Some(Ending { end: End::Region, limit: None });
         }
         if self.kind() != BranchKind::Homoclinic
-            && let Some(scalars) = self.vanishing_point(knot)
+            && let Some(scalars) = self.vanishing_point(knot, self.frame.amplitude(knot))
         {
             let mean = self.frame.bvp.mesh.mean(self.frame.values(&knot.u));
             let u =
@@ -357,6 +361,16 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
                     .concat();
             let point = Point { stable: None, ..self.frame.point(&Knot { u, ..knot.clone() }) };
             let end = if self.kind() == BranchKind::Cycle { End::Hopf } else { End::CodimensionTwo };
+            return Some(Ending { end, limit: Some((point, None)) });
+        }
+        let splitting = self.frame.splitting(knot);
+        if self.kind() != BranchKind::Homoclinic
+            && splitting.0 < 0.3 * self.frame.amplitude(knot).0
+            && let Some(scalars) = self.vanishing_point(knot, splitting)
+        {
+            let u = [&scalars, &knot.u[scalars.len()..]].concat();
+            let point = Point { stable: None, ..self.frame.point(&Knot { u, ..knot.clone() }) };
+            let end = if self.kind() == BranchKind::Cycle { End::PeriodDoubling } else { End::CodimensionTwo };
             return Some(Ending { end, limit: Some((point, None)) });
         }
         let mut ending = self.family.ending(&self.frame, knot, is_last)?;
@@ -371,10 +385,11 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
         Some(ending)
     }
 
-    /// A step through zero amplitude would come back along the same family.
+    /// A step through zero amplitude, or zero splitting, would come back along the same family.
     fn longest_step(&self, knot: &Knot) -> f64 {
-        let (amplitude, growth) = self.frame.amplitude(knot);
-        if growth < 0.0 { -0.8 * amplitude / growth } else { f64::INFINITY }
+        let room =
+            |(amplitude, growth): (f64, f64)| if growth < 0.0 { -0.8 * amplitude / growth } else { f64::INFINITY };
+        room(self.frame.amplitude(knot)).min(room(self.frame.splitting(knot)))
     }
 
     fn signature(&self, u: &[f64]) -> (Vec<f64>, Vec<f64>) {

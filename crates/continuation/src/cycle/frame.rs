@@ -7,7 +7,7 @@ use crate::{
     Extent, Kind, Point, Special,
     collocation::{Bvp, Mesh},
     continuer::{Knot, Scales},
-    linear::largest,
+    linear::{dot, largest},
     problem::{Chart, System},
 };
 
@@ -40,6 +40,8 @@ pub(super) struct Frame<'a> {
     pub(super) scales: Vec<f64>,
     pub(super) scalar_scales: Vec<f64>,
     pub(super) weights: Vec<f64>,
+    /// How far each state moves along the orbit; never zero.
+    pub(super) swings: Vec<f64>,
     /// What each component's error is measured against.
     error_scales: Vec<f64>,
     keeps_sign: Vec<bool>,
@@ -64,6 +66,7 @@ impl<'a> Frame<'a> {
             scales: vec![],
             scalar_scales: vec![],
             weights: vec![],
+            swings: vec![],
             error_scales: vec![],
             keeps_sign: vec![],
             peaks: vec![f64::NEG_INFINITY; system.n],
@@ -89,6 +92,7 @@ impl<'a> Frame<'a> {
             scales: self.scales.clone(),
             scalar_scales: self.scalar_scales.clone(),
             weights: Vec::new(),
+            swings: self.swings.clone(),
             error_scales: self.error_scales.clone(),
             keeps_sign: self.keeps_sign.clone(),
             peaks: self.peaks.clone(),
@@ -129,8 +133,9 @@ impl<'a> Frame<'a> {
         let sizes = &self.sizes.current;
         // A state that hardly takes part is held to the others' relative swing, not to its own.
         let relative = largest((0..n).map(|i| swing(i) / sizes[i])).max(1e-9);
-        self.error_scales = (0..n).map(|i| swing(i).max(0.03 * relative * sizes[i])).collect();
-        self.scales = if by_swing_alone { self.error_scales.clone() } else { sizes.clone() };
+        self.swings = (0..n).map(|i| swing(i).max(0.03 * relative * sizes[i])).collect();
+        self.error_scales.clone_from(&self.swings);
+        self.scales = if by_swing_alone { self.swings.clone() } else { sizes.clone() };
         // An error in a logarithm is a relative error in the state.
         (0..n).filter(|&i| self.chart.is_log(i)).for_each(|i| self.error_scales[i] = self.error_scales[i].min(2.0));
         self.keeps_sign = (0..n)
@@ -138,10 +143,13 @@ impl<'a> Frame<'a> {
                 !self.chart.is_log(i) && ranges[i][0] * ranges[i][1] > 0.0 && swing(i) > 0.03 * relative * sizes[i]
             })
             .collect();
-        let size = largest((n..d).map(|i| largest(ranges[i]) / self.scales[i % n]));
+        // After the eigenfunctions may come the logarithm of a size.
+        let vectors = d - d % n;
+        let size = largest((n..vectors).map(|i| largest(ranges[i]) / self.scales[i % n]));
         for i in n..d {
-            self.scales.push(2.0 * size * self.scales[i % n]);
-            self.error_scales.push(10.0 * self.scales[i]);
+            self.scales.push(if i < vectors { 2.0 * size * self.scales[i % n] } else { 1.0 + swing(i) });
+            // A small cycle's multipliers differ from 1 only by its size squared, and must still be resolved.
+            self.error_scales.push((3.0 * relative * relative).clamp(1e-3, 3.0) * self.scales[i]);
         }
         let parameters = self.system.parameter_scales(&u[1..=self.free()]);
         self.scalar_scales = [vec![2.0 * u[0]], parameters, extra(&self.scales)].concat();
@@ -222,6 +230,22 @@ impl<'a> Frame<'a> {
         (total.is_finite() && (uneven || resized)).then(|| mesh.equidistributed(&smooth, wanted))
     }
 
+    /// The orbit's root-mean-square distance from itself half a period later, halved, and how fast that changes along
+    /// the tangent. It vanishes where a doubled cycle merges with its parent.
+    pub(super) fn splitting(&self, knot: &Knot) -> (f64, f64) {
+        const SAMPLES: usize = 32;
+        let (n, d) = (self.system.n, self.bvp.dimension());
+        let times = || (0..2 * SAMPLES).map(|k| (k as f64 + 0.5) / (2 * SAMPLES) as f64);
+        let [gap, change] = [&knot.u, &knot.tangent].map(|vector| {
+            let samples = self.bvp.mesh.sample(self.values(vector), times());
+            let gap = |k: usize| (samples[k] - samples[k + SAMPLES * d]) / (2.0 * self.scales[k % d]);
+            (0..SAMPLES * d).filter(|k| k % d < n).map(gap).collect::<Vec<f64>>()
+        });
+        let count = SAMPLES as f64 * (n as f64 / 4.0).max(1.0);
+        let size = (dot(&gap, &gap) / count).sqrt();
+        (size, dot(&gap, &change) / (count * size))
+    }
+
     /// The orbit's root-mean-square distance from its mean, and how fast that changes along the tangent.
     pub(super) fn amplitude(&self, knot: &Knot) -> (f64, f64) {
         let mean = self.bvp.mesh.mean(self.values(&knot.u));
@@ -259,7 +283,7 @@ impl<'a> Frame<'a> {
             extent.max.push(a.max(b));
             extent.log10_min.push((sign > 0.0).then(|| range[0] / std::f64::consts::LN_10));
         }
-        if self.system.problem.options.sketch_orbits {
+        if self.system.problem.options.sketch_orbits && self.free() == 1 {
             // Points in step with the mesh are dense where the orbit moves fast.
             const POINTS: usize = 120;
             let times = mesh.equidistributed(&vec![1.0; mesh.intervals()], POINTS).breaks;

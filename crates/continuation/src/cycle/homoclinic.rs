@@ -32,7 +32,9 @@ struct Homoclinic {
     evaluator: Evaluator,
     /// The linear measure of the gap, over y(1) and y(0) less the saddle, and the value that it is to have.
     gap: (Vec<f64>, f64),
-    /// The largest size of the orbit so far, by state, and the largest product of duration and slowest rate's inverse.
+    /// The saddle's matrix sign at the last point. Kept for a step, it errs by the step times the gap, at the very ends.
+    sign: DMatrix<f64>,
+    /// The greatest so far of each state's swing, and of the saddle's slowest rate.
     largest_swing: Vec<f64>,
     fastest_escape: f64,
 }
@@ -64,10 +66,10 @@ impl Family for Homoclinic {
         BranchKind::Homoclinic
     }
 
-    /// The projections' own derivatives are left out of the rows: they are multiplied by the gap.
     fn boundary(&mut self, frame: &Frame, u: &[f64]) -> Option<(Vec<f64>, Vec<f64>)> {
         let (n, ends, scales) = (frame.system.n, end_values(frame, u), &frame.scales);
-        let (sign, width, saddle) = (sign(&self.saddle_matrix(frame, u))?, ends.len(), 2 * n + SADDLE);
+        self.saddle_matrix(frame, u);
+        let (sign, width, saddle) = (&self.sign, ends.len(), 2 * n + SADDLE);
         let offsets: Vec<f64> = (0..2 * n).map(|k| ends[k] - ends[saddle + k % n]).collect();
         let mut rows = vec![0.0; (2 * n + 1) * width];
         // The unstable part of the last offset and the stable part of the first vanish, and so does their sum.
@@ -96,7 +98,10 @@ impl Family for Homoclinic {
         let gap = norm(&offsets);
         let wanted = if (GAP / 3.0..3.0 * GAP).contains(&gap) { gap } else { GAP.clamp(0.6 * gap, 1.5 * gap) };
         self.gap = ((0..2 * n).map(|k| offsets[k] / (gap * frame.scales[k % n])).collect(), wanted);
-        wanted != gap
+        if let Some(sign) = sign(&self.saddle_matrix(frame, u)) {
+            self.sign = sign;
+        }
+        true
     }
 
     fn probe(&mut self, frame: &Frame, u: &[f64], _tangent: &[f64], _rates_at_breaks: &[f64]) -> Option<Probe> {
@@ -146,6 +151,7 @@ fn settled<'a>(
     let family = Homoclinic {
         evaluator: chart.field.evaluator(),
         gap: (Vec::new(), 0.0),
+        sign: DMatrix::zeros(n, n),
         largest_swing: vec![0.0; n],
         fastest_escape: 0.0,
     };

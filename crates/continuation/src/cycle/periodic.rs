@@ -30,16 +30,6 @@ impl Periodic {
     pub(super) fn new() -> Self {
         Self { forms: Forms::new(), approach: Approach::default() }
     }
-
-    fn fold(&self, frame: &Frame, knot: &Knot) -> Special {
-        let variation = Variation::new(frame, &self.forms, &knot.u);
-        let (v, drift) = variation.fold_function();
-        // MatCont's normalisation divides by the drift, which vanishes where the period is stationary.
-        let has_drift =
-            drift * knot.u[0].sqrt() * largest(variation.flow.iter().map(|rate| rate.re)) * knot.u[0] > 1e-6;
-        let coefficient = variation.fold_coefficient(&v, drift).value / if has_drift { drift } else { 1.0 };
-        floquet::special(frame, Kind::CycleFold, knot).with("coefficient", coefficient)
-    }
 }
 
 impl Family for Periodic {
@@ -72,13 +62,13 @@ impl Family for Periodic {
         }
     }
 
-    fn name(&self, frame: &Frame, root: &Root) -> (Option<Kind>, Option<End>) {
+    fn name(&self, root: &Root) -> (Option<Kind>, Option<End>) {
         let probe = &root.knot.probe;
         let Some(test) = root.test.checked_sub(1) else {
             let touches = folds(root.step) == 0 && gap_to_one(probe) < 0.02 * largest(root.step.map(gap_to_one));
             return match () {
                 () if is_fold(root.step) => (Some(Kind::CycleFold), None),
-                () if touches && is_doubled(frame, &root.knot.u) => (None, Some(End::PeriodDoubling)),
+
                 () if touches && root.step.iter().all(|end| gap_to_one(end) >= gap_to_one(probe)) => {
                     (Some(Kind::CycleBranchPoint), None)
                 }
@@ -97,9 +87,15 @@ impl Family for Periodic {
         (Some(kind), None)
     }
 
-    fn describe(&self, frame: &mut Frame, kind: Kind, &Root { knot, .. }: &Root) -> Special {
+    fn describe(&self, frame: &mut Frame, kind: Kind, &Root { knot, step, .. }: &Root) -> Special {
         let crossing = match kind {
-            Kind::CycleFold => return self.fold(frame, knot),
+            Kind::CycleFold => {
+                // On a canard the coefficient is as far below the mesh's error as the turn is.
+                let is_vertical = largest(step.map(|end| end.tests[0].value)) < VERTICAL;
+                let coefficient =
+                    if is_vertical { f64::NAN } else { Variation::new(frame, &self.forms, &knot.u).fold_coefficient() };
+                return floquet::special(frame, kind, knot).with("coefficient", coefficient);
+            }
             Kind::PeriodDoubling => Crossing::Flip,
             Kind::Torus => Crossing::Torus,
             _ => Crossing::Fold,
@@ -144,13 +140,6 @@ fn folds([a, b]: [&Probe; 2]) -> usize {
 
 fn gap_to_one(probe: &Probe) -> f64 {
     probe.spectrum.iter().map(|log| log.norm()).fold(f64::INFINITY, f64::min)
-}
-
-/// Whether the orbit goes twice round a cycle of half the period.
-fn is_doubled(frame: &Frame, u: &[f64]) -> bool {
-    let half = |shift: f64| frame.bvp.mesh.sample(frame.values(u), (0..16).map(|k| shift + f64::from(k) / 32.0));
-    largest(half(0.0).iter().zip(half(0.5)).zip(frame.scales.iter().cycle()).map(|((a, b), scale)| (a - b) / scale))
-        < 2e-3
 }
 
 /// The branch point at which a species that is followed in its logarithm dies out along the whole cycle. The parameter

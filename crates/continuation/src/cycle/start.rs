@@ -166,7 +166,7 @@ pub(super) fn from_simulation(system: &System) -> Result<Branch, Error> {
                     return Ok(branch);
                 }
             }
-            _ if flow.times.len() > 100_000 || !system.problem.goes_on() => break,
+            _ if flow.times.len() > 100_000 || flow.warning().is_some() => break,
             _ => {}
         }
         start[..system.n].copy_from_slice(&flow.chart.states(&flow.points[flow.points.len() - 1]));

@@ -8,7 +8,7 @@ use hopfold_model::Field;
 use super::frame::Frame;
 use crate::{
     collocation::{Condensed, Linearisation},
-    continuer::Test,
+    continuer::{Test, inner},
     linear::{Complex, add_scaled, arbitrary},
 };
 
@@ -52,6 +52,25 @@ impl<'a> Variation<'a> {
         let (pattern, flow) =
             (wanted.iter().map(|&k| field.pattern()[k]).collect(), rates.iter().map(Complex::from).collect());
         Self { frame, forms, period: u[0], parameters, orbit, pattern, partials, flow }
+    }
+
+    /// At a fold: for each point, the direction of the critical disturbance across the flow and the logarithm of its
+    /// size, as [`Field::transverse`] has them.
+    pub(super) fn fold_directions(&self, weights: &[f64]) -> Vec<f64> {
+        let (n, mut directions) = (self.frame.system.n, Vec::new());
+        for (v, flow) in self.fold_function().0.chunks_exact(n).zip(self.flow.chunks_exact(n)) {
+            let [mut v, flow] = [v, flow].map(|vector| vector.iter().map(|z| z.re).collect::<Vec<f64>>());
+            let along = inner(weights, &v, &flow) / inner(weights, &flow, &flow);
+            add_scaled(&mut v, -along, &flow);
+            let size = inner(weights, &v, &v).sqrt();
+            // Where the disturbance is tiny, as on a canard, its sign is noise.
+            let sign = directions
+                .rchunks_exact(n + 1)
+                .next()
+                .map_or(1.0, |before: &[f64]| inner(weights, &v, &before[..n]).signum());
+            directions.extend(v.iter().map(|entry| sign * entry / size).chain([size.ln()]));
+        }
+        directions
     }
 
     /// Solves h' - A h + sum of c_k columns_k = forcing with h(T) = multiplier h(0) and <rows_k, h> = targets_k. With a
@@ -140,7 +159,7 @@ impl<'a> Variation<'a> {
 
     /// The periodic solution of v' - A v = drift f at a fold, with its drift; sized as an eigenfunction, and at right
     /// angles to the flow in the user's variables.
-    pub(super) fn fold_function(&self) -> (Function, f64) {
+    fn fold_function(&self) -> (Function, f64) {
         let generic = self.generic();
         let (mut v, weights) =
             self.solve(Complex::ONE, &[(&self.flow, &self.flow, 0.0), (&generic, &generic, 1.0)], None);
@@ -207,10 +226,14 @@ impl<'a> Variation<'a> {
         Test { value, noise: 1e-7 * size(forcing) / size(v) }
     }
 
-    /// b in xi' = b xi^2, for the solution `v` of v' - A v = drift f.
-    pub(super) fn fold_coefficient(&self, v: &Function, drift: f64) -> Test {
-        let forcing = self.combination(&[(0.5.into(), &[v, v]), (drift.into(), &[v])]);
-        self.resonant(Complex::ONE, v, &forcing, &[(&self.flow, &self.flow, 0.0)])
+    /// b in xi' = b xi^2.
+    pub(super) fn fold_coefficient(&self) -> f64 {
+        let (v, drift) = self.fold_function();
+        let forcing = self.combination(&[(0.5.into(), &[&v, &v]), (drift.into(), &[&v])]);
+        let coefficient = self.resonant(Complex::ONE, &v, &forcing, &[(&self.flow, &self.flow, 0.0)]).value;
+        // MatCont's normalisation divides by the drift, which vanishes where the period is stationary.
+        let has_drift = drift * self.period * self.user_product(&self.flow, &self.flow).sqrt() > 1e-6;
+        coefficient / if has_drift { drift } else { 1.0 }
     }
 
     /// The periodic term of the centre manifold for a quadratic forcing, and the change of speed that goes with it.

@@ -2,10 +2,18 @@
 
 use rayon::prelude::*;
 
-use super::Diagram;
-use crate::{Branch, End, Kind, Point, Problem, Special, linear::largest, outcome::same_point};
+use super::{Diagram, Regime, along, regimes};
+use crate::{
+    Branch, End, Kind, Point, Problem, Special,
+    equilibrium::guess_scales,
+    linear::{arbitrary, largest},
+    outcome::same_point,
+    problem::System,
+};
 
 const MOST_FAMILIES: usize = 60;
+/// Intervals without an attractor that are searched by integration.
+const SIMULATIONS: usize = 2;
 const DOUBLINGS: usize = 2;
 /// Branch points of cycles in a row that are switched at.
 const SWITCHES: usize = 2;
@@ -20,6 +28,55 @@ pub(super) fn add_families(problem: &Problem, diagram: &mut Diagram) {
     let (mut starts, mut tried) = (Vec::new(), Vec::new());
     diagram.branches.iter().for_each(|branch| collect(problem, branch, [0, 0], &mut starts, &mut tried));
     let first = diagram.branches.len();
+    follow(problem, diagram, first, starts, &mut tried);
+    // Where nothing is known to be stable, the trajectories may go to a cycle that was born outside the range.
+    let mut sampled: Vec<f64> = Vec::new();
+    for _ in 0..SIMULATIONS {
+        let is_open = |regime: &Regime| {
+            regime.stable.is_empty() && !sampled.iter().any(|value| (regime.range[0]..=regime.range[1]).contains(value))
+        };
+        let open = regimes::table(problem, &diagram.branches).into_iter().filter(is_open).map(|regime| regime.range);
+        let Some(range) = open.max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0]))) else { break };
+        sampled.push(range[0].midpoint(range[1]));
+        let mut attempts = [0.5, 0.05, 0.95]
+            .into_iter()
+            .filter_map(|share| by_simulation(problem, &diagram.branches[..first], along(range, share, false)));
+        if let Some(family) = attempts.next() {
+            let mut starts = Vec::new();
+            collect(problem, &family, [0, 0], &mut starts, &mut tried);
+            diagram.branches.push(family);
+            follow(problem, diagram, first, starts, &mut tried);
+        }
+    }
+}
+
+/// The family of the cycle that attracts from beside an equilibrium at this value of the parameter. A doubled cycle
+/// belongs to a cascade, which is followed only to its stated depth.
+fn by_simulation(problem: &Problem, equilibria: &[Branch], value: f64) -> Option<Branch> {
+    let pieces = equilibria.iter().flat_map(|branch| branch.points.windows(2));
+    let spanning =
+        pieces.filter(|pair| (pair[0].parameters[0] < value) != (pair[1].parameters[0] < value)).map(|pair| &pair[0]);
+    let mut parameters = problem.parameters.clone();
+    parameters[problem.free[0].index] = value;
+    spanning.filter(|point| point.spectrum.iter().any(|value| value.re > 0.0 && value.im != 0.0)).take(2).find_map(
+        |point| {
+            let system = System::new(&problem.with_values(&parameters, &point.state), 1).ok()?;
+            let mut start = system.guess();
+            guess_scales(&system, &start)
+                .iter()
+                .enumerate()
+                .for_each(|(i, scale)| start[i] += 0.05 * scale * arbitrary(i));
+            let mut sampling = problem.with_values(&parameters, &system.expand(&start));
+            sampling.options.time_steps = Some(20_000);
+            let family = sampling.cycle_branch().ok()?;
+            (family.points.len() > 2 && !family.ends.iter().any(|end| matches!(end, End::PeriodDoubling | End::Closed)))
+                .then_some(family)
+        },
+    )
+}
+
+/// Adds the families that leave `starts`, and those that leave them in turn. Families begin at position `first`.
+fn follow(problem: &Problem, diagram: &mut Diagram, first: usize, mut starts: Vec<Start>, tried: &mut Vec<Special>) {
     // A whole generation is computed at once, and its repeats are dropped in order, so threads change nothing.
     while !starts.is_empty() && problem.goes_on() {
         let room = MOST_FAMILIES.saturating_sub(diagram.branches.len() - first);
@@ -37,7 +94,7 @@ pub(super) fn add_families(problem: &Problem, diagram: &mut Diagram) {
                     > 1 => {}
                 Ok(family) if diagram.branches[first..].iter().any(|known| repeats(problem, known, &family)) => {}
                 Ok(family) => {
-                    collect(problem, &family, start.depth, &mut starts, &mut tried);
+                    collect(problem, &family, start.depth, &mut starts, tried);
                     diagram.branches.push(family);
                 }
                 Err(_) => {

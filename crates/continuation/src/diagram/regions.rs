@@ -27,6 +27,8 @@ const MOST_REGIONS: usize = 60;
 pub struct Regions {
     /// Cells along each side.
     pub cells: usize,
+    /// For each parameter, whether the cells are even in its logarithm, as they are where its range spans two decades.
+    pub geometric: [bool; 2],
     /// For each cell, the first parameter changing fastest: its position in `kinds`, or `None` if that is not known.
     pub raster: Vec<Option<usize>>,
     /// Each combination of attractors that occurs.
@@ -69,7 +71,11 @@ pub(super) fn shade(problem: &Problem, curves: &[Branch]) -> Regions {
         .into_iter()
         .filter(|&(.., distance)| distance == 1)
         .for_each(|(cell, source, _)| raster[cell] = raster[source]);
-    Regions { cells: CELLS, raster, kinds }
+    Regions { cells: CELLS, geometric: [0, 1].map(|k| is_geometric(problem.free[k].range)), raster, kinds }
+}
+
+fn is_geometric([low, high]: [f64; 2]) -> bool {
+    low > 0.0 && high >= 100.0 * low
 }
 
 fn neighbours(cell: usize) -> impl Iterator<Item = usize> {
@@ -103,8 +109,10 @@ fn walls(problem: &Problem, curves: &[Branch]) -> Vec<bool> {
     let mut walls = vec![false; CELLS * CELLS];
     let place = |point: &crate::Point| {
         [0, 1].map(|k| {
-            (point.parameters[k] - problem.free[k].range[0]) / (problem.free[k].range[1] - problem.free[k].range[0])
-                * CELLS as f64
+            let range = problem.free[k].range;
+            let [low, high, value] =
+                [range[0], range[1], point.parameters[k]].map(|it| if is_geometric(range) { it.ln() } else { it });
+            (value - low) / (high - low) * CELLS as f64
         })
     };
     for pair in curves.iter().flat_map(|curve| curve.points.windows(2)) {
@@ -139,9 +147,10 @@ fn samples(region: &[usize], depths: &[usize]) -> Vec<usize> {
 fn attractors(problem: &Problem, cell: usize) -> Option<Vec<Stable>> {
     let mut fixed = problem.clone();
     for (free, position) in std::mem::take(&mut fixed.free).iter().zip([cell % CELLS, cell / CELLS]) {
-        fixed.parameters[free.index] = super::along(free.range, (position as f64 + 0.5) / CELLS as f64, false);
+        fixed.parameters[free.index] =
+            super::along(free.range, (position as f64 + 0.5) / CELLS as f64, is_geometric(free.range));
     }
-    fixed.options = crate::Options { relative_tolerance: Some(1e-7), ..Default::default() };
+    fixed.options = crate::Options { relative_tolerance: Some(1e-7), time_steps: Some(30_000), ..Default::default() };
     let system = System::new(&fixed, 0).ok()?;
     let (roots, _) = search::all_roots(&system, &system.guess(), 10);
     let (mut stable, mut starts, mut evaluator) = (Vec::new(), Vec::new(), system.field.evaluator());

@@ -3,7 +3,7 @@
 use hopfold_model::{Enclosure, Evaluator, Interval};
 
 use crate::{
-    linear::{Matrix, Solver, all_finite, dot, largest, norm},
+    linear::{Matrix, Solver, all_finite, arbitrary, dot, largest, norm},
     problem::System,
 };
 
@@ -121,10 +121,20 @@ impl Newton {
 
     fn is_root(&mut self, u: &[f64]) -> bool {
         let bounds = self.rounding(u);
-        let within = |(&rate, bound): (&f64, f64)| rate == 0.0 || (rate.abs() <= bound && bound.is_finite());
-        // Beside a pole the rounding error is as large as the rate itself.
-        self.evaluator.evaluate(u).iter().zip(bounds).all(within)
-            && (self.enclosure.is_continuous() || self.evaluator.rates().iter().all(|&rate| rate.abs() < 1e-300))
+        let rates = self.evaluator.evaluate(u);
+        if rates.iter().all(|&rate| rate == 0.0) {
+            return true;
+        }
+        let within = rates.iter().zip(&bounds).all(|(rate, &bound)| rate.abs() <= bound);
+        // Beside a pole, or where huge terms cancel, rounding can hide any rate. It then leaves the root's place open too.
+        within
+            && self.step(u, 0.0).is_none_or(|step| {
+                let mut blur: Vec<f64> =
+                    (0..self.n).map(|i| bounds[i] / step.scales[i] * (arbitrary(i) - 0.5)).collect();
+                step.solver.solve(&mut blur);
+                blur.iter().all(|entry| entry.abs() < 1e-4)
+            })
+            && all_finite(&bounds)
     }
 
     fn step(&mut self, u: &[f64], shift: f64) -> Option<Step> {

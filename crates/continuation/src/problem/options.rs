@@ -46,4 +46,6 @@ pub struct Options {
     pub without_cycles: bool,
     /// How many period doublings in a row a diagram follows.
     pub doublings: Option<usize>,
+    /// A tighter limit on time steps, for trajectories that only sample.
+    pub(crate) time_steps: Option<usize>,
 }

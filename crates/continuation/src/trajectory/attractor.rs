@@ -149,7 +149,7 @@ impl Flow<'_> {
 
     /// The logarithmic growth of a small disturbance over the third and the last quarter of the time.
     fn separation(&self) -> Option<[f64; 2]> {
-        let (n, field) = (self.system.n, self.chart.field.variational(1, false));
+        let (n, field) = (self.system.n, self.chart.field.variational(1));
         let mut integrator = self.integrator(&field, &self.parameters);
         let ranges = self.ranges(0.5, 1.0);
         let sizes: Vec<f64> =
@@ -196,7 +196,8 @@ fn period(returns: &[(f64, Vec<f64>)]) -> Option<f64> {
             // A slowly dying spiral also comes closer each time, but has its whole size still to go.
             [last, earlier, first] => {
                 let ratio = (last / earlier).max(earlier / first);
-                ratio < 0.995 && last / (1.0 - ratio) < 0.02
+                let drift = (returns[0].0 - returns[loops].0) / (returns[loops].0 - returns[2 * loops].0) - 1.0;
+                ratio < 0.995 && last.max(drift.abs()) / (1.0 - ratio) < 0.02
             }
             _ => false,
         };

@@ -29,6 +29,7 @@ impl Problem {
             let mut problem = self.clone();
             plane.iter().zip(start(index)).for_each(|(&(state, _), value)| problem.state[state] = Some(value));
             problem.options.relative_tolerance.get_or_insert(1e-7);
+            problem.options.time_steps = Some(200_000);
             let system = problem.flow_system(time)?;
             let flow = self.goes_on().then(|| Flow::run(&system, &system.guess(), time));
             Ok(match flow {

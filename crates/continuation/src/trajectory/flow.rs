@@ -1,6 +1,6 @@
 //! One integration, watched for poles and blow-up.
 
-use super::integrator::{Integrator, Stop};
+use super::integrator::{Integrator, MOST_STEPS, Stop};
 use crate::{
     Error,
     equilibrium::guess_scales,
@@ -70,6 +70,7 @@ impl<'a> Flow<'a> {
             longest_step,
             stiff: self.stiff,
             steps: 0,
+            most_steps: options.time_steps.unwrap_or(MOST_STEPS),
         }
     }
 
@@ -131,7 +132,7 @@ impl<'a> Flow<'a> {
         (0..a.len()).map(|i| (1.0 - x) * a[i] + x * b[i] + x * (x - 1.0) * bend(i)).collect()
     }
 
-    pub(super) fn warning(&self) -> Option<String> {
+    pub(crate) fn warning(&self) -> Option<String> {
         let cause = match self.fate {
             Fate::Arrived => return None,
             Fate::Pole => "the solution runs into a pole or the edge of the equations' domain, and ceases to exist",

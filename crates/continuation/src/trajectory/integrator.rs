@@ -10,7 +10,7 @@ use hopfold_model::{Evaluator, Field};
 
 use crate::linear::{Matrix, all_finite, arbitrary, norm, normalise};
 
-const MOST_STEPS: usize = 5_000_000;
+pub(super) const MOST_STEPS: usize = 5_000_000;
 /// Steps between looks at whether stability, not accuracy, limits the step.
 const STIFFNESS_CHECK: usize = 50;
 /// The explicit method is more accurate, so it is kept unless it has this many steps still to go.
@@ -27,6 +27,7 @@ pub(super) struct Integrator<'a> {
     pub(super) longest_step: f64,
     pub(super) stiff: bool,
     pub(super) steps: usize,
+    pub(super) most_steps: usize,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -135,6 +136,7 @@ impl Integrator<'_> {
 
         let (may_switch, longest) = (!self.stiff && start.len() <= MOST_STIFF_STATES, self.longest_step / span);
         let (stiff, steps, mut stiff_looks, mut creeping) = (self.stiff, &mut self.steps, 0, 0);
+        let most_steps = self.most_steps;
         let mut after_step = |share: f64, step: f64, x: &[f64]| {
             if !all_finite(x) {
                 return Some(Stop::Failed);
@@ -151,7 +153,7 @@ impl Integrator<'_> {
                 () if !observe(*time, x) => Some(Stop::Asked),
                 () if share >= 1.0 - 1e-14 => Some(Stop::Arrived),
                 () if creeping > 20 => Some(Stop::Failed),
-                () if *steps > MOST_STEPS => Some(Stop::TooManySteps),
+                () if *steps > most_steps => Some(Stop::TooManySteps),
                 () => (stiff_looks >= 3).then_some(Stop::Stiff),
             }
         };

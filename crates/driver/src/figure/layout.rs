@@ -167,11 +167,20 @@ fn clipped(points: impl Iterator<Item = Xy>, frame: Frame) -> Vec<Vec<Xy>> {
     pieces
 }
 
-fn stroke(shapes: &mut Vec<Shape>, points: Vec<Xy>, pen: Pen) {
+fn stroke(shapes: &mut Vec<Shape>, mut points: Vec<Xy>, pen: Pen) {
     if pen.dashes.is_empty() {
         return shapes.push(Shape::Stroke(points, pen));
     }
-    let (mut dash, mut phase, mut left) = (vec![points[0]], 0, pen.dashes[0]);
+    // Dashes are tied to the page, so that two level branches on top of each other do not add up to a solid one.
+    if points[0][0] > points[points.len() - 1][0] {
+        points.reverse();
+    }
+    let (mut dash, mut phase, mut left) =
+        (vec![points[0]], 0, pen.dashes[0] - points[0][0] % pen.dashes.iter().sum::<f64>());
+    while left <= 0.0 {
+        phase += 1;
+        left += pen.dashes[phase % pen.dashes.len()];
+    }
     for pair in points.windows(2) {
         let (length, mut done) = ((pair[1][0] - pair[0][0]).hypot(pair[1][1] - pair[0][1]), 0.0);
         while length - done > left {

@@ -77,6 +77,7 @@ fn branch_data(branch: &BranchResult) -> Value {
             "words": describe_point(point),
             "spectrum": spectrum.iter().take(MOST_EIGENVALUES).collect::<Vec<_>>(),
             "multipliers": !point.multipliers.is_empty(),
+            "orbit": point.orbit_table.iter().flat_map(|table| table.rows()).map(|row| first_two(&row[1..])).collect::<Vec<_>>(),
         })
     };
     json!({
@@ -96,12 +97,15 @@ fn point_data(point: &Point) -> Value {
         .iter()
         .take(MOST_EIGENVALUES)
         .map(|value| if is_cycle { SpecialResult::multiplier(value) } else { [value.re, value.im] });
-    // Five digits draw an orbit as well as sixteen.
+    let orbit = point.extent.iter().flat_map(|extent| &extent.sketch).map(|state| first_two(state));
+    json!({ "spectrum": spectrum.collect::<Vec<_>>(), "multipliers": is_cycle, "orbit": orbit.collect::<Vec<_>>() })
+}
+
+/// An orbit is shown in its first two states, for which seven digits do as well as sixteen.
+fn first_two(state: &[f64]) -> Vec<f64> {
     let short = |&value: &f64| {
-        let unit = 10f64.powi(4 - value.abs().log10().floor().clamp(-18.0, 4.0) as i32);
+        let unit = 10f64.powi(6 - value.abs().log10().floor().clamp(-16.0, 6.0) as i32);
         (value * unit).round() / unit
     };
-    let orbit =
-        point.extent.iter().flat_map(|extent| &extent.sketch).map(|state| state.iter().map(short).collect::<Vec<_>>());
-    json!({ "spectrum": spectrum.collect::<Vec<_>>(), "multipliers": is_cycle, "orbit": orbit.collect::<Vec<_>>() })
+    state.iter().take(2).map(short).collect()
 }

@@ -82,11 +82,14 @@ function branchTraces(branch, index, xs, ys, named) {
   return traces;
 }
 
-function rasterTraces({ axes, cells, kinds, rows }) {
-  const edges = ([, [low, high]]) => Array.from({ length: cells + 1 }, (_, k) => low + ((high - low) * k) / cells);
+function rasterTraces({ axes, cells, log, kinds, rows }) {
+  const edges = (axis) => Array.from({ length: cells + 1 }, (_, k) => {
+    const [low, high] = axes[axis][1];
+    return log[axis] ? low * (high / low) ** (k / cells) : low + ((high - low) * k) / cells;
+  });
   const shade = (kind) => SHADES[kind % SHADES.length];
   const picture = {
-    type: "heatmap", x: edges(axes[0]), y: edges(axes[1]), zmin: -0.5, zmax: kinds.length - 0.5,
+    type: "heatmap", x: edges(0), y: edges(1), zmin: -0.5, zmax: kinds.length - 0.5,
     z: rows.map((row) => [...row].map((cell) => (cell === "." ? null : cell.charCodeAt(0) - 97))),
     colorscale: kinds.flatMap((_, kind) => [kind, kind + 1].map((edge) => [edge / kinds.length, shade(kind)])),
     showscale: false, hoverinfo: "skip",
@@ -100,16 +103,15 @@ function rasterTraces({ axes, cells, kinds, rows }) {
 function showPoint(panel, branch, row) {
   panel.replaceChildren();
   const special = branch.special.find((point) => point.row === row);
-  const detail = branch.detail[row];
   add(panel, "h3", special ? special.label : `Point ${row} of ${branch.id}`);
   if (special?.words) add(panel, "p", special.words);
   addTable(panel, [], branch.columns.slice(0, 12).map(([name, values]) => [name, number(values[row])]));
-  const { spectrum, multipliers } = special ?? detail ?? { spectrum: [] };
+  const { spectrum, multipliers, orbit } = special ?? branch.detail[row] ?? { spectrum: [], orbit: [] };
   if (spectrum.length) {
     addTable(panel, [multipliers ? "multipliers" : "eigenvalues"], spectrum.map((value) => [complex(value)]), "spectrum");
   }
-  if (detail?.orbit.length && data.states.length > 1) {
-    const [x, y] = [0, 1].map((k) => detail.orbit.map((state) => state[k]));
+  if (orbit.length && data.states.length > 1) {
+    const [x, y] = [0, 1].map((k) => orbit.map((state) => state[k]));
     const [xaxis, yaxis] = [0, 1].map((k) => ({ title: { text: literal(data.states[k]) } }));
     const layout = { xaxis, yaxis, margin: { t: 10, r: 10, b: 40, l: 55 } };
     Plotly.newPlot(add(panel, "div", undefined, "orbit"), [{ x, y, mode: "lines" }], layout, CONFIG);
@@ -136,6 +138,8 @@ function addDiagram(section, run) {
     choice.selectedIndex = Math.min(k, names.length - 1);
     const log = add(add(controls, "label", "log "), "input", undefined, `log-${axis}`);
     log.type = "checkbox";
+    const [low, high] = run.vary[k]?.[1] ?? [];
+    log.checked = low > 0 && high >= 100 * low;
     return { choice, log };
   });
   const row = add(section, "div", undefined, "side-by-side");

@@ -52,7 +52,10 @@ impl RunResult {
         {
             let words =
                 |all: &Vec<Stable>| describe_stable(all.iter().map(|it| (kind(it), absent(it))), model.states().len());
-            run.regions = Some(raster(axes, regions.cells, regions.kinds.iter().map(words).collect(), &regions.raster));
+            run.regions = Some(Raster {
+                log: regions.geometric,
+                ..raster(axes, regions.cells, regions.kinds.iter().map(words).collect(), &regions.raster)
+            });
         }
         match &step.job {
             Job::Simulate { basin, .. } => {
@@ -233,7 +236,13 @@ fn raster(axes: [(String, [f64; 2]); 2], cells: usize, mut kinds: Vec<String>, p
     kinds.truncate(26);
     let letter =
         |kind: &Option<usize>| kind.filter(|&kind| kind < 26).map_or('.', |kind| char::from(b'a' + kind as u8));
-    Raster { axes, cells, kinds, rows: picture.chunks(cells).map(|row| row.iter().map(letter).collect()).collect() }
+    Raster {
+        axes,
+        cells,
+        log: [false; 2],
+        kinds,
+        rows: picture.chunks(cells).map(|row| row.iter().map(letter).collect()).collect(),
+    }
 }
 
 fn basin_raster(model: &Model, basins: &Basins, plane: [(usize, [f64; 2]); 2], cells: usize) -> Raster {

@@ -135,6 +135,8 @@ pub(crate) struct StableResult {
 pub(crate) struct Raster {
     pub(crate) axes: [(String, [f64; 2]); 2],
     pub(crate) cells: usize,
+    /// For each axis, whether the cells are even in the logarithm.
+    pub(crate) log: [bool; 2],
     pub(crate) kinds: Vec<String>,
     /// One line of text for each row: a cell is the letter of its kind (`a` is the first), or `.` if unknown.
     pub(crate) rows: Vec<String>,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Field, Total};
 use crate::{
-    graph::{Difference, Function, Graph, Id, Node, ZERO},
+    graph::{Difference, Function, Graph, Id, Node, ONE, ZERO},
     tape::Tape,
 };
 
@@ -65,22 +65,50 @@ impl Field {
         Self::compile(graph, &rates, kept.len())
     }
 
-    /// The flow with `copies` of its linearisation: x' = f, v' = J v. With `drift` there is one more parameter b, the
-    /// last, and v' = J v + b f.
-    pub fn variational(&self, copies: usize, drift: bool) -> Field {
+    /// The flow with `copies` of its linearisation: x' = f, v' = J v.
+    pub fn variational(&self, copies: usize) -> Field {
         let n = self.states();
-        let inputs = self.inputs() + copies * n + usize::from(drift);
-        let (mut graph, flow) = self.rebuild(|index| if index < n { index } else { index + copies * n });
-        let weight = if drift { graph.input(inputs - 1) } else { ZERO };
-        let mut rates = flow.clone();
+        let (mut graph, mut rates) = self.rebuild(|index| if index < n { index } else { index + copies * n });
         for copy in 1..=copies {
             let direction: Vec<Id> = (0..n).map(|state| graph.input(copy * n + state)).collect();
-            for (linear, &rate) in graph.directional(&flow, &direction).into_iter().zip(&flow) {
-                let along = graph.mul(weight, rate);
-                rates.push(graph.add(linear, along));
-            }
+            rates.extend(graph.directional(&rates[..n], &direction));
         }
-        Self::compile(graph, &rates, inputs)
+        Self::compile(graph, &rates, self.inputs() + copies * self.states())
+    }
+
+    /// The flow with the direction v of a disturbance across it, and the logarithm g of that disturbance's size, as
+    /// further states. v is drawn at the rate `damping` to length 1 and to a right angle with the flow, in the inner
+    /// product with these `weights`, so it stays well scaled however much the disturbance grows or shrinks.
+    pub fn transverse(&self, weights: &[f64], damping: f64) -> Field {
+        let n = self.states();
+        let (mut graph, flow) = self.rebuild(|index| if index < n { index } else { index + n + 1 });
+        let inner = |graph: &mut Graph, a: &[Id], b: &[Id]| {
+            (0..n).fold(ZERO, |sum, i| {
+                let weighted = graph.scale(weights[i], a[i]);
+                let term = graph.mul(weighted, b[i]);
+                graph.add(sum, term)
+            })
+        };
+        let less = |graph: &mut Graph, a: &[Id], factor: Id, b: &[Id]| -> Vec<Id> {
+            let terms: Vec<Id> = b.iter().map(|&entry| graph.mul(factor, entry)).collect();
+            a.iter().zip(terms).map(|(&entry, term)| graph.sub(entry, term)).collect()
+        };
+        let v: Vec<Id> = (n..2 * n).map(|index| graph.input(index)).collect();
+        let (speed, along) = (inner(&mut graph, &flow, &flow), inner(&mut graph, &flow, &v));
+        let share = graph.div(along, speed);
+        let across = less(&mut graph, &v, share, &flow);
+        let (image, turning) = (graph.directional(&flow, &across), graph.directional(&flow, &flow));
+        let (size, stretch) = (inner(&mut graph, &across, &across), inner(&mut graph, &across, &image));
+        let (growth, excess) = (graph.div(stretch, size), graph.sub(size, ONE));
+        let restoring = graph.scale(damping / 2.0, excess);
+        let shrinking = graph.add(growth, restoring);
+        let tilts =
+            [inner(&mut graph, &flow, &image), inner(&mut graph, &turning, &across), graph.scale(damping, along)];
+        let tilt = tilts.into_iter().fold(ZERO, |sum, term| graph.add(sum, term));
+        let tilt = graph.div(tilt, speed);
+        let unit = less(&mut graph, &image, shrinking, &across);
+        let rates = [flow.clone(), less(&mut graph, &unit, tilt, &flow), vec![growth]].concat();
+        Self::compile(graph, &rates, self.inputs() + n + 1)
     }
 
     /// The derivative of the given order in the states, applied to that many vectors, which follow this field's inputs.

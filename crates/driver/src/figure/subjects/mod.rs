@@ -33,10 +33,12 @@ fn special_key(code: &str) -> (String, Symbol) {
 fn shade(figure: &mut Figure, panel: &mut Panel, raster: &Raster, strength: f64) {
     let edge = |axis: usize, cell: usize| {
         let [low, high] = raster.axes[axis].1;
-        low + (high - low) * cell as f64 / raster.cells.max(1) as f64
+        let share = cell as f64 / raster.cells.max(1) as f64;
+        if raster.log[axis] { low * (high / low).powf(share) } else { low + (high - low) * share }
     };
-    let colour = |kind: usize| {
-        tint([SKY, ORANGE, GREEN, PURPLE, YELLOW, GREY, VERMILION, BLUE][kind % 8], strength / (1 + kind / 8) as f64)
+    let colour = |kind: usize| match raster.kinds[kind].as_str() {
+        "undecided" | "none found" => tint(GREY, strength),
+        _ => tint([SKY, ORANGE, GREEN, PURPLE, YELLOW, VERMILION, BLUE][kind % 7], strength / (1 + kind / 7) as f64),
     };
     for (row, cells) in raster.rows.iter().enumerate() {
         let mut column = 0;
