@@ -42,10 +42,3 @@ fn wrong_start(curve: &str, wanted: &str, point: &Special) -> Error {
     let (label, meaning) = (&point.label, point.kind.meaning());
     Error::Input(format!("a `{curve}` curve starts from {wanted}, but {label} is a {meaning}"))
 }
-
-fn knob(name: &'static str, default: f64) -> f64 {
-    static K: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?))).collect()
-    });
-    K.iter().find(|k| k.0 == name).map_or(default, |k| k.1)
-}

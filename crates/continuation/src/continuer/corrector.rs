@@ -59,9 +59,6 @@ pub(crate) fn correct(curve: &mut dyn Curve, mut u: Vec<f64>, path: Path, reach:
             if !(size + tangent_square).is_finite() {
                 return None;
             }
-            if crate::knob("DBG", 0.0) > 1.0 {
-                eprintln!("      {round} {size:.2e}");
-            }
             if size >= previous {
                 break;
             }

@@ -221,9 +221,6 @@ fn zeros(curve: &mut dyn Curve, step: &Segment, interval: usize, events: &mut Ve
         };
         let count = knot.probe.tests.len().min(bracket[0].tests.len());
         let Some(test) = test.or_else(|| (0..count).find(|&k| smallness(k) < 0.01)) else { continue };
-        if crate::knob("DBG", 0.0) > 0.0 {
-            eprintln!("   root {test} {:?} {:?}", smallness(test), knot.probe);
-        }
         // A change of sign through a pole or a jump is no zero.
         if smallness(test).is_nan() || smallness(test) > 0.1 {
             continue;

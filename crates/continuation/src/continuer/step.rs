@@ -164,16 +164,10 @@ impl<'a> Continuer<'a> {
         let (guess, pace, length) = (self.predict(), self.curve.pace(), self.length);
         let at_corner = length <= CORNER_STEP;
         let reach = if at_corner { 20.0 } else { 0.3 } * length;
-        if crate::knob("DBG", 0.0) > 0.0 {
-            eprintln!("{:?} try {:.2e} at {:?} n={}", self.curve.kind(), length, &self.recent[0].u[..2], guess.u.len());
-        }
         let mut next = correct(self.curve, guess.u.clone(), Path::Shortest(&guess.tangent), reach)?;
         let (newest, weights) = (&self.recent[0], self.curve.weights());
         let (turn, miss) = (distance(weights, &newest.tangent, &next.tangent), distance(weights, &guess.u, &next.u));
         let miss = (miss - 10.0 * pace.accuracy).max(0.0);
-        if crate::knob("DBG", 0.0) > 0.0 {
-            eprintln!("   turn {turn:.2e} miss {:.2e}", miss / length);
-        }
         if !at_corner && (turn > 2.5 * pace.turn || miss > 5.0 * MISS * length) {
             return None;
         }

@@ -235,14 +235,7 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
     }
 
     fn pace(&self) -> Pace {
-        Pace {
-            longest_step: crate::knob("H", 0.15),
-            turn: crate::knob("TURN", 0.3),
-            accuracy: 1e-7,
-            bracket: 0.04,
-            kink: 0.1,
-            most_points: 2000,
-        }
+        Pace { longest_step: 0.15, turn: 0.3, accuracy: 1e-7, bracket: 0.04, kink: 0.1, most_points: 2000 }
     }
 
     fn weights(&self) -> &[f64] {
@@ -271,9 +264,6 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
     fn probe(&mut self, u: &[f64], tangent: &[f64]) -> Option<Probe> {
         let rates = self.frame.bvp.rates_at_breaks(u);
         let demand = self.frame.demand(u, &rates);
-        if crate::knob("DBG", 0.0) > 1.0 {
-            eprintln!("      demand {:.2}", largest(demand.iter().copied()));
-        }
         (!self.frame.is_too_coarse(&demand)).then_some(())?;
         self.demand = (u[0], demand);
         self.family.probe(&self.frame, u, tangent, &rates)

@@ -77,10 +77,7 @@ impl<'a> Frame<'a> {
 
     pub(super) fn first_mesh(system: &System) -> Mesh {
         let options = &system.problem.options;
-        Mesh::uniform(
-            options.intervals.unwrap_or(FEWEST_INTERVALS + 2),
-            options.collocation_points.unwrap_or(crate::knob("M", 4.0) as usize),
-        )
+        Mesh::uniform(options.intervals.unwrap_or(FEWEST_INTERVALS + 2), options.collocation_points.unwrap_or(4))
     }
 
     /// The same frame on another mesh.
@@ -182,10 +179,7 @@ impl<'a> Frame<'a> {
         let limits =
             [0, 1].map(|k| TIME_CONSTANTS.max(stiffness.iter().map(|own| own[k]).sum::<f64>() / affordable[k]));
         let parts = |(error, [rate, rotation]): (&f64, [f64; 2])| {
-            (error / crate::knob("TOL", TOLERANCE))
-                .powf(order.recip())
-                .max(rate / limits[0])
-                .max(2.0 * rotation / limits[1])
+            (error / TOLERANCE).powf(order.recip()).max(rate / limits[0]).max(2.0 * rotation / limits[1])
         };
         errors.iter().zip(stiffness).map(|own| self.strictness * parts(own)).collect()
     }
@@ -193,8 +187,8 @@ impl<'a> Frame<'a> {
     /// Refines where the trivial multiplier, whose logarithm is `error`, shows that errors are amplified along the orbit.
     pub(super) fn heed(&mut self, error: f64) -> f64 {
         let factor = match error {
-            _ if error > crate::knob("TRIV", TRIVIAL_ERROR) => 1.3,
-            _ if error < 0.03 * crate::knob("TRIV", TRIVIAL_ERROR) => 0.9,
+            _ if error > TRIVIAL_ERROR => 1.3,
+            _ if error < 0.03 * TRIVIAL_ERROR => 0.9,
             _ => 1.0,
         };
         let before = std::mem::replace(&mut self.strictness, 1.0);

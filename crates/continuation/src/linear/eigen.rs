@@ -80,7 +80,7 @@ fn backend(matrix: DMatrix<f64>) -> Option<Vec<Complex>> {
     let no = evd::ComputeEigenvectors::No;
     // faer's blocked iterations only pay on larger matrices than its defaults assume.
     let mut tuning = faer::Spec::<evd::EvdParams, f64>::default();
-    tuning.config.schur.blocking_threshold = crate::knob("BL", 250.0) as usize;
+    tuning.config.schur.blocking_threshold = 250;
     let mut scratch = MemBuffer::new(evd::evd_scratch::<f64>(n, no, no, Par::Seq, tuning));
     let (view, stack) = (faer::MatRef::from_column_major_slice(matrix.as_slice(), n, n), MemStack::new(&mut scratch));
     evd::evd_real(view, real.as_mut(), imaginary.as_mut(), None, None, Par::Seq, stack, tuning).ok()?;
