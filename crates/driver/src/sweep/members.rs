@@ -34,8 +34,8 @@ impl Members {
             columns.push(match axis {
                 Axis::List(values) => values.iter().map(|value| value.0).collect(),
                 Axis::Even { from, to, .. } => {
-                    let share = |k: usize| k as f64 / (length - 1) as f64;
-                    (0..length).map(|k| from.0 * (1.0 - share(k)) + to.0 * share(k)).collect()
+                    let value = |k: usize| from.0 + (to.0 - from.0) * k as f64 / (length - 1) as f64;
+                    (0..length - 1).map(value).chain([to.0]).collect()
                 }
             });
         }

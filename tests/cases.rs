@@ -1,0 +1,74 @@
+//! The shipped sessions and the reference cases, held against their `expect` lists.
+
+use super::*;
+
+fn verify(folder: &str) {
+    let output = Desk::new().command(&["verify", "--quiet"]).args(files_in(project(folder), "json")).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&[output.stdout, output.stderr].concat()));
+}
+
+macro_rules! folders {
+    ($($name:ident: $folder:literal),*) => {$(
+        #[test]
+        fn $name() {
+            verify($folder);
+        }
+    )*};
+}
+
+folders! {
+    sessions: "sessions", papers: "tests/cases/papers", hard: "tests/cases/hard", cycles: "tests/cases/cycles",
+    codim2: "tests/cases/codim2", cycle_curves: "tests/cases/cycle-curves", speed: "tests/cases/speed",
+    large: "tests/cases/large"
+}
+
+#[test]
+fn a_wrong_claim_fails_and_its_note_is_shown() {
+    let (desk, mut session) = (Desk::new(), brusselator());
+    session["expect"] = json!([
+        {"run": "eq", "type": "H", "parameters": {"B": 5.0001}, "note": "a misprint"},
+        {"run": "eq", "type": "H", "count": 2},
+        {"run": "eq", "type": "H", "values": {"omega": 2}}
+    ]);
+    desk.write("s.json", session.to_string());
+    let output = desk.command(&["verify", "s.json"]).output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert_mentions(&String::from_utf8_lossy(&output.stdout), &["FAIL", "a misprint", "found 1", "1 of 3 claims hold"]);
+}
+
+#[test]
+fn a_branch_cut_short_by_the_papers_own_point_limit_says_so() {
+    let desk = Desk::new();
+    let session = std::fs::read_to_string(project("sessions/matcont-settings.json")).unwrap();
+    desk.write("s.json", session.replace("\"MaxNumPoints\": 3000", "\"MaxNumPoints\": 300"));
+    desk.line(0, "run s.json --out out --no-plots");
+    assert_mentions(&desk.json("out/results.json")["runs"][0]["warnings"].to_string(), &["MaxNumPoints"]);
+    assert!(desk.points("H").iter().all(|point| point["parameters"]["m1"].as_f64() < Some(8.0)));
+}
+
+/// A diagram given only the plane and a region finds each point of codimension 2 that the case lists in that plane.
+fn plane_has_the_listed_points(case: &str, within: Value) {
+    let (desk, text) = (Desk::new(), std::fs::read_to_string(project(case)).unwrap());
+    let mut session: Value = serde_json::from_str(&text).unwrap();
+    let runs = session["runs"].as_array().unwrap().clone();
+    let vary = runs.iter().map(|run| &run["vary"]).find(|vary| vary.as_object().unwrap().len() == 2).unwrap();
+    let mut claims = session["expect"].as_array().unwrap().clone();
+    claims.retain(|claim| claim["count"].is_null() && ["CP", "BT", "GH"].iter().any(|kind| claim["type"] == *kind));
+    claims.iter_mut().for_each(|claim| claim["run"] = json!("plane"));
+    assert!(claims.len() >= 4);
+    session["runs"] = json!([{"id": "plane", "type": "diagram", "vary": vary, "within": within}]);
+    session["expect"] = json!(claims);
+    session.as_object_mut().unwrap().remove("state");
+    desk.write("s.json", session.to_string());
+    desk.line(0, "verify s.json");
+}
+
+#[test]
+fn the_plane_of_bazykin() {
+    plane_has_the_listed_points("tests/cases/codim2/bazykin.json", json!({"x": [0, 150], "y": [0, 150]}));
+}
+
+#[test]
+fn the_plane_of_co_oxidation() {
+    plane_has_the_listed_points("tests/cases/codim2/co-oxidation.json", json!({"x": [0, 1], "y": [0, 1], "s": [0, 1]}));
+}

@@ -1,0 +1,61 @@
+//! The files that a run leaves.
+
+use super::*;
+
+#[test]
+fn a_run_id_stays_text_and_stays_in_the_folder() {
+    let (desk, mut session) = (Desk::new(), brusselator());
+    let id = "../<b>&up";
+    session["runs"][0]["id"] = json!(id);
+    desk.write("s.json", session.to_string());
+    desk.line(0, "run s.json --out out");
+    assert_eq!(std::fs::read_dir(desk.path("")).unwrap().count(), 2);
+    let run = &desk.json("out/results.json")["runs"][0];
+    assert_eq!(run["id"], id);
+    let table = desk.read(&format!("out/{}", run["branches"][0]["csv"].as_str().unwrap()));
+    assert!(table.starts_with("B,x,y,stable"), "{table}");
+    assert!(!desk.read("out/report.html").contains("<b>&up"));
+}
+
+#[test]
+fn a_saved_diagram_session_gives_the_same_output_on_any_number_of_threads() {
+    let desk = Desk::new();
+    desk.line(0, "diagram panic-sanctuary --vary a3=0.01:0.37 --out one --threads 1 --no-plots");
+    desk.line(0, "run one/session.json --out four --threads 4 --no-plots");
+    let [one, four] = ["one", "four"].map(|folder| {
+        let mut results = desk.json(&format!("{folder}/results.json"));
+        results["runs"][0]["seconds"].take();
+        let tables = files_in(desk.path(folder), "csv").into_iter().map(|file| std::fs::read(file).unwrap());
+        (results, tables.collect::<Vec<_>>())
+    });
+    assert!(one == four);
+}
+
+#[test]
+fn stored_results_are_drawn_again_with_other_axes() {
+    let desk = Desk::new();
+    desk.write("s.json", brusselator().to_string());
+    desk.line(0, "run s.json --out out --no-plots");
+    assert!(!desk.path("out/eq.svg").exists());
+    desk.line(0, "plot out --x y --y B --xlim 1:3 --log y --out figures");
+    assert_mentions(&desk.read("figures/eq.svg"), &["H1", "unstable"]);
+    assert!(std::fs::read(desk.path("figures/eq.png")).unwrap().starts_with(b"\x89PNG"));
+    assert_mentions(&desk.line(2, "plot out --y z"), &["`z`"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interruption_keeps_the_finished_runs_and_the_branch_so_far() {
+    let (desk, mut session) = (Desk::new(), brusselator());
+    let options = json!({"MaxStepsize": 1e-6, "MaxNumPoints": 1e6, "ntst": 500});
+    let endless = json!({"id": "slow", "type": "cycle", "from": "eq:H1", "vary": {"B": [1, 8]}, "options": options});
+    session["runs"].as_array_mut().unwrap().push(endless);
+    desk.write("s.json", session.to_string());
+    let mut child = desk.command(&["run", "s.json", "--out", "out", "--no-plots", "--quiet"]).spawn().unwrap();
+    std::thread::sleep(std::time::Duration::from_secs(3));
+    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+    let runs = &desk.json("out/results.json")["runs"];
+    assert_eq!((&runs[0]["status"], &runs[1]["status"]), (&json!("ok"), &json!("failed")));
+    assert!(runs[1]["branches"][0]["points"].as_u64() > Some(1));
+}
