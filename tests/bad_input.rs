@@ -20,7 +20,7 @@ fn faults_in_a_session_are_named() {
         ("\"equilibrium\"", "\"equilibrum\"", &["runs[0]", "equilibrium"]),
         ("A - (B", "a - (B", &["equation 1", "`a`", "did you mean `A`"]),
         ("\"A\":2", "\"A\":null", &["`A`", "no value"]),
-        ("\"y' = B*x", "\"p = q\",\"q = p\",\"y' = p*x", &["`p`", "itself"]),
+        ("\"y' = B*x", "\"p = q\",\"q = p\",\"y' = p*x", &["cyclic", "p -> q -> p"]),
         ("[1,8]", "[8,1]", &["vary", "revers"]),
         ("\"A\":2", "\"A\":1e999", &["line 1"]),
         ("\"A\":2", "\"A\":\"NaN\"", &["parameters.A"]),

@@ -1,0 +1,137 @@
+#!/usr/bin/env python3
+"""Prints the tables of docs/performance.md. Needs a release build, and Debian's auto-07p, gfortran and time."""
+
+import argparse
+import json
+import math
+import statistics
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from measure import Command, cost, median, megabytes
+from peer import Workload
+
+PROJECT = Path(__file__).resolve().parent.parent
+HOPFOLD = PROJECT / "target/release/hopfold"
+BARE = ["--out", "out", "--no-plots", "--quiet"]
+DIAGRAMS = {
+    "stage-cannibalism": "m1=0.05:10",
+    "panic-sanctuary": "a3=0.01:0.37",
+    "fear-refuge": "a=0.05:2",
+    "prey-cannibalism": "K1=0.02:8",
+    "hunting-cooperation": "w1=0.01:1",
+}
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def header(*cells: str) -> None:
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def beside_auto(folder: Path, repeats: int) -> None:
+    header("workload", "hopfold ms", "AUTO ms", "ratio", "hopfold MB", "AUTO MB")
+    ratios = []
+    for session in sorted((PROJECT / "tests/cases/speed").glob("*.json")):
+        cost([HOPFOLD, "verify", session], folder)
+        auto = Workload(session.stem, folder)
+        command: Command = [HOPFOLD, "run", session, *BARE]
+        # In turns, so that a change in the machine's load meets both.
+        pairs = [(cost(command, folder), auto.solve()) for _ in range(repeats)]
+        own, other = (median(costs).cpu for costs in zip(*pairs, strict=True))
+        ratios.append(other / own)
+        memory = (f"{peak:.0f}" for peak in (megabytes(command, folder), auto.megabytes()))
+        row(session.stem, f"{1e3 * own:.1f}", f"{1e3 * other:.1f}", f"{other / own:.1f}", *memory)
+    row("geometric mean", "", "", f"{statistics.geometric_mean(ratios):.1f}", "", "")
+
+
+def end_to_end(folder: Path, repeats: int) -> None:
+    (folder / "whole").mkdir()
+    auto = Workload("stage-cannibalism-equilibria", folder / "whole")
+    command: Command = [HOPFOLD, "run", PROJECT / "sessions/hopf-points.json", "--out", "out"]
+    pairs = [(cost(command, folder), auto.compile_and_solve()) for _ in range(repeats)]
+    header("end to end", "CPU ms", "elapsed ms")
+    names = ["hopfold: three curves, figures and report", "AUTO: compile and run one curve"]
+    for name, costs in zip(names, zip(*pairs, strict=True), strict=True):
+        row(name, *(f"{1e3 * seconds:.0f}" for seconds in median(costs)))
+
+
+def measured(command: Command, folder: Path, repeats: int) -> tuple[str, str]:
+    return f"{median([cost(command, folder) for _ in range(repeats)]).cpu:.3f}", f"{megabytes(command, folder):.0f}"
+
+
+def diagrams(folder: Path, repeats: int) -> None:
+    header("diagram of equilibria", "CPU s", "MB")
+    for model, vary in DIAGRAMS.items():
+        row(
+            f"{model}, {vary}",
+            *measured([HOPFOLD, "diagram", model, "--vary", vary, "--no-cycles", *BARE], folder, repeats),
+        )
+
+
+def brusselator(cells: int) -> dict[str, Any]:
+    """Reaction and diffusion on a line. Mode k has its Hopf point at b = 1 + a^2 + (Du + Dv) * its eigenvalue."""
+    u = ["a", *(f"u{i}" for i in range(1, cells + 1)), "a"]
+    v = ["b/a", *(f"v{i}" for i in range(1, cells + 1)), "b/a"]
+    k = (cells + 1) ** 2
+    equations = []
+    for i in range(1, cells + 1):
+        equations += [
+            f"u{i}' = Du*{k}*({u[i - 1]} - 2*u{i} + {u[i + 1]}) + a - (b + 1)*u{i} + u{i}^2*v{i}",
+            f"v{i}' = Dv*{k}*({v[i - 1]} - 2*v{i} + {v[i + 1]}) + b*u{i} - u{i}^2*v{i}",
+        ]
+    points = [5 + 0.012 * 4 * k * math.sin(mode * math.pi / (2 * cells + 2)) ** 2 for mode in range(1, 6)]
+    return {
+        "model": {"equations": equations},
+        "parameters": {"a": 2, "b": 4.5, "Du": 0.008, "Dv": 0.004},
+        "state": dict.fromkeys(u[1:-1], 2) | dict.fromkeys(v[1:-1], 2.25),
+        "runs": [{"id": "eq", "type": "equilibrium", "vary": {"b": [4, 8]}}],
+        "expect": [{"run": "eq", "type": "H", "count": 5}]
+        + [{"run": "eq", "type": "H", "parameters": {"b": b}, "rtol": 1e-8} for b in points],
+    }
+
+
+def cycles(options: dict[str, float]) -> dict[str, Any]:
+    vary = {"a1": [1, 6]}
+    return {
+        "model": "prey-cannibalism",
+        "runs": [
+            {"id": "eq", "type": "equilibrium", "vary": vary},
+            {"id": "lc", "type": "cycle", "from": "eq:H1", "vary": vary, "options": options},
+        ],
+    }
+
+
+def growth(folder: Path, repeats: int) -> None:
+    header("growth", "points", "CPU s", "MB")
+    sessions = {f"Brusselator, {2 * cells:,} states": brusselator(cells) for cells in (500, 5000)}
+    sessions |= {f"cycles, {intervals:,} mesh intervals": cycles({"ntst": intervals}) for intervals in (200, 2000)}
+    sessions |= {
+        f"cycles, steps up to {step}": cycles({"MaxStepsize": step, "MaxNumPoints": 1e6}) for step in (0.002, 0.0002)
+    }
+    for name, session in sessions.items():
+        (folder / "growth.json").write_text(json.dumps(session))
+        cost([HOPFOLD, "verify", "growth.json"], folder)
+        spent = measured([HOPFOLD, "run", "growth.json", *BARE], folder, min(repeats, 3))
+        row(name, json.loads((folder / "out/results.json").read_text())["runs"][-1]["branches"][0]["points"], *spent)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=11)
+    repeats = max(parser.parse_args().repeats, 1)
+    if not HOPFOLD.exists():
+        sys.exit("run `cargo build --release` first")
+    with tempfile.TemporaryDirectory() as scratch:
+        for table in (beside_auto, end_to_end, diagrams, growth):
+            table(Path(scratch), repeats)
+
+
+if __name__ == "__main__":
+    main()
