@@ -59,8 +59,7 @@ pub(super) fn shade(problem: &Problem, curves: &[Branch]) -> Regions {
     let verdicts: Vec<Option<Vec<Stable>>> = samples.par_iter().map(|&cell| attractors(problem, cell)).collect();
     let (mut raster, mut kinds) = (vec![None; walls.len()], Vec::new());
     for (region, verdicts) in regions.iter().zip(verdicts.chunks(SAMPLES)) {
-        let mut decided = verdicts.iter().flatten();
-        if let Some(kind) = decided.next().filter(|first| decided.all(|other| other == *first)) {
+        if let Some(kind) = consensus(verdicts) {
             let position = kinds.iter().position(|known| known == kind).unwrap_or(kinds.len());
             kinds.extend((position == kinds.len()).then(|| kind.clone()));
             region.iter().for_each(|&cell| raster[cell] = Some(position));
@@ -72,6 +71,19 @@ pub(super) fn shade(problem: &Problem, curves: &[Branch]) -> Regions {
         .filter(|&(.., distance)| distance == 1)
         .for_each(|(cell, source, _)| raster[cell] = raster[source]);
     Regions { cells: CELLS, geometric: [0, 1].map(|k| is_geometric(problem.free[k].range)), raster, kinds }
+}
+
+/// What the decided samples agree on. Two slow approaches to one cycle can pass for two cycles, so on the number of
+/// like cycles alone a majority is enough.
+fn consensus(verdicts: &[Option<Vec<Stable>>]) -> Option<&Vec<Stable>> {
+    let decided = || verdicts.iter().flatten();
+    let outline = |verdict: &Vec<Stable>| {
+        let mut outline = verdict.clone();
+        outline.dedup_by(|a, b| a.is_cycle && a == b);
+        outline
+    };
+    let majority = decided().find(|own| 2 * decided().filter(|other| other == own).count() > decided().count())?;
+    decided().all(|other| outline(other) == outline(majority)).then_some(majority)
 }
 
 fn is_geometric([low, high]: [f64; 2]) -> bool {

@@ -19,6 +19,9 @@ use crate::{
     search,
 };
 
+/// Up to this many states, a search for a nearer equilibrium costs next to nothing.
+const SEARCHED: usize = 20;
+
 /// An equilibrium near the problem's state, inside the region and the range.
 pub(super) fn first_point(system: &System) -> Result<Vec<f64>, Error> {
     let (n, mut guess) = (system.n, system.guess());
@@ -65,14 +68,17 @@ fn near(system: &System, guess: &[f64]) -> Option<Vec<f64>> {
     let scales = guess_scales(system, guess);
     let mut newton = Newton::new(system, &scales);
     let inside = |u: &Vec<f64>| system.contains(u, &scales);
-    (newton.solve(guess).filter(inside))
+    let local = (newton.solve(guess).filter(inside))
         .or_else(|| newton.solve(&least_squares(system, guess, &scales)?).filter(inside))
-        .or_else(|| newton.relax(guess).filter(inside))
-        .or_else(|| {
-            let mut found = search::multistart(system, guess, &scales, 100);
-            let distance = |u: &Vec<f64>| (0..system.n).map(|i| ((u[i] - guess[i]) / scales[i]).powi(2)).sum();
-            Some(found.swap_remove(position_of_least(found.iter().map(distance))?))
-        })
+        .or_else(|| newton.relax(guess).filter(inside));
+    // Newton's steps readily overshoot onto a face where species are absent, past an equilibrium that is nearer.
+    let lost_a_species = |u: &Vec<f64>| system.n <= SEARCHED && (0..system.n).any(|i| u[i] == 0.0 && guess[i] != 0.0);
+    if !local.as_ref().is_none_or(lost_a_species) {
+        return local;
+    }
+    let mut found: Vec<Vec<f64>> = local.into_iter().chain(search::multistart(system, guess, &scales, 100)).collect();
+    let distance = |u: &Vec<f64>| (0..system.n).map(|i| ((u[i] - guess[i]) / scales[i]).powi(2)).sum();
+    Some(found.swap_remove(position_of_least(found.iter().map(distance))?))
 }
 
 /// Half the sum of the squared rates, with states and rates each in their own units.

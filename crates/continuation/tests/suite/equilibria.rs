@@ -195,3 +195,13 @@ fn the_search_says_whether_it_is_complete() {
     let pole = problem("x' = 1/(x - 1) - 1/(x - y); y' = 2 - y; x in [0, 3]; y in [0, 3]").equilibria().unwrap();
     assert!(pole.points.is_empty(), "{pole:?}");
 }
+
+#[test]
+fn a_guess_of_coexistence_does_not_slip_onto_a_face() {
+    let model = Model::parse(hopfold_model::builtin("stage-cannibalism").unwrap()).unwrap();
+    for (m2, capacity) in [(0.1, 60.0), (0.1, 90.0), (0.13, 67.0), (0.29, 152.0)] {
+        let problem = Problem::new(&model).set("m2", m2).unwrap().set("K", capacity).unwrap();
+        let branch = problem.vary("m1", 0.05, 1.0).unwrap().equilibrium_branch().unwrap();
+        assert!(only(&branch, Kind::Hopf).state.iter().all(|&x| x > 0.0));
+    }
+}
