@@ -76,7 +76,8 @@ function branchTraces(branch, index, xs, ys, named) {
   traces.push({
     x: at(xs), y: at(ys), customdata: branch.special.map((point) => [index, point.row]), mode: "markers+text",
     text: branch.special.map((point) => point.label), textposition: "top center", showlegend: false, cliponaxis: false,
-    marker: { size: 9, color: "#d55e00", line: { color: "#000", width: 1 } },
+    // Plotly prefers small points under the pointer, so a larger marker would lose to the curve beside it.
+    marker: { size: 6, color: "#d55e00", line: { color: "#d55e00", width: 4 } },
     hovertemplate: "%{text}: %{x:.7g}, %{y:.7g}<extra></extra>",
   });
   return traces;
@@ -155,6 +156,7 @@ function addDiagram(section, run) {
       const up = across.length ? columns(branch, y) : [];
       return up.flatMap((ys, k) => branchTraces(branch, index, across[k] ?? across[0], ys, named));
     });
+    curves.sort((a, b) => ("text" in a) - ("text" in b));
     const shading = x === first[0] && y === first[1] ? rasterTraces(run.raster) : [];
     const [xaxis, yaxis] = axes.map(({ log }, k) => ({
       title: { text: literal([x, y][k]) }, type: log.checked ? "log" : "linear", zeroline: false, exponentformat: "power",

@@ -11,7 +11,7 @@ use serde_json::Value;
 use super::{
     Number, RunType, Session,
     format::{Expect, Literal},
-    plan::{check_name, special_kind},
+    names::{check_name, special_kind},
 };
 use crate::results::{RunResult, SpecialResult};
 

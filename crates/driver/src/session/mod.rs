@@ -1,9 +1,12 @@
 //! Session files: their format, how they are read, and the checked plan that they become.
 
+mod check;
 mod compose;
 mod expect;
 mod format;
 mod json;
+mod keys;
+mod names;
 mod options;
 mod plan;
 mod scalars;
