@@ -39,7 +39,7 @@ def check(page):
     plot.scroll_into_view_if_needed()
     x, y = plot.evaluate(PIXEL, [5, 2])
     page.mouse.move(x, y)
-    expect(plot.locator(".hoverlayer")).to_contain_text("5, 2")
+    expect(plot.locator(".hoverlayer")).to_contain_text("H1: 5.000000, 2.000000")
     page.mouse.click(x, y)
     expect(run.locator(".detail .spectrum")).to_contain_text("2i")
 

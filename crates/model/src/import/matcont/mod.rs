@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{Error, limits, text};
 
-/// The options that mean the same here.
+/// The stored options that mean the same here. A session has more.
 const OPTIONS: [&str; 15] = [
     "InitStepsize",
     "MinStepsize",
