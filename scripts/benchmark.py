@@ -4,13 +4,14 @@
 import argparse
 import json
 import math
+import shutil
 import statistics
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
-from measure import Command, cost, median, megabytes
+from measure import Command, Cost, cost, median, megabytes
 from peer import Workload
 
 PROJECT = Path(__file__).resolve().parent.parent
@@ -35,6 +36,12 @@ def header(*cells: str) -> None:
     row(*["---"] * len(cells))
 
 
+def afresh(command: Command, folder: Path) -> Cost:
+    """With no earlier output to replace, as for AUTO."""
+    shutil.rmtree(folder / "out", ignore_errors=True)
+    return cost(command, folder)
+
+
 def beside_auto(folder: Path, repeats: int) -> None:
     header("workload", "hopfold ms", "AUTO ms", "ratio", "hopfold MB", "AUTO MB")
     ratios = []
@@ -43,7 +50,7 @@ def beside_auto(folder: Path, repeats: int) -> None:
         auto = Workload(session.stem, folder)
         command: Command = [HOPFOLD, "run", session, *BARE]
         # In turns, so that a change in the machine's load meets both.
-        pairs = [(cost(command, folder), auto.solve()) for _ in range(repeats)]
+        pairs = [(afresh(command, folder), auto.solve()) for _ in range(repeats)]
         own, other = (median(costs).cpu for costs in zip(*pairs, strict=True))
         ratios.append(other / own)
         memory = (f"{peak:.0f}" for peak in (megabytes(command, folder), auto.megabytes()))
@@ -55,7 +62,7 @@ def end_to_end(folder: Path, repeats: int) -> None:
     (folder / "whole").mkdir()
     auto = Workload("stage-cannibalism-equilibria", folder / "whole")
     command: Command = [HOPFOLD, "run", PROJECT / "sessions/hopf-points.json", "--out", "out"]
-    pairs = [(cost(command, folder), auto.compile_and_solve()) for _ in range(repeats)]
+    pairs = [(afresh(command, folder), auto.compile_and_solve()) for _ in range(repeats)]
     header("end to end", "CPU ms", "elapsed ms")
     names = ["hopfold: three curves, figures and report", "AUTO: compile and run one curve"]
     for name, costs in zip(names, zip(*pairs, strict=True), strict=True):
@@ -63,7 +70,7 @@ def end_to_end(folder: Path, repeats: int) -> None:
 
 
 def measured(command: Command, folder: Path, repeats: int) -> tuple[str, str]:
-    return f"{median([cost(command, folder) for _ in range(repeats)]).cpu:.3f}", f"{megabytes(command, folder):.0f}"
+    return f"{median([afresh(command, folder) for _ in range(repeats)]).cpu:.3f}", f"{megabytes(command, folder):.0f}"
 
 
 def diagrams(folder: Path, repeats: int) -> None:

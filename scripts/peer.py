@@ -36,6 +36,8 @@ class Workload:
     def solve(self) -> Cost:
         """The solver alone, summed over its processes."""
         costs = []
+        for output in [*self.folder.glob("[bsd].*"), *self.folder.glob("fort.*")]:
+            output.unlink()
         for run in self.runs:
             (self.folder / "fort.2").write_text(f"{self.common}\n{run}\n")
             costs.append(cost([self.folder / "solver"], self.folder))

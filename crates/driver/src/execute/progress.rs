@@ -3,24 +3,22 @@
 use std::{
     io::IsTerminal,
     sync::{
-        Arc,
+        Arc, LazyLock,
         atomic::{AtomicBool, AtomicUsize, Ordering},
     },
 };
 
 use hopfold_continuation::Monitor;
 use indicatif::{ProgressBar, ProgressStyle};
+use signal_hook::{consts::SIGINT, flag};
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// The first Ctrl-C ends the computations and keeps their results; a second ends the process.
 pub(crate) fn watch_for_interrupt() {
     // Without a handler, Ctrl-C merely does what it usually does.
-    let _ = ctrlc::set_handler(|| {
-        if INTERRUPTED.swap(true, Ordering::Relaxed) {
-            std::process::exit(130);
-        }
-    });
+    let _ = flag::register_conditional_shutdown(SIGINT, 130, INTERRUPTED.clone());
+    let _ = flag::register(SIGINT, INTERRUPTED.clone());
 }
 
 pub(crate) fn interrupted() -> bool {
