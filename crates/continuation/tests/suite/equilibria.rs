@@ -1,4 +1,4 @@
-use hopfold_continuation::{Coverage, End, Kind, Options, Value};
+use hopfold_continuation::{Coverage, End, Kind, Model, Options, Problem, Value};
 use proptest::prelude::*;
 
 use crate::{assert_close, labels, only, problem, seeded};
