@@ -61,3 +61,10 @@ fn shards_merge_to_the_whole_and_a_missing_one_is_named() {
     desk.line(0, "merge 3 1 2 --out out");
     assert_eq!(desk.read("out/all.csv"), desk.read("whole/all.csv"));
 }
+
+#[test]
+fn a_spreadsheet_error_is_no_comment() {
+    let desk = desk_with(json!({"csv": "members.csv"}));
+    desk.write("members.csv", "# a comment\nA\n1\n#DIV/0!\n");
+    assert_mentions(&desk.line(2, "run s.json"), &["members.csv", "line 4"]);
+}

@@ -46,10 +46,10 @@ impl Members {
     pub(crate) fn read(path: &Path) -> Result<Self, String> {
         let fault = |cause: String| format!("{}: {cause}", path.display());
         let whole = text::read(path).map_err(|error| fault(error.to_string()))?;
+        // A spreadsheet's `#N/A` is a bad value, not a comment.
+        let is_comment = |line: &str| line == "#" || line.starts_with("# ");
         let is_content = |line: &&str| {
-            !line.trim_matches([',', ';', '\t', ' ', '"']).is_empty()
-                && !line.starts_with('#')
-                && !line.starts_with("sep=")
+            !line.trim_matches([',', ';', '\t', ' ', '"']).is_empty() && !is_comment(line) && !line.starts_with("sep=")
         };
         let first = whole.lines().find(is_content).unwrap_or_default();
         let delimiter = [b';', b'\t'].into_iter().find(|&it| first.contains(char::from(it))).unwrap_or(b',');
