@@ -212,6 +212,12 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         Some((fine, knot))
     }
 
+    /// Whether the two halves of a doubled cycle are this close and still closing.
+    fn is_merging(&self, knot: &Knot, within: f64) -> bool {
+        let (splitting, growth) = self.frame.splitting(knot);
+        growth < 0.0 && splitting < within.min(0.3 * self.frame.amplitude(knot).0)
+    }
+
     /// The period and parameters at which an amplitude that shrinks as at `knot` vanishes: they move with its square.
     fn vanishing_point(&self, knot: &Knot, (amplitude, growth): (f64, f64)) -> Option<Vec<f64>> {
         // A fold's condition is of fourth order in the amplitude, and is lost in the mesh's error sooner.
@@ -279,6 +285,12 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
 
     fn identify(&mut self, root: &Root) -> (Option<Special>, Option<End>) {
         let (mut special, end) = match self.family.name(root) {
+            // The mesh's error bends a doubled family back just before it merges with its parent.
+            (Some(Kind::CycleFold | Kind::CycleBranchPoint), _)
+                if self.is_merging(root.knot, 5.0 * SMALLEST_AMPLITUDE) =>
+            {
+                (None, Some(End::PeriodDoubling))
+            }
             (Some(kind), end) => match (kind != Kind::CycleBranchPoint).then(|| self.finer_root(root)).flatten() {
                 Some((mut fine, knot)) => {
                     (Some(fine.family.describe(&mut fine.frame, kind, &Root { knot: &knot, ..*root })), end)

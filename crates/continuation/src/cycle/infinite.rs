@@ -17,12 +17,16 @@ const CONVERGED: f64 = 2e-8;
 const SETTLED: f64 = 1e-5;
 /// A period this many times the family's least is beyond any use.
 const LONGEST: f64 = 1e8;
+/// This many wide turns of the parameter in a row, with the period rising, are taken to go on for ever.
+const SNAKING: usize = 24;
 
 #[derive(Clone, Default)]
 pub(super) struct Approach {
     least_period: Option<f64>,
     /// The period and the parameter's change with its logarithm, at the latest points.
     history: Vec<(f64, f64)>,
+    /// Whether the parameter last rose, and the period and the parameter at each of its latest turns.
+    turns: (Option<bool>, Vec<[f64; 2]>),
 }
 
 struct Saddle {
@@ -32,11 +36,29 @@ struct Saddle {
 }
 
 impl Approach {
+    fn snakes(&mut self, knot: &Knot, scale: f64) -> bool {
+        let (rises, (rose, turns)) = (knot.tangent[1] > 0.0, &mut self.turns);
+        let (period, parameter) = (knot.u[0], knot.u[1]);
+        let is_wide = turns.last().is_none_or(|last| (parameter - last[1]).abs() > SETTLED * scale);
+        if rose.replace(rises) == Some(!rises) && is_wide {
+            if turns.iter().nth_back(3).is_some_and(|earlier| earlier[0] >= period) {
+                turns.clear();
+            }
+            turns.push([period, parameter]);
+        }
+        turns.len() >= SNAKING
+    }
+
     pub(super) fn ending(&mut self, frame: &Frame, knot: &Knot, is_last: bool) -> Option<Ending> {
         let (period, scale) = (knot.u[0], frame.scalar_scales[1]);
         let least = *self.least_period.insert(self.least_period.map_or(period, |least| least.min(period)));
         if period > LONGEST * least {
             let reason = "the period grows without bound, but no limit was recognised; set `max_period` to end sooner";
+            return Some(Ending { end: End::Stalled(reason.into()), limit: None });
+        }
+        if self.snakes(knot, scale) && frame.system.problem.options.max_period.is_none() {
+            let reason = "the family keeps folding while its period grows, as it does near an orbit that connects to \
+                          another cycle; set `max_period` to follow it further";
             return Some(Ending { end: End::Stalled(reason.into()), limit: None });
         }
         if knot.tangent[0] <= 0.0 {
@@ -71,6 +93,10 @@ impl Approach {
             }
             Some(saddle) if !on_face && ((left < converged && distance < close) || distance < 1e-8) => {
                 (kind, knot.u[1] + rest, frame.system.expand(&saddle.state), saddle.spectrum)
+            }
+            // The parameter has stopped, so what breaks is a connection off the face.
+            Some(saddle) if on_face && largest([slope, earlier.1]) < 0.1 * SETTLED * scale && distance < 1e-6 => {
+                (kind, knot.u[1], frame.system.expand(&saddle.state), saddle.spectrum)
             }
             None if slope.abs() < SETTLED * scale && (1.5..2.5).contains(&power) => {
                 let fold = nearby_fold(frame, &slowest?, knot.u[1] + slope / 2.0, 0.1 * slope.abs())?;

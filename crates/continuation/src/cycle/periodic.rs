@@ -19,16 +19,21 @@ use crate::{
 
 /// A smaller share of the tangent is within the error of the mesh.
 const VERTICAL: f64 = 1e-6;
+/// On a stiff canard that error can reach this, so a smaller share does not show that a family goes straight on.
+const STEEP: f64 = 3e-4;
+/// Neutral cycles that have grown by this factor are taken to fill the plane.
+const CENTRE: f64 = 20.0;
 
 #[derive(Clone)]
 pub(super) struct Periodic {
     forms: Forms,
     approach: Approach,
+    first_sizes: Option<Vec<f64>>,
 }
 
 impl Periodic {
     pub(super) fn new() -> Self {
-        Self { forms: Forms::new(), approach: Approach::default() }
+        Self { forms: Forms::new(), approach: Approach::default(), first_sizes: None }
     }
 }
 
@@ -68,7 +73,6 @@ impl Family for Periodic {
             let touches = folds(root.step) == 0 && gap_to_one(probe) < 0.02 * largest(root.step.map(gap_to_one));
             return match () {
                 () if is_fold(root.step) => (Some(Kind::CycleFold), None),
-
                 () if touches && root.step.iter().all(|end| gap_to_one(end) >= gap_to_one(probe)) => {
                     (Some(Kind::CycleBranchPoint), None)
                 }
@@ -77,8 +81,9 @@ impl Family for Periodic {
         };
         let crossing = Crossing::watched_by(test, probe);
         let Some((_, multiplicity)) = crossing.multiplier(probe, 1e-3) else { return (None, None) };
-        let flat = (0.05 * largest(root.step.map(|end| end.tests[0].value))).max(10.0 * VERTICAL);
+        let flat = (0.05 * largest(root.step.map(|end| end.tests[0].value))).max(STEEP);
         let kind = match crossing {
+            Crossing::Fold if root.step.into_iter().all(is_neutral) => return (None, None),
             Crossing::Fold if multiplicity == 1 && probe.tests[0].value.abs() < flat => Kind::CycleFold,
             Crossing::Fold => Kind::CycleBranchPoint,
             Crossing::Flip => Kind::PeriodDoubling,
@@ -91,7 +96,7 @@ impl Family for Periodic {
         let crossing = match kind {
             Kind::CycleFold => {
                 // On a canard the coefficient is as far below the mesh's error as the turn is.
-                let is_vertical = largest(step.map(|end| end.tests[0].value)) < VERTICAL;
+                let is_vertical = !turns_clearly(step) && largest(step.map(|end| end.tests[0].value)) < STEEP;
                 let coefficient =
                     if is_vertical { f64::NAN } else { Variation::new(frame, &self.forms, &knot.u).fold_coefficient() };
                 return floquet::special(frame, kind, knot).with("coefficient", coefficient);
@@ -120,8 +125,20 @@ impl Family for Periodic {
     }
 
     fn ending(&mut self, frame: &Frame, knot: &Knot, is_last: bool) -> Option<Ending> {
+        let sizes = &frame.scales[..frame.system.n];
+        let first = self.first_sizes.get_or_insert_with(|| sizes.to_vec());
+        if is_neutral(&knot.probe) && (0..sizes.len()).any(|i| !frame.chart.is_log(i) && sizes[i] > CENTRE * first[i]) {
+            return Some(Ending { end: End::Unbounded, limit: None });
+        }
         extinction(frame, knot).or_else(|| self.approach.ending(frame, knot, is_last))
     }
+}
+
+/// Whether the cycle is one of a continuum, as around a centre. A multiplier that passes 1 there is only noise.
+fn is_neutral(probe: &Probe) -> bool {
+    // The share has no value for as long as it has never risen above its noise.
+    let share = probe.tests[0].value;
+    (share.is_nan() || share.abs() < VERTICAL) && gap_to_one(probe) < 1e-2
 }
 
 fn turns_clearly([a, b]: [&Probe; 2]) -> bool {

@@ -88,11 +88,21 @@ fn follow(problem: &Problem, diagram: &mut Diagram, first: usize, mut starts: Ve
         }
         let families: Vec<_> = starts.par_iter().map(|start| problem.cycle_branch_from(&start.point)).collect();
         for (start, family) in std::mem::take(&mut starts).into_iter().zip(families) {
+            let arrived = diagram.branches[first..].iter_mut().find(|known| ends_at(problem, known, &start.point));
+            if let Some(end) = arrived.and_then(|known| known.points.last_mut()) {
+                // The point is known better than the family's limit.
+                end.parameters[0] = start.point.parameters[problem.free[0].index];
+                continue;
+            }
             match family {
-                _ if diagram.branches[first..].iter().any(|known| ends_at(problem, known, &start.point)) => {}
                 _ if diagram.branches[first..].iter().filter(|known| crosses(problem, known, &start.point)).count()
                     > 1 => {}
                 Ok(family) if diagram.branches[first..].iter().any(|known| repeats(problem, known, &family)) => {}
+                Ok(family)
+                    if start.point.kind != Kind::Hopf
+                        && diagram.branches[first..].iter().any(|known| {
+                            shares_a_hopf_point(problem, &diagram.branches[..first], [known, &family])
+                        }) => {}
                 Ok(family) => {
                     collect(problem, &family, start.depth, &mut starts, tried);
                     diagram.branches.push(family);
@@ -160,6 +170,21 @@ fn ends_at(problem: &Problem, family: &Branch, start: &Special) -> bool {
 
 fn crosses(problem: &Problem, family: &Branch, start: &Special) -> bool {
     start.kind == Kind::CycleBranchPoint && family.special.iter().any(|point| same_point(problem, point, start))
+}
+
+/// The points at which a family has shrunk into a Hopf point.
+fn hopf_ends(family: &Branch) -> impl Iterator<Item = &Point> {
+    let ends = family.ends.iter().zip([family.points.first(), family.points.last()]);
+    ends.filter_map(|(end, point)| point.filter(|_| *end == End::Hopf))
+}
+
+/// Only one family leaves a simple Hopf point.
+fn shares_a_hopf_point(problem: &Problem, equilibria: &[Branch], families: [&Branch; 2]) -> bool {
+    let points = equilibria.iter().flat_map(|branch| &branch.special);
+    points.filter(|point| point.kind == Kind::Hopf && point.value("multiplicity").is_none()).any(|hopf| {
+        let period = std::f64::consts::TAU / hopf.number("omega").unwrap_or(f64::NAN);
+        families.iter().all(|family| hopf_ends(family).any(|end| is_at(problem, end, hopf, period)))
+    })
 }
 
 /// Two families with the same branch points and the same ends are one, reached from different branch points.

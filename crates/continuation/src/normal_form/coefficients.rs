@@ -33,7 +33,14 @@ impl Site<'_> {
     }
 
     pub(crate) fn hopf(&self, point: Special, omega: f64) -> Special {
-        let l1 = self.lyapunov(&self.mode(omega));
+        let mode = self.mode(omega);
+        let mut l1 = self.lyapunov(&mode);
+        // Where the nonlinearity vanishes with the parameter, all that is left of l1 is the parameter's error.
+        if l1.value.abs() < 1e-6 * omega * crate::linear::norm(&mode.right).powi(2) {
+            let mut beside = self.u.to_vec();
+            beside[self.system.n] += 1e-11 * self.scales[self.system.n];
+            l1.noise += (Site::new(self.system, &beside, self.scales).lyapunov(&mode).value - l1.value).abs();
+        }
         point.with("omega", omega).with("l1", l1.value).with("criticality", criticality(l1))
     }
 

@@ -86,3 +86,52 @@ fn the_plane_of_a_bautin_point_has_its_curves_and_regions() {
     };
     assert_eq!([at(-0.5, 0.0), at(-0.1, 1.2), at(0.5, 0.0)], [vec![false], vec![false, true], vec![true]]);
 }
+
+#[test]
+fn a_stiff_canard_folds_and_has_no_branch_point() {
+    // The Oregonator: both Hopf points are subcritical, and the stable relaxation cycles reach beyond each.
+    let model = "x' = (q*y - x*y + x*(1 - x))/0.04; y' = (-q*y - x*y + f*z)/0.0004; z' = x - z; q = 0.0008; \
+                 x in [0, 2]; y in [0, inf]; z in [0, 2]";
+    assert_eq!(labels(&problem(model).vary("f", 0.1, 3.0).unwrap().diagram().unwrap()), ["H1", "H2", "LPC1", "LPC2"]);
+}
+
+#[test]
+fn a_doubled_family_does_not_fold_where_it_merges_with_its_parent() {
+    // The food chain of Hastings and Powell.
+    let model = "x' = x*(1 - x) - 5*x*y/(1 + b*x); y' = 5*x*y/(1 + b*x) - 0.1*y*z/(1 + 2*y) - 0.4*y; \
+                 z' = 0.1*y*z/(1 + 2*y) - 0.01*z; x in [0, 2]; y in [0, 2]; z in [0, 30]";
+    let diagram = problem(model).vary("b", 1.0, 2.6).unwrap().diagram().unwrap();
+    let bridges: Vec<_> =
+        diagram.branches.iter().filter(|it| it.ends.iter().all(|end| *end == End::PeriodDoubling)).collect();
+    assert_eq!(bridges.len(), 2);
+    assert!(bridges.iter().flat_map(|branch| &branch.special).all(|point| point.kind == Kind::PeriodDoubling));
+}
+
+#[test]
+fn a_family_that_snakes_without_end_stops_and_says_so() {
+    // The neuron of Hindmarsh and Rose.
+    let model = "x' = y + 3*x^2 - x^3 - z + I; y' = 1 - 5*x^2 - y; z' = 0.01*(4*(x + 1.6) - z); I = 4";
+    let problem = problem(model).vary("I", 4.0, 30.0).unwrap();
+    let family = problem.cycle_branch_from(&problem.equilibrium_branch().unwrap().special[0]).unwrap();
+    assert!(family.warnings.iter().any(|warning| warning.contains("keeps folding")), "{:?}", family.ends);
+}
+
+#[test]
+fn the_centre_of_van_der_pol_has_no_folds_and_no_criticality() {
+    let diagram = problem("x' = y; y' = p*(1 - x^2)*y - x").vary("p", -1.0, 8.0).unwrap().diagram().unwrap();
+    assert_eq!(labels(&diagram), ["BPC1", "H1"]);
+    assert_eq!(only(&diagram.branches[0], Kind::Hopf).value("criticality"), Some(&"degenerate".into()));
+    // The equilibrium, the circles at p = 0, and the limit cycles, which cross them at the radius 2.
+    assert_eq!(diagram.branches.len(), 3);
+    assert_close(only(&diagram.branches[2], Kind::CycleBranchPoint).extent.as_ref().unwrap().max[0], 2.0, 1e-5);
+}
+
+#[test]
+fn a_connection_between_two_saddles_on_a_face_ends_the_family() {
+    let model = "x' = x*(x - 0.2)*(1 - x) - x*y; y' = y*(x - m); x in [0, 2]; y in [0, 2]";
+    let diagram = problem(model).vary("m", 0.1, 1.2).unwrap().diagram().unwrap();
+    let end = only(diagram.branches.last().unwrap(), Kind::Homoclinic);
+    assert_eq!(end.value("kind"), Some(&"heteroclinic".into()));
+    // From shooting along the two saddles' manifolds.
+    assert_close(end.parameters[0], 0.5384160, 2e-6);
+}
