@@ -58,21 +58,21 @@ fn by_simulation(problem: &Problem, equilibria: &[Branch], value: f64) -> Option
         pieces.filter(|pair| (pair[0].parameters[0] < value) != (pair[1].parameters[0] < value)).map(|pair| &pair[0]);
     let mut parameters = problem.parameters.clone();
     parameters[problem.free[0].index] = value;
-    spanning.filter(|point| point.spectrum.iter().any(|value| value.re > 0.0 && value.im != 0.0)).take(2).find_map(
-        |point| {
-            let system = System::new(&problem.with_values(&parameters, &point.state), 1).ok()?;
-            let mut start = system.guess();
-            guess_scales(&system, &start)
-                .iter()
-                .enumerate()
-                .for_each(|(i, scale)| start[i] += 0.05 * scale * arbitrary(i));
-            let mut sampling = problem.with_values(&parameters, &system.expand(&start));
-            sampling.options.time_steps = Some(20_000);
-            let family = sampling.cycle_branch().ok()?;
-            (family.points.len() > 2 && !family.ends.iter().any(|end| matches!(end, End::PeriodDoubling | End::Closed)))
-                .then_some(family)
-        },
-    )
+    let foci = spanning.filter(|point| point.spectrum.iter().any(|value| value.re > 0.0 && value.im != 0.0));
+    // Past a fold on an invariant circle, the cycle runs through where the equilibria vanished.
+    let folds = equilibria.iter().flat_map(|branch| branch.special.iter().map(move |point| (branch, point)));
+    let folds = folds.filter(|(_, point)| point.kind == Kind::Fold).map(|(branch, point)| &branch.points[point.row]);
+    let gap = |point: &&Point| (point.parameters[0] - value).abs();
+    foci.take(2).chain(folds.min_by(|a, b| gap(a).total_cmp(&gap(b)))).find_map(|point| {
+        let system = System::new(&problem.with_values(&parameters, &point.state), 1).ok()?;
+        let mut start = system.guess();
+        guess_scales(&system, &start).iter().enumerate().for_each(|(i, scale)| start[i] += 0.05 * scale * arbitrary(i));
+        let mut sampling = problem.with_values(&parameters, &system.expand(&start));
+        sampling.options.time_steps = Some(20_000);
+        let family = sampling.cycle_branch().ok()?;
+        (family.points.len() > 2 && !family.ends.iter().any(|end| matches!(end, End::PeriodDoubling | End::Closed)))
+            .then_some(family)
+    })
 }
 
 /// Adds the families that leave `starts`, and those that leave them in turn. Families begin at position `first`.

@@ -43,8 +43,10 @@ pub(super) fn table(problem: &Problem, branches: &[Branch]) -> Vec<Regime> {
     // Exact places come first, so that the end of a family of cycles gives way to its Hopf point.
     let exact = branches.iter().flat_map(|branch| &branch.special).filter(|point| point.kind != Kind::Marked);
     let ends = branches.iter().flat_map(|branch| [branch.points.first(), branch.points.last()]).flatten();
-    let places =
-        exact.map(|point| (point.parameters[free.index], 1e-9)).chain(ends.map(|point| (point.parameters[0], 1e-6)));
+    let accuracy = |kind: Kind| if kind == Kind::Homoclinic { 1e-7 } else { 1e-9 };
+    let places = exact
+        .map(|point| (point.parameters[free.index], accuracy(point.kind)))
+        .chain(ends.map(|point| (point.parameters[0], 1e-6)));
     let mut cuts = vec![low, high];
     for (place, tolerance) in places.filter(|(place, _)| (low..high).contains(place)) {
         if cuts.iter().all(|cut| (cut - place).abs() > tolerance * (high - low)) {

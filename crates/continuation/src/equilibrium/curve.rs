@@ -192,9 +192,10 @@ impl Curve for EquilibriumCurve<'_> {
             let mut special = self.special(Kind::Hopf, &knot);
             special.restart.frequency = Some(value.im.abs());
             let site = Site::new(self.system, &knot.u, &scales);
-            // The coefficient of one mode says nothing where several cross together.
+            // The coefficient of one mode says nothing where several cross together, or a real eigenvalue does too.
+            let with_zero = unstable[0].abs_diff(unstable[1]) % 2 == 1 && spectrum[smallest].norm() <= 1e-3 * zero;
             match multiplicity {
-                1 => site.hopf(special, value.im.abs()),
+                1 if !with_zero => site.hopf(special, value.im.abs()),
                 _ => special.with("omega", value.im.abs()).with("criticality", "degenerate"),
             }
         } else if is_fold {

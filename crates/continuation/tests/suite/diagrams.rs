@@ -135,3 +135,13 @@ fn a_connection_between_two_saddles_on_a_face_ends_the_family() {
     // From shooting along the two saddles' manifolds.
     assert_close(end.parameters[0], 0.5384160, 2e-6);
 }
+
+#[test]
+fn a_cycle_born_at_a_fold_is_found_with_no_focus_inside_it() {
+    // On the unit circle the angle turns at p - sin(angle), so there is a cycle for p > 1.
+    let model = "turn = p - y/sqrt(x^2 + y^2); x' = x*(1 - x^2 - y^2) - y*turn; y' = y*(1 - x^2 - y^2) + x*turn";
+    let diagram = problem(model).vary("p", 0.5, 2.0).unwrap().diagram().unwrap();
+    let last = diagram.regimes.last().unwrap();
+    assert_close(last.range[0], 1.0, 1e-9);
+    assert!(matches!(&last.stable[..], [(_, only)] if only.is_cycle));
+}

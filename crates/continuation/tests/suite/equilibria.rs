@@ -205,3 +205,13 @@ fn a_guess_of_coexistence_does_not_slip_onto_a_face() {
         assert!(only(&branch, Kind::Hopf).state.iter().all(|&x| x > 0.0));
     }
 }
+
+#[test]
+fn a_hopf_point_on_a_fold_has_no_criticality() {
+    // Rossler's system with a = b has a zero-Hopf point at c = 2a, where l1 has a pole.
+    let model =
+        problem("x' = -y - z; y' = x + 0.2*y; z' = 0.2 + z*(x - c); c = 1; x(0) = 0.04; y(0) = -0.2; z(0) = 0.2");
+    let branch = model.vary("c", 0.1, 6.0).unwrap().equilibrium_branch().unwrap();
+    assert_close(only(&branch, Kind::Hopf).parameters[0], 0.4, 1e-9);
+    assert_eq!(only(&branch, Kind::Hopf).value("criticality"), Some(&"degenerate".into()));
+}
