@@ -64,43 +64,27 @@ impl Bvp {
     }
 
     /// `scales` are the function's and then the scalars'.
-    pub(crate) fn factor(
-        &mut self,
-        period: f64,
-        [scales, scalar_scales]: [&[f64]; 2],
-        boundary: &[f64],
-        rows: &[&[f64]],
-    ) {
-        let Self { mesh, field, rates, partials, .. } = self;
-        let pattern = field.pattern();
-        self.solver.factor(&Linearisation {
-            mesh,
-            period,
-            pattern,
-            rates,
-            partials,
-            scales,
-            scalar_scales,
-            boundary,
-            rows,
-        });
+    pub(crate) fn factor(&mut self, period: f64, scales: [&[f64]; 2], boundary: &[f64], rows: &[&[f64]]) {
+        let (solver, problem) = self.linearisation(period, scales, boundary, rows);
+        solver.factor(&problem);
     }
 
     /// As `factor`, for the transfer matrices alone.
-    pub(crate) fn factor_transfers(&mut self, period: f64, [scales, scalar_scales]: [&[f64]; 2]) {
-        let Self { mesh, field, rates, partials, .. } = self;
-        let (pattern, boundary, rows) = (field.pattern(), &[][..], &[&[][..]; 2][..]);
-        self.solver.factor_transfers(&Linearisation {
-            mesh,
-            period,
-            pattern,
-            rates,
-            partials,
-            scales,
-            scalar_scales,
-            boundary,
-            rows,
-        });
+    pub(crate) fn factor_transfers(&mut self, period: f64, scales: [&[f64]; 2]) {
+        let (solver, problem) = self.linearisation(period, scales, &[], &[&[], &[]]);
+        solver.factor_transfers(&problem);
+    }
+
+    fn linearisation<'a>(
+        &'a mut self,
+        period: f64,
+        [scales, scalar_scales]: [&'a [f64]; 2],
+        boundary: &'a [f64],
+        rows: &'a [&'a [f64]],
+    ) -> (&'a mut Condensed, Linearisation<'a>) {
+        let Self { mesh, field, rates, partials, solver, .. } = self;
+        let pattern = field.pattern();
+        (solver, Linearisation { mesh, period, pattern, rates, partials, scales, scalar_scales, boundary, rows })
     }
 
     /// The rates at the mesh points.

@@ -212,10 +212,10 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         Some((fine, knot))
     }
 
-    /// Whether the two halves of a doubled cycle are this close and still closing.
-    fn is_merging(&self, knot: &Knot, within: f64) -> bool {
-        let (splitting, growth) = self.frame.splitting(knot);
-        growth < 0.0 && splitting < within.min(0.3 * self.frame.amplitude(knot).0)
+    /// The splitting and its growth, if the orbit is a doubled one whose two halves are closing on each other.
+    fn merging(&self, knot: &Knot) -> Option<(f64, f64)> {
+        Some(self.frame.splitting(knot))
+            .filter(|&(splitting, growth)| growth < 0.0 && splitting < 0.3 * self.frame.amplitude(knot).0)
     }
 
     /// The period and parameters at which an amplitude that shrinks as at `knot` vanishes: they move with its square.
@@ -287,7 +287,7 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
         let (mut special, end) = match self.family.name(root) {
             // The mesh's error bends a doubled family back just before it merges with its parent.
             (Some(Kind::CycleFold | Kind::CycleBranchPoint), _)
-                if self.is_merging(root.knot, 5.0 * SMALLEST_AMPLITUDE) =>
+                if self.merging(root.knot).is_some_and(|(splitting, _)| splitting < 5.0 * SMALLEST_AMPLITUDE) =>
             {
                 (None, Some(End::PeriodDoubling))
             }
@@ -365,9 +365,8 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
             let end = if self.kind() == BranchKind::Cycle { End::Hopf } else { End::CodimensionTwo };
             return Some(Ending { end, limit: Some((point, None)) });
         }
-        let splitting = self.frame.splitting(knot);
         if self.kind() != BranchKind::Homoclinic
-            && splitting.0 < 0.3 * self.frame.amplitude(knot).0
+            && let Some(splitting) = self.merging(knot)
             && let Some(scalars) = self.vanishing_point(knot, splitting)
         {
             let u = [&scalars, &knot.u[scalars.len()..]].concat();

@@ -94,15 +94,16 @@ fn follow(problem: &Problem, diagram: &mut Diagram, first: usize, mut starts: Ve
                 end.parameters[0] = start.point.parameters[problem.free[0].index];
                 continue;
             }
+            let (equilibria, known) = diagram.branches.split_at(first);
+            let is_known = |new: &Branch| {
+                known.iter().any(|old| {
+                    repeats(problem, old, new)
+                        || (start.point.kind != Kind::Hopf && shares_a_hopf_point(problem, equilibria, [old, new]))
+                })
+            };
             match family {
-                _ if diagram.branches[first..].iter().filter(|known| crosses(problem, known, &start.point)).count()
-                    > 1 => {}
-                Ok(family) if diagram.branches[first..].iter().any(|known| repeats(problem, known, &family)) => {}
-                Ok(family)
-                    if start.point.kind != Kind::Hopf
-                        && diagram.branches[first..].iter().any(|known| {
-                            shares_a_hopf_point(problem, &diagram.branches[..first], [known, &family])
-                        }) => {}
+                _ if known.iter().filter(|old| crosses(problem, old, &start.point)).count() > 1 => {}
+                Ok(family) if is_known(&family) => {}
                 Ok(family) => {
                     collect(problem, &family, start.depth, &mut starts, tried);
                     diagram.branches.push(family);
@@ -146,9 +147,13 @@ fn collect(
     }
 }
 
-/// Whether a cycle has the parameter, period and ranges of a special point.
-fn is_at(problem: &Problem, cycle: &Point, point: &Special, period: f64) -> bool {
-    let (free, Some(extent)) = (&problem.free[0], &cycle.extent) else { return false };
+/// Whether a cycle is the one that is born at a Hopf point or a period doubling: by its parameter, period and ranges.
+fn is_at(problem: &Problem, cycle: &Point, point: &Special) -> bool {
+    let born = match point.kind {
+        Kind::Hopf => point.number("omega").map(|omega| std::f64::consts::TAU / omega),
+        _ => point.number("period").map(|period| 2.0 * period),
+    };
+    let (free, Some(extent), Some(period)) = (&problem.free[0], &cycle.extent, born) else { return false };
     let [low, high] = point.extent.as_ref().map_or([&point.state; 2], |own| [&own.min, &own.max]);
     let gap = |i: usize| {
         largest([extent.min[i] - low[i], extent.max[i] - high[i]]) / point.restart.scales[i].max(f64::MIN_POSITIVE)
@@ -160,12 +165,8 @@ fn is_at(problem: &Problem, cycle: &Point, point: &Special, period: f64) -> bool
 
 /// Whether a family comes to an end in the point that another would start from.
 fn ends_at(problem: &Problem, family: &Branch, start: &Special) -> bool {
-    let period = match (&family.ends[1], start.kind) {
-        (End::Hopf, Kind::Hopf) => start.number("omega").map(|omega| std::f64::consts::TAU / omega),
-        (End::PeriodDoubling, Kind::PeriodDoubling) => start.number("period").map(|period| 2.0 * period),
-        _ => None,
-    };
-    period.zip(family.points.last()).is_some_and(|(period, last)| is_at(problem, last, start, period))
+    matches!((&family.ends[1], start.kind), (End::Hopf, Kind::Hopf) | (End::PeriodDoubling, Kind::PeriodDoubling))
+        && family.points.last().is_some_and(|last| is_at(problem, last, start))
 }
 
 fn crosses(problem: &Problem, family: &Branch, start: &Special) -> bool {
@@ -181,10 +182,9 @@ fn hopf_ends(family: &Branch) -> impl Iterator<Item = &Point> {
 /// Only one family leaves a simple Hopf point.
 fn shares_a_hopf_point(problem: &Problem, equilibria: &[Branch], families: [&Branch; 2]) -> bool {
     let points = equilibria.iter().flat_map(|branch| &branch.special);
-    points.filter(|point| point.kind == Kind::Hopf && point.value("multiplicity").is_none()).any(|hopf| {
-        let period = std::f64::consts::TAU / hopf.number("omega").unwrap_or(f64::NAN);
-        families.iter().all(|family| hopf_ends(family).any(|end| is_at(problem, end, hopf, period)))
-    })
+    points
+        .filter(|point| point.kind == Kind::Hopf && point.value("multiplicity").is_none())
+        .any(|hopf| families.iter().all(|family| hopf_ends(family).any(|end| is_at(problem, end, hopf))))
 }
 
 /// Two families with the same branch points and the same ends are one, reached from different branch points.
