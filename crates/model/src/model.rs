@@ -36,6 +36,8 @@ pub struct Parameter {
     pub line: usize,
     /// Whether any equation or helper names it.
     pub is_used: bool,
+    /// Whether the equations were written out for its default value, as for the length of a sum. It can have no other.
+    pub is_structural: bool,
 }
 
 /// Autonomous ordinary differential equations. Cloning is cheap.
@@ -91,6 +93,7 @@ impl Model {
             default: None,
             line,
             is_used: false,
+            is_structural: false,
         }));
         for node in &lowering.graph.nodes {
             if let Node::Input(index) = *node
@@ -104,10 +107,13 @@ impl Model {
         Ok(Self(Arc::new(Parsed { states, parameters, positions, equations, nodes: lowering.graph.nodes, rates })))
     }
 
-    /// Renumbers the lines of a translated model to those of its source.
-    pub(crate) fn with_lines(mut self, origin: impl Fn(usize) -> usize) -> Self {
+    /// Renumbers the lines of a translated model to those of its source, and marks its `structural` parameters.
+    pub(crate) fn with_source(mut self, origin: impl Fn(usize) -> usize, structural: &[String]) -> Self {
         if let Some(parsed) = Arc::get_mut(&mut self.0) {
-            parsed.parameters.iter_mut().for_each(|parameter| parameter.line = origin(parameter.line));
+            for parameter in &mut parsed.parameters {
+                parameter.line = origin(parameter.line);
+                parameter.is_structural = structural.contains(&parameter.name);
+            }
         }
         self
     }
@@ -189,7 +195,13 @@ fn declare<'a>(lines: &'a [Line]) -> Result<(Vec<State>, Vec<Parameter>, Definit
                 Definition::Input(states.len() - 1)
             }
             Statement::Value(value) => {
-                parameters.push(Parameter { name: name.clone(), default: Some(*value), line: *number, is_used: false });
+                parameters.push(Parameter {
+                    name: name.clone(),
+                    default: Some(*value),
+                    line: *number,
+                    is_used: false,
+                    is_structural: false,
+                });
                 Definition::Input(count + parameters.len() - 1)
             }
             Statement::Helper { arguments, body } => Definition::Helper { arguments, body, line: *number },

@@ -1,21 +1,25 @@
 //! Linear conserved totals.
 //!
-//! Each rate is multiplied out into monomials of the inputs and of whatever cannot be expanded. A total is a
-//! combination of rates in which every monomial cancels, so no tolerance on the rates' values is involved.
+//! Each rate is multiplied out with exact coefficients. A total is a combination of rates in which every monomial
+//! cancels, so no tolerance is involved. Rates that are independent modulo a prime are independent, so the costly
+//! elimination over the rationals is needed only among those that take part in a dependency there.
 
-use std::collections::BTreeMap;
+use std::{
+    collections::BTreeSet,
+    ops::{AddAssign, Div, Mul, Neg},
+};
 
 use rustc_hash::FxHashMap;
 
 use super::Field;
-use crate::graph::{Id, Node};
+use crate::{
+    graph::{Coefficient, Combination, Expansion, Id, Rational, add_multiple},
+    tape::Tape,
+};
 
-/// A product with more terms than this is kept whole.
-const LONGEST_PRODUCT: usize = 200;
-/// Updates of a coefficient after which the search gives up.
+/// Updates of a coefficient after which an elimination gives up. A total that is missed leaves a zero eigenvalue, so
+/// stability is then reported as unknown.
 const WORK: usize = 20_000_000;
-/// A sum this small beside its terms has cancelled.
-const CANCELLED: f64 = 1e-13;
 
 /// The law `x[state] + sum of weight * x[other] = value`. No other total of the same field involves `state`.
 #[derive(Debug, Clone, PartialEq)]
@@ -29,64 +33,59 @@ pub struct Total {
     pub value: f64,
 }
 
-type Combination = BTreeMap<usize, f64>;
-
 impl Field {
     /// The linear totals that the flow conserves for all values of the free parameters, at their values in `state`.
     pub fn conserved_totals(&self, state: &[f64]) -> Vec<Total> {
-        let mut laws = dependencies(Expansion::of(&self.0.nodes[..self.0.rate_operations], &self.0.rates));
-        let mut pivots = Vec::new();
-        for current in 0..laws.len() {
-            // The largest share is the one to compute by subtraction.
-            let share = |(&index, weight): (&usize, &f64)| (index, (weight * state[index]).abs());
-            let Some((pivot, _)) = laws[current].iter().map(share).max_by(|a, b| a.1.total_cmp(&b.1)) else { break };
-            let law: Combination = laws[current].iter().map(|(&i, w)| (i, w / laws[current][&pivot])).collect();
-            for other in &mut laws {
-                if let Some(&weight) = other.get(&pivot) {
-                    add_multiple(other, -weight, &law);
-                }
-            }
-            laws[current] = law;
-            pivots.push(pivot);
-        }
-        let totals = pivots.into_iter().zip(laws).map(|(pivot, law)| Total {
-            state: pivot,
-            value: law.iter().map(|(&index, weight)| weight * state[index]).sum(),
-            others: law.into_iter().filter(|&(index, _)| index != pivot).collect(),
+        let rates = polynomials(&self.0);
+        let residues = rates.iter().map(|rate| {
+            let terms = rate.iter().map(|(&monomial, coefficient)| (monomial, Residue::of(coefficient)));
+            terms.filter(|&(_, residue)| residue != Residue::default()).collect()
         });
-        totals.collect()
+        let involved: BTreeSet<usize> =
+            dependencies(residues.enumerate()).into_iter().flat_map(Combination::into_keys).collect();
+        let laws = dependencies(rates.into_iter().enumerate().filter(|(index, _)| involved.contains(index)));
+        solved_for_pivots(laws, state)
     }
 }
 
-fn add_multiple(sum: &mut Combination, factor: f64, other: &Combination) {
-    other.iter().for_each(|(&key, value)| add_term(sum, key, factor * value));
-}
-
-fn add_term(sum: &mut Combination, key: usize, term: f64) {
-    let total = sum.get(&key).unwrap_or(&0.0) + term;
-    if total.abs() <= CANCELLED * term.abs() {
-        sum.remove(&key);
-    } else {
-        sum.insert(key, total);
+/// The rates multiplied out. A constant such as exp(2) counts as the number that the tape computes with.
+fn polynomials(tape: &Tape) -> Vec<Combination> {
+    let nodes = &tape.nodes[..tape.rate_operations];
+    let mut uses = vec![0u32; nodes.len()];
+    for id in nodes.iter().flat_map(|node| node.operands()).chain(tape.rates.iter().copied()) {
+        uses[id as usize] += 1;
     }
+    let (mut expansion, mut sums) = (Expansion::default(), Vec::<Combination>::with_capacity(nodes.len()));
+    for (slot, &node) in nodes.iter().enumerate() {
+        let rounded = tape.constants.get(slot).filter(|value| !node.is_rational() && value.is_normal());
+        let sum = rounded.and_then(|&value| expansion.constant(value));
+        sums.push(sum.unwrap_or_else(|| expansion.of(slot as Id, node, |id| &sums[id as usize])));
+        for operand in node.operands().map(|id| id as usize) {
+            uses[operand] -= 1;
+            if uses[operand] == 0 {
+                sums[operand] = Combination::new();
+            }
+        }
+    }
+    tape.rates.iter().map(|&rate| sums[rate as usize].clone()).collect()
 }
 
-/// A basis of the combinations of `rows` that vanish.
-fn dependencies(rows: Vec<Combination>) -> Vec<Combination> {
-    let mut echelon: FxHashMap<usize, (Combination, Combination)> = FxHashMap::default();
+/// A basis of the combinations of the numbered `rows` that vanish, by Gaussian elimination.
+fn dependencies<C: Coefficient>(rows: impl Iterator<Item = (usize, Combination<C>)>) -> Vec<Combination<C>> {
+    let mut echelon: FxHashMap<usize, (Combination<C>, Combination<C>)> = FxHashMap::default();
     let (mut found, mut work) = (Vec::new(), 0);
-    for (index, mut row) in rows.into_iter().enumerate() {
-        let mut recipe = Combination::from([(index, 1.0)]);
-        while let Some((&lead, &value)) = row.last_key_value()
-            && let Some((other, other_recipe)) = echelon.get(&lead)
+    for (index, mut row) in rows {
+        let mut recipe = Combination::from([(index, C::from(1))]);
+        while let Some((lead, value)) = row.last_key_value()
+            && let Some((other, other_recipe)) = echelon.get(lead)
         {
             work += other.len() + other_recipe.len();
             if work > WORK {
                 return found;
             }
-            add_multiple(&mut row, -value / other[&lead], other);
-            add_multiple(&mut recipe, -value / other[&lead], other_recipe);
-            row.remove(&lead);
+            let factor = -value.clone() / other[lead].clone();
+            add_multiple(&mut row, &factor, other);
+            add_multiple(&mut recipe, &factor, other_recipe);
         }
         match row.last_key_value() {
             Some((&lead, _)) => drop(echelon.insert(lead, (row, recipe))),
@@ -96,86 +95,104 @@ fn dependencies(rows: Vec<Combination>) -> Vec<Combination> {
     found
 }
 
-/// Powers of nodes, by rising node.
-type Monomial = Vec<(Id, i32)>;
-
-#[derive(Default)]
-struct Expansion {
-    monomials: Vec<Monomial>,
-    numbers: FxHashMap<Monomial, usize>,
+/// Gives each law a state of its own: the one with the largest share, which loses least when computed by subtraction.
+fn solved_for_pivots(mut laws: Vec<Combination>, state: &[f64]) -> Vec<Total> {
+    let rounded = |weight: &Rational| weight.to_f64().value();
+    let mut holders = vec![BTreeSet::new(); state.len()];
+    for (position, law) in laws.iter().enumerate() {
+        law.keys().for_each(|&index| _ = holders[index].insert(position));
+    }
+    let mut pivots = Vec::new();
+    for current in 0..laws.len() {
+        let share = |index: &usize| (rounded(&laws[current][index]) * state[*index]).abs();
+        let Some(&pivot) = laws[current].keys().max_by(|a, b| share(a).total_cmp(&share(b))) else { break };
+        let law: Combination = laws[current].iter().map(|(&i, weight)| (i, weight / &laws[current][&pivot])).collect();
+        for other in std::mem::take(&mut holders[pivot]).into_iter().filter(|&other| other != current) {
+            if let Some(weight) = laws[other].get(&pivot).cloned() {
+                add_multiple(&mut laws[other], &-weight, &law);
+                law.keys().for_each(|&index| _ = holders[index].insert(other));
+            }
+        }
+        laws[current] = law;
+        pivots.push(pivot);
+    }
+    let total = |(pivot, law): (usize, Combination)| {
+        let mut terms: Vec<(usize, f64)> = law.iter().map(|(&index, weight)| (index, rounded(weight))).collect();
+        let value = terms.iter().map(|&(index, weight)| weight * state[index]).sum();
+        terms.retain(|&(index, _)| index != pivot);
+        Total { state: pivot, others: terms, value }
+    };
+    pivots.into_iter().zip(laws).map(total).collect()
 }
 
-impl Expansion {
-    fn of(nodes: &[Node], rates: &[Id]) -> Vec<Combination> {
-        let mut expansion = Self::default();
-        let mut sums: Vec<Combination> = Vec::with_capacity(nodes.len());
-        for (id, &node) in (0..).zip(nodes) {
-            let sum = expansion.expand(node, &sums).unwrap_or_else(|| expansion.single(vec![(id, 1)], 1.0));
-            sums.push(sum);
-        }
-        rates.iter().map(|&rate| sums[rate as usize].clone()).collect()
-    }
+/// A whole number modulo the Mersenne prime 2^61 - 1.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+struct Residue(u64);
 
-    fn expand(&mut self, node: Node, sums: &[Combination]) -> Option<Combination> {
-        let of = |id: Id| &sums[id as usize];
-        let combine = |mut sum: Combination, factor, other| {
-            add_multiple(&mut sum, factor, other);
-            Some(sum)
-        };
-        match node {
-            Node::Constant(0) => Some(Combination::new()),
-            Node::Constant(bits) => Some(self.single(Vec::new(), f64::from_bits(bits))),
-            Node::Add(a, b) => combine(of(a).clone(), 1.0, of(b)),
-            Node::Sub(a, b) => combine(of(a).clone(), -1.0, of(b)),
-            Node::Neg(a) => combine(Combination::new(), -1.0, of(a)),
-            Node::Mul(a, b) => self.product(of(a), of(b)),
-            Node::Div(a, b) => {
-                let reciprocal = self.power(b, of(b), -1);
-                self.product(of(a), &reciprocal)
+const PRIME: u64 = (1 << 61) - 1;
+
+impl Residue {
+    fn of(number: &Rational) -> Self {
+        let numerator = (number.numerator() % PRIME as i64).rem_euclid(PRIME as i64);
+        Self(numerator as u64) / Self(number.denominator() % PRIME)
+    }
+}
+
+impl Coefficient for Residue {}
+
+impl From<u8> for Residue {
+    fn from(small: u8) -> Self {
+        Self(small.into())
+    }
+}
+
+impl AddAssign for Residue {
+    fn add_assign(&mut self, other: Self) {
+        self.0 = (self.0 + other.0) % PRIME;
+    }
+}
+
+impl Neg for Residue {
+    type Output = Self;
+    fn neg(self) -> Self {
+        Self((PRIME - self.0) % PRIME)
+    }
+}
+
+impl Mul for Residue {
+    type Output = Self;
+    fn mul(self, other: Self) -> Self {
+        // 2^61 is 1, so the high bits are added to the low ones.
+        let product = u128::from(self.0) * u128::from(other.0);
+        Self(((product >> 61) as u64 + (product as u64 & PRIME)) % PRIME)
+    }
+}
+
+impl Div for Residue {
+    type Output = Self;
+    /// By Fermat's little theorem, 1/a = a^(p - 2).
+    fn div(mut self, mut base: Self) -> Self {
+        let mut exponent = PRIME - 2;
+        while exponent > 0 && base != Self(1) {
+            if exponent & 1 == 1 {
+                self = self * base;
             }
-            Node::Powi(a, 2) if of(a).len() > 1 => self.product(of(a), of(a)),
-            Node::Powi(a, n) => Some(self.power(a, of(a), n)),
-            _ => None,
+            (base, exponent) = (base * base, exponent >> 1);
         }
+        self
     }
+}
 
-    fn number(&mut self, monomial: Monomial) -> usize {
-        *self.numbers.entry(monomial).or_insert_with_key(|monomial| {
-            self.monomials.push(monomial.clone());
-            self.monomials.len() - 1
-        })
-    }
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-    fn single(&mut self, monomial: Monomial, coefficient: f64) -> Combination {
-        Combination::from([(self.number(monomial), coefficient)])
-    }
-
-    fn power(&mut self, id: Id, sum: &Combination, exponent: i32) -> Combination {
-        match sum.first_key_value() {
-            Some((&number, coefficient)) if sum.len() == 1 => {
-                let raised = self.monomials[number].iter().map(|&(id, n)| (id, n.saturating_mul(exponent))).collect();
-                self.single(raised, coefficient.powi(exponent))
-            }
-            _ => self.single(vec![(id, exponent)], 1.0),
-        }
-    }
-
-    fn product(&mut self, a: &Combination, b: &Combination) -> Option<Combination> {
-        if a.len() * b.len() > LONGEST_PRODUCT {
-            return None;
-        }
-        let mut sum = Combination::new();
-        for ((&left, x), (&right, y)) in a.iter().flat_map(|left| b.iter().map(move |right| (left, right))) {
-            let mut monomial = [&self.monomials[left][..], &self.monomials[right]].concat();
-            monomial.sort_unstable();
-            monomial.dedup_by(|next, kept| {
-                let same = next.0 == kept.0;
-                kept.1 = kept.1.saturating_add(if same { next.1 } else { 0 });
-                same
-            });
-            monomial.retain(|&(_, power)| power != 0);
-            add_term(&mut sum, self.number(monomial), x * y);
-        }
-        Some(sum)
+    #[test]
+    fn residues_keep_the_arithmetic_of_fractions() {
+        let fraction = |top: i64, bottom: i64| Residue::of(&(Rational::from(top) / Rational::from(bottom)));
+        let mut sum = fraction(1, 3);
+        sum += fraction(-1, 2);
+        assert_eq!(sum, -fraction(1, 6));
+        assert_eq!(fraction(22, 7) / fraction(-11, 21), fraction(-6, 1));
     }
 }

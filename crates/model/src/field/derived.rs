@@ -123,6 +123,22 @@ impl Field {
         Self(Arc::new(Tape::new(&graph.nodes, self.inputs() + order * n, &rates, std::iter::empty())))
     }
 
+    /// The rates with each root and real power taken of zero where its argument is negative. They continue the field
+    /// past an edge of its domain that a solution can reach and stay on, as a draining tank does.
+    pub fn past_edges(&self) -> Field {
+        let mut graph = Graph::new();
+        let mut new: Vec<Id> = Vec::with_capacity(self.0.rate_operations);
+        for node in &self.0.nodes[..self.0.rate_operations] {
+            let mut node = node.map(|operand| new[operand as usize]);
+            if let Node::Call(Function::Sqrt, argument) | Node::Pow(argument, _) = &mut node {
+                *argument = graph.insert(Node::Select(*argument, *argument, ZERO));
+            }
+            new.push(graph.insert(node));
+        }
+        let rates: Vec<Id> = self.0.rates.iter().map(|&rate| new[rate as usize]).collect();
+        Self(Arc::new(Tape::new(&graph.nodes, self.inputs(), &rates, std::iter::empty())))
+    }
+
     /// A field whose rates are everything that this one divides by, so that poles can be watched for.
     pub fn divisors(&self) -> Field {
         let nodes = &self.0.nodes[..self.0.rate_operations];
@@ -130,7 +146,7 @@ impl Field {
             Node::Div(_, divisor) | Node::Powi(divisor, ..0) => Some(divisor),
             _ => None,
         });
-        let divisors: Vec<Id> = divisors.filter(|&id| !matches!(nodes[id as usize], Node::Constant(_))).collect();
+        let divisors: Vec<Id> = divisors.filter(|&id| id as usize >= self.0.constants.len()).collect();
         Self(Arc::new(Tape::new(nodes, self.inputs(), &divisors, std::iter::empty())))
     }
 }
@@ -138,8 +154,7 @@ impl Field {
 fn divide_by_states(graph: &mut Graph, rates: &mut [Id], wanted: impl Fn(usize) -> bool) -> Vec<bool> {
     let mut divide = |state: usize, rate: Id| {
         let (x, subgraph) = (graph.input(state), graph.small_subgraph(&[rate], LARGEST_FACTORED)?);
-        let mut difference = Difference::new(graph, &subgraph, x, ZERO, |_| false);
-        if difference.at_root(rate) == ZERO { difference.of(rate) } else { None }
+        Difference::new(graph, &subgraph, x, ZERO).factor(rate)
     };
     let divided = rates.iter_mut().enumerate().map(|(state, rate)| {
         wanted(state).then(|| divide(state, *rate)).flatten().map(|quotient| *rate = quotient).is_some()

@@ -118,6 +118,11 @@ impl Graph {
         match function {
             F::Exp => value,
             F::Ln => self.div(ONE, x),
+            F::Log10 | F::Log2 => {
+                let log_of_base = self.log_of_base(function);
+                let product = self.mul(log_of_base, x);
+                self.div(ONE, product)
+            }
             F::Sqrt => {
                 let half = self.constant(0.5);
                 self.div(half, value)
@@ -150,6 +155,12 @@ impl Graph {
             F::Exprel(order) => self.call(F::Exprel(order + 1), x),
             F::Sinc(order) => self.call(F::Sinc(order + 1), x),
         }
+    }
+
+    /// ln 10 or ln 2
+    pub(super) fn log_of_base(&mut self, logarithm: Function) -> Id {
+        let base = self.constant(if logarithm == Function::Log2 { 2.0 } else { 10.0 });
+        self.call(Function::Ln, base)
     }
 
     /// (a + b x^2)^exponent

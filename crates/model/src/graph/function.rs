@@ -1,6 +1,6 @@
 //! Functions of one argument: their values and Taylor coefficients.
 
-use std::f64::consts::{FRAC_2_SQRT_PI, FRAC_PI_2};
+use std::f64::consts::{FRAC_2_SQRT_PI, FRAC_PI_2, LOG2_E, LOG10_E};
 
 /// The highest order of Taylor polynomial.
 pub(crate) const MAX_ORDER: usize = 5;
@@ -10,6 +10,8 @@ pub(crate) type Series = [f64; MAX_ORDER + 1];
 pub(crate) enum Function {
     Exp,
     Ln,
+    Log10,
+    Log2,
     Sqrt,
     Sin,
     Cos,
@@ -35,10 +37,12 @@ pub(crate) enum Function {
 }
 
 impl Function {
-    pub(crate) const NAMED: [(&str, Self); 27] = [
+    pub(crate) const NAMED: [(&str, Self); 29] = [
         ("exp", Self::Exp),
         ("log", Self::Ln),
         ("ln", Self::Ln),
+        ("log10", Self::Log10),
+        ("log2", Self::Log2),
         ("sqrt", Self::Sqrt),
         ("sin", Self::Sin),
         ("cos", Self::Cos),
@@ -70,6 +74,8 @@ impl Function {
         match self {
             Self::Exp => x.exp(),
             Self::Ln => x.ln(),
+            Self::Log10 => x.log10(),
+            Self::Log2 => x.log2(),
             Self::Sqrt => x.sqrt(),
             Self::Sin => x.sin(),
             Self::Cos => x.cos(),
@@ -80,9 +86,10 @@ impl Function {
             Self::Asin => x.asin(),
             Self::Acos => x.acos(),
             Self::Atan => x.atan(),
-            Self::Asinh => x.asinh(),
-            Self::Acosh => x.acosh(),
-            Self::Atanh => x.atanh(),
+            // The standard library's lose up to half their digits at the ends of their domains.
+            Self::Asinh => libm::asinh(x),
+            Self::Acosh => libm::acosh(x),
+            Self::Atanh => libm::atanh(x),
             Self::Erf => libm::erf(x),
             Self::Abs => x.abs(),
             Self::Sign if x == 0.0 => 0.0,
@@ -94,12 +101,24 @@ impl Function {
         }
     }
 
+    /// The least and the greatest argument.
+    pub(crate) fn domain(self) -> [f64; 2] {
+        match self {
+            Self::Ln | Self::Log10 | Self::Log2 | Self::Sqrt => [0.0, f64::INFINITY],
+            Self::Asin | Self::Acos | Self::Atanh => [-1.0, 1.0],
+            Self::Acosh => [1.0, f64::INFINITY],
+            _ => [f64::NEG_INFINITY, f64::INFINITY],
+        }
+    }
+
     /// The Taylor coefficients at `x` up to `order`.
     pub(crate) fn series(self, x: f64, order: usize) -> Series {
         let value = self.value(x);
         let mut series = match self {
             Self::Exp => from_derivatives(order, |_| value),
             Self::Ln => integral(power_series(x, -1.0)),
+            Self::Log10 => integral(power_series(x, -1.0)).map(|term| LOG10_E * term),
+            Self::Log2 => integral(power_series(x, -1.0)).map(|term| LOG2_E * term),
             Self::Sqrt => power_series(x, 0.5),
             Self::Sin => from_derivatives(order, |k| shifted_sine(x, k)),
             Self::Cos => from_derivatives(order, |k| shifted_sine(x, k + 1)),
@@ -131,7 +150,7 @@ pub(crate) fn power_series(x: f64, exponent: f64) -> Series {
         let power = exponent - k as f64;
         let term = match binomial {
             0.0 => 0.0,
-            _ if power.fract() == 0.0 => binomial * x.powi(power as i32),
+            _ if power.fract() == 0.0 && power.abs() <= super::HIGHEST_WHOLE_POWER => binomial * x.powi(power as i32),
             _ => binomial * x.powf(power),
         };
         binomial *= power / (k + 1) as f64;
@@ -185,7 +204,7 @@ fn gaussian(x: f64) -> Series {
 
 /// Below this size the recurrence for a derivative of `order` cancels digits, and the series is used.
 fn series_radius(order: u8) -> f64 {
-    if order < 2 { 0.1 } else { 0.6 * f64::from(order) }
+    if order == 0 { 0.1 } else { 0.6 * f64::from(order) }
 }
 
 /// The sum over j of weight(j) x^j / (j! (j + order + 1)).

@@ -1,16 +1,12 @@
 //! Expression trees to graph nodes: names are resolved and helpers written out.
 
-use std::f64::consts::{E, LOG2_E, LOG10_E, PI};
-
 use rustc_hash::FxHashMap;
 
 use super::{Function, Graph, Id, Node, ONE};
 use crate::{Error, limits, syntax::Expr, text::suggestion};
 
 /// Functions that are written in terms of others, with their numbers of arguments (0: two or more).
-const COMPOSED: [(&str, usize); 15] = [
-    ("log10", 1),
-    ("log2", 1),
+const COMPOSED: [(&str, usize); 13] = [
     ("sec", 1),
     ("csc", 1),
     ("cot", 1),
@@ -154,9 +150,9 @@ impl<'a> Lowering<'a> {
         // Only as a base is `e` Euler's number: elsewhere it is more likely a parameter that was left unset.
         let euler = matches!(base, Expr::Name { name, .. } if &**name == "e")
             && !(self.is_users("e") || scope.0.iter().any(|argument| argument == "e"));
-        let base = if euler { self.graph.constant(E) } else { self.lower(base, scope, depth)? };
+        let base = if euler { None } else { Some(self.lower(base, scope, depth)?) };
         let exponent = self.lower(exponent, scope, depth)?;
-        Ok(self.graph.insert(if euler { Node::Call(Function::Exp, exponent) } else { Node::Pow(base, exponent) }))
+        Ok(self.graph.insert(base.map_or(Node::Call(Function::Exp, exponent), |base| Node::Pow(base, exponent))))
     }
 
     fn is_users(&self, name: &str) -> bool {
@@ -193,7 +189,9 @@ impl<'a> Lowering<'a> {
 
     fn undefined(&mut self, name: &'a str) -> Id {
         if matches!(name, "pi" | "π") && !self.is_users(name) {
-            return self.graph.constant(PI);
+            // A literal would stand for its sixteen digits alone.
+            let minus_one = self.graph.neg(ONE);
+            return self.graph.call(Function::Acos, minus_one);
         }
         let index = self.given_inputs + self.undeclared.len();
         self.undeclared.push((name, self.line));
@@ -240,10 +238,6 @@ fn compose(graph: &mut Graph, name: &str, values: &[Id]) -> Id {
         graph.div(ONE, value)
     };
     match name {
-        "log10" | "log2" => {
-            let log = graph.call(Function::Ln, x);
-            graph.scale(if name == "log2" { LOG2_E } else { LOG10_E }, log)
-        }
         "sec" => reciprocal(graph, Function::Cos),
         "csc" => reciprocal(graph, Function::Sin),
         "cot" => reciprocal(graph, Function::Tan),

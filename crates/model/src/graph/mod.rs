@@ -2,21 +2,25 @@
 
 mod derivative;
 mod difference;
+mod exact;
 mod function;
 mod lower;
+mod polynomial;
 mod removable;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use difference::Difference;
+pub(crate) use exact::is_binary;
 pub(crate) use function::{Function, MAX_ORDER, power_series};
 pub(crate) use lower::{Definition, Lowering};
+pub(crate) use polynomial::{Coefficient, Combination, Expansion, Rational, add_multiple};
 
 pub(crate) type Id = u32;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Node {
-    /// The bits of an `f64`, so that nodes can be hashed.
+    /// A literal, as the bits of its `f64` so that nodes can be hashed.
     Constant(u64),
     Input(u32),
     Add(Id, Id),
@@ -40,6 +44,11 @@ impl Node {
             Self::Select(c, a, b) => ([c, a, b], 3),
         };
         ids.into_iter().take(count)
+    }
+
+    /// Whether it takes rational operands to a rational.
+    pub(crate) fn is_rational(self) -> bool {
+        !matches!(self, Self::Pow(..) | Self::Call(..) | Self::Select(..))
     }
 
     /// The same operation on other operands.
@@ -81,15 +90,20 @@ impl Node {
 pub(crate) const ZERO: Id = 0;
 pub(crate) const ONE: Id = 1;
 
+/// Repeated multiplication loses a bit with each factor, so higher powers are left to the library.
+const HIGHEST_WHOLE_POWER: f64 = 64.0;
+
 #[derive(Debug, Clone)]
 pub(crate) struct Graph {
     pub(crate) nodes: Vec<Node>,
+    /// The value of each node that depends on no input, and NaN for the others.
+    values: Vec<f64>,
     ids: FxHashMap<Node, Id>,
 }
 
 impl Graph {
     pub(crate) fn new() -> Self {
-        let mut graph = Self { nodes: Vec::new(), ids: FxHashMap::default() };
+        let mut graph = Self { nodes: Vec::new(), values: Vec::new(), ids: FxHashMap::default() };
         graph.constant(0.0);
         graph.constant(1.0);
         graph
@@ -99,7 +113,12 @@ impl Graph {
         self.nodes[id as usize]
     }
 
-    pub(crate) fn as_constant(&self, id: Id) -> Option<f64> {
+    /// The value of a node that depends on no input, if it is finite.
+    pub(crate) fn value(&self, id: Id) -> Option<f64> {
+        Some(self.values[id as usize]).filter(|value| value.is_finite())
+    }
+
+    fn as_literal(&self, id: Id) -> Option<f64> {
         if let Node::Constant(bits) = self.node(id) { Some(f64::from_bits(bits)) } else { None }
     }
 
@@ -141,13 +160,17 @@ impl Graph {
         self.mul(factor, a)
     }
 
-    /// Adds a node in its simplest form.
+    /// Adds a node in its simplest form. Each rule is an identity wherever the node has a value.
     pub(crate) fn insert(&mut self, node: Node) -> Id {
         use Node::{Add, Constant, Div, Input, Mul, Neg, Pow, Powi, Select, Sub};
-        if !matches!(node, Input(_)) && node.operands().all(|id| matches!(self.node(id), Constant(_))) {
-            return self.constant(node.evaluate(|id| self.as_constant(id).unwrap_or(f64::NAN), |_| f64::NAN));
+        if !matches!(node, Input(_))
+            && node.operands().all(|id| matches!(self.node(id), Constant(_)))
+            && let Some(value) = exact::fold(node, |id| self.values[id as usize])
+        {
+            return self.constant(value);
         }
         match node {
+            Div(_, ZERO) => self.intern(node),
             Add(a, ZERO) | Add(ZERO, a) | Sub(a, ZERO) | Mul(a, ONE) | Mul(ONE, a) | Div(a, ONE) | Powi(a, 1) => a,
             Mul(_, ZERO) | Mul(ZERO, _) | Div(ZERO, _) => ZERO,
             Powi(_, 0) => ONE,
@@ -159,23 +182,26 @@ impl Graph {
             Add(a, b) if let Neg(inner) = self.node(a) => self.sub(b, inner),
             Sub(a, b) if let Neg(inner) = self.node(b) => self.add(a, inner),
             // A square is never negative, which an interval product cannot know.
-            Mul(a, b) if a == b => self.intern(Powi(a, 2)),
-            Mul(a, b) | Mul(b, a) if self.as_constant(a) == Some(-1.0) => self.neg(b),
+            Mul(a, b) if a == b => self.insert(Powi(a, 2)),
+            Mul(a, b) | Mul(b, a) if self.as_literal(a) == Some(-1.0) => self.neg(b),
             Add(a, b) => self.intern(Add(a.min(b), a.max(b))),
             Mul(a, b) => self.intern(Mul(a.min(b), a.max(b))),
-            Pow(a, b) => match self.as_constant(b) {
-                Some(n) if n.fract() == 0.0 && n.abs() <= 1e6 => self.insert(Powi(a, n as i32)),
+            Pow(a, b) => match self.as_literal(b) {
+                Some(n) if n.fract() == 0.0 && n.abs() <= HIGHEST_WHOLE_POWER => self.insert(Powi(a, n as i32)),
                 Some(0.5) => self.call(Function::Sqrt, a),
                 _ => self.intern(node),
             },
             Select(_, a, b) if a == b => a,
-            Select(c, a, b) if let Some(sign) = self.as_constant(c) => [b, a][usize::from(sign > 0.0)],
+            Select(c, a, b) if let Some(sign) = self.as_literal(c) => [b, a][usize::from(sign > 0.0)],
             _ => self.intern(node),
         }
     }
 
     fn intern(&mut self, node: Node) -> Id {
         *self.ids.entry(node).or_insert_with(|| {
+            let is_constant = node.operands().all(|id| !self.values[id as usize].is_nan());
+            let value = if is_constant { node.evaluate(|id| self.values[id as usize], |_| f64::NAN) } else { f64::NAN };
+            self.values.push(value);
             self.nodes.push(node);
             (self.nodes.len() - 1) as Id
         })

@@ -1,22 +1,32 @@
 //! Cancels the common zero of a numerator and a denominator, as in v/(1 - exp(-v)).
 //!
-//! A candidate is the zero of any subexpression that is affine in one input. If both sides vanish there whatever the
-//! other inputs are, each is replaced by its divided difference, which changes the quotient nowhere else.
+//! A candidate is the zero r of a subexpression that is affine, with a constant slope, in a node x that both sides share.
+//! If exact algebra shows that both sides vanish at x = r, each is (x - r) times its divided difference, and the
+//! quotient of those is the same function. Anything less leaves the quotient as typed, which is never wrong.
 
-use super::{Difference, Graph, Id, Node};
+use super::{Difference, Graph, Id, Node, ZERO};
 
-/// Larger quotients are left as typed: the search is quadratic in their size.
+/// Larger quotients are left as typed: the search is cubic in their size.
 const LARGEST: usize = 150;
 /// The highest order of zero that is cancelled.
 const MULTIPLICITY: usize = 4;
-/// A value this small beside its neighbours' is a rounded zero.
-const ROUNDED_ZERO: f64 = 1e-11;
+/// A value this small beside its neighbour's may be a rounded zero, and is worth the algebra.
+const ROUNDED_ZERO: f64 = 1e-9;
 
-/// A small subgraph with its nodes numbered from 0, for trials on numbers.
+/// A small subgraph with its nodes numbered from 0.
 struct Quotient {
     ids: Vec<Id>,
     nodes: Vec<Node>,
     sides: [usize; 2],
+}
+
+/// How a node depends on the chosen variable.
+#[derive(Clone, Copy, PartialEq)]
+enum Dependence {
+    Free,
+    /// With this slope, which is a constant.
+    Affine(f64),
+    Other,
 }
 
 impl Graph {
@@ -27,25 +37,31 @@ impl Graph {
             let Some(simpler) = self.cancel_once(sides, budget) else { break };
             sides = simpler;
         }
-        (sides[1] != denominator).then(|| self.div(sides[0], sides[1]))
+        (sides != [numerator, denominator]).then(|| self.div(sides[0], sides[1]))
     }
 
     fn cancel_once(&mut self, sides: [Id; 2], budget: &mut usize) -> Option<[Id; 2]> {
-        if *budget == 0 || sides.iter().any(|&side| self.as_constant(side).is_some()) {
+        if *budget == 0 || sides.iter().any(|&side| self.value(side).is_some()) {
             return None;
         }
         *budget = budget.saturating_sub(LARGEST);
         let quotient = Quotient::new(self, sides)?;
-        for (local, &node) in quotient.nodes.iter().enumerate() {
-            let Node::Input(input) = node else { continue };
-            let degrees = quotient.degrees(input);
-            if quotient.sides.iter().any(|&side| degrees[side] == 0) {
+        let size = quotient.ids.len();
+        for variable in 0..size {
+            if self.value(quotient.ids[variable]).is_some() {
                 continue;
             }
-            for affine in (0..degrees.len()).filter(|&affine| degrees[affine] == 1) {
-                *budget = budget.checked_sub(4 * degrees.len())?;
-                let Some(vanishing) = quotient.common_zero(input, affine) else { continue };
-                if let Some(simpler) = self.divide_out(&quotient, quotient.ids[local], affine, &vanishing) {
+            *budget = budget.checked_sub(size)?;
+            let dependence = quotient.dependence_on(self, variable);
+            if quotient.sides.iter().any(|&side| dependence[side] == Dependence::Free) {
+                continue;
+            }
+            for (affine, &own) in dependence.iter().enumerate() {
+                let Dependence::Affine(slope) = own else { continue };
+                *budget = budget.checked_sub(3 * size)?;
+                if quotient.may_vanish(variable, affine, slope)
+                    && let Some(simpler) = self.divide_out(&quotient, quotient.ids[variable], quotient.ids[affine])
+                {
                     return Some(simpler);
                 }
             }
@@ -53,84 +69,71 @@ impl Graph {
         None
     }
 
-    fn divide_out(&mut self, quotient: &Quotient, x: Id, affine: usize, vanishing: &[bool]) -> Option<[Id; 2]> {
-        let mut line = Difference::new(self, &quotient.ids, x, super::ZERO, |_| false);
-        let (offset, slope) = (line.at_root(quotient.ids[affine]), line.of(quotient.ids[affine])?);
+    fn divide_out(&mut self, quotient: &Quotient, x: Id, affine: Id) -> Option<[Id; 2]> {
+        let mut line = Difference::new(self, &quotient.ids, x, ZERO);
+        let (offset, slope) = (line.at_root(affine)?, line.of(affine)?);
         let opposite = self.div(offset, slope);
         let root = self.neg(opposite);
-        let vanishes = |id| quotient.ids.binary_search(&id).is_ok_and(|local| vanishing[local]);
-        let mut difference = Difference::new(self, &quotient.ids, x, root, vanishes);
-        let [top, bottom] = quotient.sides.map(|side| difference.of(quotient.ids[side]));
-        let simpler = [top?, bottom?];
-        let (before, after) = (quotient.ratio(), Quotient::with_limit(self, simpler, 10 * LARGEST)?.ratio());
-        ((before - after).abs() <= 1e-8 * before.abs()).then_some(simpler)
+        let mut difference = Difference::new(self, &quotient.ids, x, root);
+        let [top, bottom] = quotient.sides.map(|side| difference.factor(quotient.ids[side]));
+        Some([top?, bottom.filter(|&bottom| bottom != ZERO)?])
     }
 }
 
 impl Quotient {
     fn new(graph: &Graph, sides: [Id; 2]) -> Option<Self> {
-        Self::with_limit(graph, sides, LARGEST)
-    }
-
-    fn with_limit(graph: &Graph, sides: [Id; 2], most: usize) -> Option<Self> {
-        let ids = graph.small_subgraph(&sides, most)?;
+        let ids = graph.small_subgraph(&sides, LARGEST)?;
         let local = |id: Id| ids.partition_point(|&other| other < id);
         let nodes = ids.iter().map(|&id| graph.node(id).map(|operand| local(operand) as Id)).collect();
         Some(Self { nodes, sides: sides.map(local), ids })
     }
 
-    /// For each node: 0 if it is free of `input`, 1 if affine in it, 2 otherwise.
-    fn degrees(&self, input: u32) -> Vec<u8> {
-        let mut degrees: Vec<u8> = Vec::with_capacity(self.nodes.len());
-        for &node in &self.nodes {
-            let of = |id: Id| degrees[id as usize];
-            let highest = node.operands().map(of).max().unwrap_or(0);
-            degrees.push(match node {
-                Node::Input(index) => u8::from(index == input),
-                Node::Add(..) | Node::Sub(..) | Node::Neg(_) => highest,
-                Node::Mul(a, b) => (of(a) + of(b)).min(2),
-                Node::Div(a, b) if of(b) == 0 => of(a),
-                _ => 2 * highest.min(1),
+    fn dependence_on(&self, graph: &Graph, variable: usize) -> Vec<Dependence> {
+        use Dependence::{Affine, Free, Other};
+        let mut found: Vec<Dependence> = Vec::with_capacity(self.nodes.len());
+        for (position, &node) in self.nodes.iter().enumerate() {
+            let constant = |id: Id| graph.value(self.ids[id as usize]);
+            let slope = |id: Id| match found[id as usize] {
+                Free => Some(0.0),
+                Affine(slope) => Some(slope),
+                Other => None,
+            };
+            let own_slope = || match node {
+                Node::Add(a, b) => Some(slope(a)? + slope(b)?),
+                Node::Sub(a, b) => Some(slope(a)? - slope(b)?),
+                Node::Neg(a) => Some(-slope(a)?),
+                Node::Mul(a, b) | Node::Mul(b, a) if let Some(factor) = constant(a) => Some(factor * slope(b)?),
+                Node::Div(a, b) => Some(slope(a)? / constant(b)?),
+                _ => None,
+            };
+            found.push(if position == variable {
+                Affine(1.0)
+            } else if node.operands().all(|id| found[id as usize] == Free) {
+                Free
+            } else {
+                own_slope().filter(|slope| slope.is_normal()).map_or(Other, Affine)
             });
         }
-        degrees
+        found
     }
 
-    /// Every node at an arbitrary point, with one input set.
-    fn values(&self, sample: u32, set: Option<(u32, f64)>) -> Vec<f64> {
-        let input = |index: u32| match set {
-            Some((input, value)) if input == index => value,
-            _ => 0.3 + 0.6 * (f64::from(index + 1) * 0.618_033_988_7 * f64::from(sample + 1).sqrt()).fract(),
-        };
+    /// Whether both sides are small at the zero of `affine`, at one arbitrary point. This only spares the algebra where
+    /// it is bound to fail; it decides no rewriting.
+    fn may_vanish(&self, variable: usize, affine: usize, slope: f64) -> bool {
+        let root = -self.sample(variable, 0.0)[affine] / slope;
+        let step = 0.01 * root.abs().max(slope.recip().abs().min(1.0));
+        let (on, beside) = (self.sample(variable, root), self.sample(variable, root + step));
+        let stays_large = |&side: &usize| on[side].abs() > ROUNDED_ZERO * beside[side].abs();
+        !self.sides.iter().any(stays_large)
+    }
+
+    /// Every node at an arbitrary point, with the variable set.
+    fn sample(&self, variable: usize, value: f64) -> Vec<f64> {
+        let input = |index: u32| 0.3 + 0.6 * (f64::from(index + 1) * std::f64::consts::GOLDEN_RATIO).fract();
         let mut values: Vec<f64> = Vec::with_capacity(self.nodes.len());
-        for node in &self.nodes {
-            values.push(node.evaluate(|id| values[id as usize], input));
+        for (position, node) in self.nodes.iter().enumerate() {
+            values.push(if position == variable { value } else { node.evaluate(|id| values[id as usize], input) });
         }
         values
-    }
-
-    fn ratio(&self) -> f64 {
-        let values = self.values(0, None);
-        values[self.sides[0]] / values[self.sides[1]]
-    }
-
-    /// Which nodes vanish together with `affine`, if both sides do.
-    fn common_zero(&self, input: u32, affine: usize) -> Option<Vec<bool>> {
-        let mut vanishing = vec![true; self.nodes.len()];
-        for sample in 0..2 {
-            let at = |value: f64| self.values(sample, Some((input, value)));
-            let offset = at(0.0)[affine];
-            let slope = at(1.0)[affine] - offset;
-            let root = -offset / slope;
-            // Close by, so that steep growth does not make an ordinary value look like zero.
-            let (on, beside) = (at(root), at(root + 0.01 * if root == 0.0 { slope.recip().min(1.0) } else { root }));
-            for (flag, (on, beside)) in vanishing.iter_mut().zip(on.iter().zip(&beside)) {
-                *flag &= beside.is_finite() && on.abs() < ROUNDED_ZERO * beside.abs();
-            }
-            if self.sides.iter().any(|&side| !vanishing[side]) {
-                return None;
-            }
-        }
-        Some(vanishing)
     }
 }

@@ -1,6 +1,7 @@
 //! Formulas as XPPAUT and MATLAB read them, and their plain form.
 //!
-//! Both take `a^b^c` from the left. XPPAUT binds comparisons as tightly as `^`, `&` as `*`, and `|` as `+`.
+//! Both take `a^b^c` from the left. XPPAUT binds comparisons as tightly as `^`, `&` as `*`, and `|` as `+`. Its
+//! `not` is an operator like the minus sign, so `not(a)<b` is `not(a<b)`.
 
 use crate::{Error, limits, syntax::number_length, text::excerpt};
 
@@ -76,6 +77,14 @@ impl Reader<'_, '_> {
         }
         if rank == OPERATORS.len() - 1 && self.eat("-") {
             return Ok(Formula::Negate(Box::new(self.chain(rank, depth + 1)?)));
+        }
+        if rank == OPERATORS.len() - 1
+            && let (word, rest) = split_name(self.rest)
+            && word.eq_ignore_ascii_case("not")
+            && rest.trim_start().starts_with('(')
+        {
+            self.rest = rest;
+            return Ok(Formula::Call(word.to_owned(), vec![self.chain(rank, depth + 1)?]));
         }
         let (first, mut rest) = (self.chain(rank + 1, depth)?, Vec::new());
         while let Some(&sign) = OPERATORS[rank].iter().find(|sign| self.eat(sign)) {

@@ -28,6 +28,8 @@ struct Translation {
     lines: Vec<(usize, String)>,
     /// Parameters that the file names without giving them values.
     claimed: Vec<String>,
+    /// Parameters whose values decided how the lines are written.
+    structural: Vec<String>,
     notes: Vec<String>,
     options: Vec<(String, f64)>,
 }
@@ -78,6 +80,6 @@ impl Translation {
         let origin = |line: usize| self.lines[line - 1].0;
         let model = Model::from_lines(self.lines.iter().map(|line| line.1.as_str()), &claimed)
             .map_err(|error| Error { line: error.line.map(origin), column: None, ..error })?;
-        Ok(Import { model: model.with_lines(origin), notes: self.notes, options: self.options })
+        Ok(Import { model: model.with_source(origin, &self.structural), notes: self.notes, options: self.options })
     }
 }

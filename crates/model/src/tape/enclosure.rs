@@ -3,13 +3,15 @@
 use std::sync::Arc;
 
 use super::{Interval, Tape, gather};
-use crate::graph::{Function, Id, Node};
+use crate::graph::{Function, Id, Node, is_binary};
 
 /// Encloses the values of a [`Field`](crate::Field) and its Jacobian over a box.
 #[derive(Debug, Clone)]
 pub struct Enclosure {
-    tape: Arc<Tape>,
-    slots: Vec<Interval>,
+    pub(super) tape: Arc<Tape>,
+    pub(super) slots: Vec<Interval>,
+    /// Work space: the slots that `narrow` has changed.
+    pub(super) narrowed: Vec<bool>,
     rates: Vec<Interval>,
     partials: Vec<Interval>,
     continuous: bool,
@@ -20,14 +22,19 @@ pub struct Enclosure {
 impl Enclosure {
     pub(crate) fn new(tape: Arc<Tape>) -> Self {
         let zeros = |count| vec![Interval::point(0.0); count];
-        Self {
-            slots: tape.initial().map(Interval::point).collect(),
+        let mut enclosure = Self {
+            slots: zeros(tape.nodes.len()),
+            narrowed: Vec::new(),
             rates: zeros(tape.rates.len()),
             partials: zeros(tape.partials.len()),
             continuous: true,
             has_choice: tape.nodes[..tape.rate_operations].iter().any(|node| matches!(node, Node::Select(..))),
             tape,
+        };
+        for slot in 0..enclosure.tape.constants.len() {
+            enclosure.slots[slot] = enclosure.apply(enclosure.tape.nodes[slot], &[]).unwrap_or(Interval::ENTIRE);
         }
+        enclosure
     }
 
     /// Encloses the rates, and with `jacobian` their derivatives. False if the field is defined nowhere in the box.
@@ -36,9 +43,7 @@ impl Enclosure {
         for slot in self.tape.operations(jacobian) {
             self.slots[slot] = match self.apply(self.tape.nodes[slot], inputs) {
                 Some(value) => value,
-                None if self.has_choice || slot >= self.tape.rate_operations => {
-                    Interval::new(f64::NEG_INFINITY, f64::INFINITY)
-                }
+                None if self.has_choice || slot >= self.tape.rate_operations => Interval::ENTIRE,
                 None => return false,
             };
         }
@@ -67,12 +72,12 @@ impl Enclosure {
     fn apply(&mut self, node: Node, inputs: &[Interval]) -> Option<Interval> {
         let of = |id: Id| self.slots[id as usize];
         let mut continuous = true;
-        let mut within = |argument: Interval, low: f64, high: f64| {
+        let mut within = |argument: Interval, [low, high]: [f64; 2]| {
             continuous = argument.low >= low && argument.high <= high;
             argument.intersection(Interval::new(low, high))
         };
         let value = match node {
-            Node::Constant(bits) => Some(Interval::point(f64::from_bits(bits))),
+            Node::Constant(bits) => Some(literal(f64::from_bits(bits))),
             Node::Input(index) => Some(inputs[index as usize]),
             Node::Add(a, b) => Some(of(a) + of(b)),
             Node::Sub(a, b) => Some(of(a) - of(b)),
@@ -90,11 +95,14 @@ impl Enclosure {
                 continuous = of(b).low > 0.0 || !of(a).contains(0.0);
                 Some(of(a).powi(of(b).low as i32))
             }
-            Node::Pow(a, b) => within(of(a), 0.0, f64::INFINITY).map(|base| base.pow(of(b))),
+            // A negative base has a power at whole exponents, of either sign.
+            Node::Pow(a, b) if of(a).low < 0.0 && of(b).low.ceil() <= of(b).high => {
+                continuous = false;
+                let size = of(a).call(Function::Abs).pow(of(b));
+                Some(size.hull(-size))
+            }
+            Node::Pow(a, b) => within(of(a), [0.0, f64::INFINITY]).map(|base| base.pow(of(b))),
             Node::Call(function, a) => match function {
-                Function::Ln | Function::Sqrt => within(of(a), 0.0, f64::INFINITY),
-                Function::Asin | Function::Acos | Function::Atanh => within(of(a), -1.0, 1.0),
-                Function::Acosh => within(of(a), 1.0, f64::INFINITY),
                 Function::Tan => {
                     continuous = of(a).call(function).width().is_finite();
                     Some(of(a))
@@ -103,7 +111,7 @@ impl Enclosure {
                     continuous = of(a).call(function).width() == 0.0;
                     Some(of(a))
                 }
-                _ => Some(of(a)),
+                _ => within(of(a), function.domain()),
             }
             .map(|argument| argument.call(function)),
             Node::Select(c, a, _) if of(c).low > 0.0 => Some(of(a)),
@@ -115,5 +123,14 @@ impl Enclosure {
         };
         self.continuous &= continuous;
         value
+    }
+}
+
+/// A literal stands for a decimal, which lies between the doubles beside it.
+fn literal(value: f64) -> Interval {
+    match value {
+        _ if value.is_nan() => Interval::ENTIRE,
+        _ if is_binary(value) => Interval::point(value),
+        _ => Interval::new(value.next_down(), value.next_up()),
     }
 }

@@ -3,6 +3,7 @@
 mod batch;
 mod enclosure;
 mod interval;
+mod narrowing;
 mod scalar;
 mod taylor;
 
@@ -14,7 +15,7 @@ pub use taylor::Taylor;
 
 use crate::graph::{Id, Node, reachable};
 
-/// Operations in order, each writing the slot of its own position: constants, then what the rates need, then what
+/// Operations in order, each writing the slot of its own position: what depends on no input, then what the rates need, then what
 /// only the Jacobian needs.
 #[derive(Debug)]
 pub(crate) struct Tape {
@@ -23,7 +24,8 @@ pub(crate) struct Tape {
     pub(crate) rates: Vec<Id>,
     pub(crate) pattern: Vec<(usize, usize)>,
     partials: Vec<Id>,
-    constants: usize,
+    /// The values of the first slots.
+    pub(crate) constants: Vec<f64>,
     pub(crate) rate_operations: usize,
 }
 
@@ -36,32 +38,40 @@ impl Tape {
     ) -> Self {
         let (pattern, partials): (Vec<_>, Vec<_>) = jacobian.unzip();
         let (for_rates, for_all) = (reachable(graph, rates), reachable(graph, &[rates, &partials].concat()));
-        let section = |id: usize| match graph[id] {
-            Node::Constant(_) => 0,
-            _ if for_rates.get(id) == Some(&true) => 1,
-            _ => 2,
+        let mut is_constant: Vec<bool> = Vec::with_capacity(for_all.len());
+        for node in &graph[..for_all.len()] {
+            is_constant.push(!matches!(node, Node::Input(_)) && node.operands().all(|id| is_constant[id as usize]));
+        }
+        let section = |id: usize| match () {
+            () if is_constant[id] => 0,
+            () if for_rates.get(id) == Some(&true) => 1,
+            () => 2,
         };
         let mut slots = vec![0; for_all.len()];
         let mut nodes = Vec::new();
-        let [constants, rate_operations, _] = [0, 1, 2].map(|wanted| {
+        let [constant_slots, rate_operations, _] = [0, 1, 2].map(|wanted| {
             for id in (0..for_all.len()).filter(|&id| for_all[id] && section(id) == wanted) {
                 slots[id] = nodes.len() as Id;
                 nodes.push(graph[id].map(|operand| slots[operand as usize]));
             }
             nodes.len()
         });
+        let mut constants: Vec<f64> = Vec::with_capacity(constant_slots);
+        for node in &nodes[..constant_slots] {
+            constants.push(node.evaluate(|id| constants[id as usize], |_| f64::NAN));
+        }
         let place = |ids: &[Id]| ids.iter().map(|&id| slots[id as usize]).collect();
         Self { nodes, inputs, rates: place(rates), pattern, partials: place(&partials), constants, rate_operations }
     }
 
     /// The slots to compute, for the rates alone or for the Jacobian too.
     fn operations(&self, jacobian: bool) -> std::ops::Range<usize> {
-        self.constants..if jacobian { self.nodes.len() } else { self.rate_operations }
+        self.constants.len()..if jacobian { self.nodes.len() } else { self.rate_operations }
     }
 
     /// Each slot's first value: its constant, or zero.
     fn initial(&self) -> impl Iterator<Item = f64> {
-        self.nodes.iter().map(|&node| if let Node::Constant(bits) = node { f64::from_bits(bits) } else { 0.0 })
+        self.constants.iter().copied().chain(std::iter::repeat(0.0)).take(self.nodes.len())
     }
 }
 

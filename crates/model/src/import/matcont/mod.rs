@@ -72,7 +72,8 @@ pub(super) fn translate(mat: Option<&[u8]>, code: Option<&str>) -> Result<Transl
     };
     let lines = system.lines.iter().map(&mut plain).collect::<Result<_, Error>>()?;
     let claimed = system.parameters.iter().map(|name| system.own_name(name).to_owned()).collect();
-    Ok(Translation { lines, claimed, notes, options: OPTIONS.iter().filter_map(option).collect() })
+    let options = OPTIONS.iter().filter_map(option).collect();
+    Ok(Translation { lines, claimed, notes, options, ..Translation::default() })
 }
 
 /// The first column of a cell array, if it is text.

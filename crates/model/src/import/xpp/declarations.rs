@@ -166,7 +166,7 @@ impl<'a> Declarations<'a> {
             }
             "(0)" => self.number(line, word, formula).map(|value| self.starts.push((line, word, value))),
             "(t+1)" => Err(unsupported("a map (difference equation)")),
-            "(t)" => Err(unsupported("a Volterra integral equation")),
+            "(t)" if has_integral(formula) => Err(unsupported("a Volterra integral equation")),
             _ => {
                 let list =
                     left.trim().strip_prefix('(').and_then(|list| list.strip_suffix(')')).ok_or_else(malformed)?;
@@ -185,6 +185,11 @@ impl<'a> Declarations<'a> {
         self.all.push(declaration);
         Ok(())
     }
+}
+
+pub(super) fn has_integral(formula: &str) -> bool {
+    let lower = formula.to_lowercase();
+    lower.contains("int{") || lower.contains("int[")
 }
 
 /// The `name=value` items of a list separated by commas or spaces. A name alone has an empty value.

@@ -1,9 +1,9 @@
 //! Writes the rates, and the helpers that they need, as plain lines.
 
-use std::rc::Rc;
+use std::{collections::BTreeSet, rc::Rc};
 
 use super::{
-    declarations::{Declarations, Role},
+    declarations::{Declarations, Role, has_integral},
     unsupported,
 };
 use crate::{
@@ -18,7 +18,24 @@ use crate::{
 };
 
 /// What a local name stands for: its text, and its value if that is known.
-type Scope<'a> = [(&'a str, Plain, Option<f64>)];
+type Scope<'a> = [(&'a str, Plain, Option<Known>)];
+
+/// A value that is known while writing, with the positions of the parameters that it comes from.
+#[derive(Clone, Default)]
+struct Known {
+    value: f64,
+    parameters: BTreeSet<usize>,
+}
+
+impl Known {
+    fn number(value: f64) -> Self {
+        Self { value, ..Self::default() }
+    }
+
+    fn made_from(value: f64, operands: impl IntoIterator<Item = Self>) -> Self {
+        Self { value, parameters: operands.into_iter().flat_map(|known| known.parameters).collect() }
+    }
+}
 
 struct Writer<'a> {
     file: &'a Declarations<'a>,
@@ -27,6 +44,8 @@ struct Writer<'a> {
     pending: Vec<usize>,
     /// The orders in which `shift` counts: states and then fixed variables; parameters.
     orders: [Vec<usize>; 2],
+    /// The parameters whose values went into an index.
+    in_indices: BTreeSet<usize>,
     budget: usize,
 }
 
@@ -39,6 +58,7 @@ pub(super) fn write(file: &Declarations) -> Result<Translation, Error> {
         needed: file.all.iter().map(|it| it.role == Role::State).collect(),
         pending: of_role(Role::State).rev().collect(),
         orders: [of_role(Role::State).chain(of_role(Role::Helper)).collect(), of_role(Role::Parameter).collect()],
+        in_indices: BTreeSet::new(),
         budget: 2 * limits::OPERATIONS,
     };
     let mut written = Vec::new();
@@ -64,7 +84,8 @@ pub(super) fn write(file: &Declarations) -> Result<Translation, Error> {
         let start = if own.role == Role::State { "(0)" } else { "" };
         lines.push((own.line, format!("{}{start} = {}", own.name, Plain::number(own.value).text)));
     }
-    Ok(Translation { lines, notes: file.notes.clone(), ..Translation::default() })
+    let structural = writer.in_indices.iter().map(|&position| file.all[position].name.to_owned()).collect();
+    Ok(Translation { lines, structural, notes: file.notes.clone(), ..Translation::default() })
 }
 
 impl Writer<'_> {
@@ -73,11 +94,10 @@ impl Writer<'_> {
         if let Some(known) = &self.formulas[position] {
             return Ok(known.clone());
         }
-        let parsed = match own.formula.to_lowercase() {
-            lower if lower.contains("int{") || lower.contains("int[") => {
-                Err(unsupported("a Volterra integral (`int`)"))
-            }
-            _ => Formula::parse(own.formula.trim_end_matches(';'), &mut self.budget),
+        let parsed = if has_integral(own.formula) {
+            Err(unsupported("a Volterra integral (`int`)"))
+        } else {
+            Formula::parse(own.formula.trim_end_matches(';'), &mut self.budget)
         };
         Ok(self.formulas[position].insert(Rc::new(parsed.map_err(|error| error.on_line(own.line))?)).clone())
     }
@@ -151,7 +171,7 @@ impl Writer<'_> {
             if body.calls(&|name| name.eq_ignore_ascii_case("shift") || name.eq_ignore_ascii_case("sum"))
                 && own.arguments.len() == values.len()
             {
-                let known: Vec<Option<f64>> = arguments.iter().map(|it| self.constant(it, scope, depth)).collect();
+                let known: Vec<Option<Known>> = arguments.iter().map(|it| self.constant(it, scope, depth)).collect();
                 let locals: Vec<_> = own
                     .arguments
                     .iter()
@@ -165,6 +185,11 @@ impl Writer<'_> {
         }
         Ok(match (lower.as_str(), values.len()) {
             ("flr", _) => Plain::call("floor", &values),
+            ("mod", 2) if !matches!(arguments[1], Formula::Number(_)) => {
+                let remainder = signed_remainder(&values[0], &values[1]);
+                spend(&mut self.budget, remainder.text.len() / 8)?;
+                remainder
+            }
             ("not", 1) => values.remove(0).combined("==", Plain::number(0.0)),
             ("erfc", _) => Plain::number(1.0).combined("-", Plain::call("erf", &values)),
             ("if", 3) => {
@@ -180,7 +205,7 @@ impl Writer<'_> {
         spend(&mut self.budget, usize::try_from(last.saturating_sub(first)).unwrap_or(0))?;
         let (mut scope, mut sum) = (scope.to_vec(), None::<Plain>);
         for index in first..=last {
-            scope.push(("i'", Plain::number(index as f64), Some(index as f64)));
+            scope.push(("i'", Plain::number(index as f64), Some(Known::number(index as f64))));
             let next = self.write(term, &scope, depth)?;
             sum = Some(if let Some(sum) = sum { sum.combined("+", next) } else { next });
             scope.pop();
@@ -201,37 +226,43 @@ impl Writer<'_> {
     }
 
     fn index(&mut self, formula: &Formula, scope: &Scope, depth: usize) -> Result<i64, Error> {
-        let value = self.constant(formula, scope, depth).filter(|value| value.is_finite());
+        let known = self.constant(formula, scope, depth).filter(|known| known.value.is_finite());
         spend(&mut self.budget, 1)?;
-        value
-            .map(|value| value as i64)
-            .ok_or_else(|| Error::new("an index of `sum` or `shift` must not depend on the states"))
+        let known = known.ok_or_else(|| Error::new("an index of `sum` or `shift` must not depend on the states"))?;
+        self.in_indices.extend(known.parameters);
+        Ok(known.value as i64)
     }
 
     /// The value of a formula of numbers and parameters.
-    fn constant(&mut self, formula: &Formula, scope: &Scope, depth: usize) -> Option<f64> {
+    fn constant(&mut self, formula: &Formula, scope: &Scope, depth: usize) -> Option<Known> {
         let depth = self.descend(depth).ok()?;
         let (name, arguments) = match formula {
-            Formula::Number(value) => return Some(*value),
-            Formula::Negate(inner) => return Some(-self.constant(inner, scope, depth)?),
+            Formula::Number(value) => return Some(Known::number(*value)),
+            Formula::Negate(inner) => {
+                return self.constant(inner, scope, depth).map(|it| Known { value: -it.value, ..it });
+            }
             Formula::Chain(first, rest) => {
                 let first = self.constant(first, scope, depth)?;
                 return rest.iter().try_fold(first, |left, (sign, right)| {
-                    Some(arithmetic(left, sign, self.constant(right, scope, depth)?))
+                    let right = self.constant(right, scope, depth)?;
+                    Some(Known::made_from(arithmetic(left.value, sign, right.value), [left, right]))
                 });
             }
             Formula::Name(name) => (name, &[][..]),
             Formula::Call(name, arguments) => (name, &arguments[..]),
         };
         if let Some(local) = scope.iter().rfind(|local| local.0.eq_ignore_ascii_case(name)) {
-            return local.2;
+            return local.2.clone();
         }
-        let values = arguments.iter().map(|it| self.constant(it, scope, depth)).collect::<Option<Vec<f64>>>()?;
-        let Some(position) = self.file.position(name) else { return builtin(&name.to_lowercase(), &values) };
+        let values = arguments.iter().map(|it| self.constant(it, scope, depth)).collect::<Option<Vec<Known>>>()?;
+        let Some(position) = self.file.position(name) else {
+            let numbers: Vec<f64> = values.iter().map(|known| known.value).collect();
+            return Some(Known::made_from(builtin(&name.to_lowercase(), &numbers)?, values));
+        };
         let own = &self.file.all[position];
         match own.role {
             Role::State => None,
-            Role::Parameter => Some(own.value),
+            Role::Parameter => Some(Known { value: own.value, parameters: [position].into() }),
             Role::Helper => {
                 let locals: Vec<_> = own
                     .arguments
@@ -244,6 +275,14 @@ impl Writer<'_> {
             }
         }
     }
+}
+
+/// XPPAUT's `mod` adds the divisor to a negative remainder, even if the divisor is negative too.
+fn signed_remainder(dividend: &Plain, divisor: &Plain) -> Plain {
+    let (size, zero) = (Plain::call("abs", std::slice::from_ref(divisor)), Plain::number(0.0));
+    let remainder = Plain::call("mod", &[dividend.clone(), size.clone()]);
+    let shift = Plain::call("if", &[remainder.clone(), divisor.clone().combined("-", size), zero.clone()]);
+    remainder.combined("+", Plain::call("if", &[dividend.clone().negated(), shift, zero]))
 }
 
 fn arithmetic(a: f64, sign: &str, b: f64) -> f64 {
@@ -264,7 +303,8 @@ fn arithmetic(a: f64, sign: &str, b: f64) -> f64 {
 
 fn builtin(name: &str, values: &[f64]) -> Option<f64> {
     match (name, values) {
-        ("mod", &[a, b]) => Some(a.rem_euclid(b)),
+        ("mod", &[a, b]) => Some(if a % b < 0.0 { a % b + b } else { a % b }),
+        ("not", &[a]) => Some(f64::from(a == 0.0)),
         ("min", &[a, b]) => Some(a.min(b)),
         ("max", &[a, b]) => Some(a.max(b)),
         ("if", &[condition, a, b]) => Some(if condition != 0.0 { a } else { b }),
