@@ -19,7 +19,24 @@ macro_rules! folders {
 folders! {
     sessions: "sessions", papers: "tests/cases/papers", hard: "tests/cases/hard", cycles: "tests/cases/cycles",
     codim2: "tests/cases/codim2", cycle_curves: "tests/cases/cycle-curves", speed: "tests/cases/speed",
-    large: "tests/cases/large"
+    large: "tests/cases/large", trust: "tests/cases/trust"
+}
+
+#[test]
+fn no_reference_value_is_smaller_than_its_tolerance() {
+    let folders = std::fs::read_dir(project("tests/cases")).unwrap().map(|entry| entry.unwrap().path());
+    for file in folders.chain([project("sessions").into()]).flat_map(|folder| files_in(folder, "json")) {
+        let session: Value = serde_json::from_str(&std::fs::read_to_string(&file).unwrap()).unwrap();
+        for claim in session["expect"].as_array().unwrap() {
+            let tolerance = |value: f64| {
+                claim["atol"].as_f64().unwrap_or(1e-9) + claim["rtol"].as_f64().unwrap_or(1e-6) * value.abs()
+            };
+            let sections = ["parameters", "state", "values"].into_iter().filter_map(|key| claim[key].as_object());
+            for value in sections.flat_map(|section| section.values()).filter_map(Value::as_f64) {
+                assert!(value == 0.0 || tolerance(value) < value.abs(), "{}: {value} in {claim}", file.display());
+            }
+        }
+    }
 }
 
 #[test]

@@ -31,6 +31,28 @@ fn xppauts_own_rules_hold() {
     }
 }
 
+/// The values are XPPAUT 6.11's.
+#[test]
+fn xppauts_oddities_hold() {
+    let desk = Desk::new();
+    let cases = [("mod(5,-3)", 2), ("mod(-5,-3)", -5), ("mod(-5,n)", 1), ("not(0)<2", 0), ("not(0)*3", 3), ("f(2)", 4)];
+    for (formula, value) in cases {
+        desk.write("m.ode", format!("par n=3\nf(t)=t^2\nx'=({formula})-x\ndone"));
+        desk.line(0, "equilibria m.ode --out out --no-plots");
+        assert_close(&desk.points("EQ")[0]["state"]["x"], value.into(), 1e-12);
+    }
+}
+
+#[test]
+fn the_length_of_a_sum_cannot_be_set_afterwards() {
+    let desk = Desk::new();
+    desk.write("m.ode", "par n=3\nx'=sum(1,n)of(i')-n*x\ndone");
+    desk.line(0, "equilibria m.ode --set n=3 --out out --no-plots");
+    for line in ["equilibria m.ode --set n=5", "diagram m.ode --vary n=1:5"] {
+        assert_mentions(&desk.line(2, line), &["`n`", "`sum`", "line 1"]);
+    }
+}
+
 #[test]
 fn what_is_no_autonomous_ode_is_refused_with_its_line() {
     let desk = Desk::new();

@@ -2,10 +2,15 @@
 
 mod bad_input;
 mod cases;
+mod caveats;
+mod files;
 mod import;
 mod manual;
 mod output;
+mod released;
 mod saved_files;
+#[cfg(target_os = "linux")]
+mod signals;
 mod sweeps;
 
 use std::{
@@ -73,6 +78,29 @@ impl Desk {
         let [out, error] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         assert_eq!(output.status.code(), Some(status), "{arguments:?}\n{out}{error}");
         if status == 0 { out } else { error }
+    }
+
+    /// Standard error of a command that succeeds.
+    #[track_caller]
+    fn remarks(&self, line: &str) -> String {
+        let output = self.command(&line.split(' ').collect::<Vec<_>>()).output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+        String::from_utf8(output.stderr).unwrap()
+    }
+
+    /// The kinds of the first run's caveats in `out`.
+    fn caveats(&self) -> Vec<String> {
+        let caveats = self.json("out/results.json")["runs"][0]["caveats"].clone();
+        caveats.as_array().unwrap().iter().map(|caveat| caveat["kind"].as_str().unwrap().to_owned()).collect()
+    }
+
+    /// Copies a folder of the project, with the folders in it.
+    fn copy(&self, from: &Path, to: &str) {
+        std::fs::create_dir_all(self.path(to)).unwrap();
+        for path in std::fs::read_dir(from).unwrap().map(|entry| entry.unwrap().path()) {
+            let name = format!("{to}/{}", path.file_name().unwrap().to_str().unwrap());
+            if path.is_dir() { self.copy(&path, &name) } else { self.write(&name, std::fs::read(path).unwrap()) }
+        }
     }
 
     /// The same, for arguments without spaces.

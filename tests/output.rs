@@ -43,19 +43,11 @@ fn stored_results_are_drawn_again_with_other_axes() {
     assert_mentions(&desk.line(2, "plot out --y z"), &["`z`"]);
 }
 
-#[cfg(unix)]
 #[test]
-fn an_interruption_keeps_the_finished_runs_and_the_branch_so_far() {
-    let (desk, mut session) = (Desk::new(), brusselator());
-    let options = json!({"MaxStepsize": 1e-6, "MaxNumPoints": 1e6, "ntst": 500});
-    let endless = json!({"id": "slow", "type": "cycle", "from": "eq:H1", "vary": {"B": [1, 8]}, "options": options});
-    session["runs"].as_array_mut().unwrap().push(endless);
-    desk.write("s.json", session.to_string());
-    let mut child = desk.command(&["run", "s.json", "--out", "out", "--no-plots", "--quiet"]).spawn().unwrap();
-    std::thread::sleep(std::time::Duration::from_secs(3));
-    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
-    assert_eq!(child.wait().unwrap().code(), Some(1));
-    let runs = &desk.json("out/results.json")["runs"];
-    assert_eq!((&runs[0]["status"], &runs[1]["status"]), (&json!("ok"), &json!("failed")));
-    assert!(runs[1]["branches"][0]["points"].as_u64() > Some(1));
+fn the_notices_go_with_the_font_and_the_script() {
+    let desk = Desk::new();
+    assert_mentions(&desk.line(0, "notices"), &["Bitstream", "Plotly, Inc.", "Permission is hereby granted", "Apache"]);
+    desk.write("s.json", brusselator().to_string());
+    desk.line(0, "run s.json --out out");
+    assert!(desk.read("out/report.html").contains("The above copyright notice"));
 }

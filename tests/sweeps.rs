@@ -68,3 +68,30 @@ fn a_spreadsheet_error_is_no_comment() {
     desk.write("members.csv", "# a comment\nA\n1\n#DIV/0!\n");
     assert_mentions(&desk.line(2, "run s.json"), &["members.csv", "line 4"]);
 }
+
+#[test]
+fn decimal_commas_and_a_column_of_remarks_are_read() {
+    let desk = desk_with(json!({"csv": "members.csv"}));
+    desk.write("members.csv", "A;Remarks\n1,5;checked, twice\n2;\n");
+    assert_mentions(&desk.remarks("run s.json --out out --no-plots"), &["`Remarks`"]);
+    assert_eq!(rows(&desk).iter().map(|row| row["A"].as_str()).collect::<Vec<_>>(), ["1.5", "2.0"]);
+}
+
+#[test]
+fn what_may_be_a_misspelt_name_or_a_thousands_separator_is_refused() {
+    let desk = desk_with(json!({"csv": "members.csv"}));
+    for (table, words) in
+        [("A,a\n1,2", "`a`"), ("A;Remarks\n1.5;x\n\n1,250;y", "line 4"), ("A,Remarks\n1,5\n", "`Remarks`")]
+    {
+        desk.write("members.csv", table);
+        assert_mentions(&desk.line(2, "run s.json"), &[words]);
+    }
+}
+
+#[test]
+fn a_journal_that_was_cut_short_is_not_drawn() {
+    let desk = grid();
+    desk.line(0, "run s.json --out out --no-plots");
+    desk.write("out/all.jsonl", desk.read("out/all.jsonl").split_inclusive('\n').take(11).collect::<String>());
+    assert_mentions(&desk.line(2, "plot out"), &["all.jsonl", "10 members of 41"]);
+}

@@ -33,7 +33,7 @@ mod trajectory;
 pub use diagram::{Diagram, Regime, Regions, Stable};
 pub use hopfold_model::Model;
 pub use num_complex::Complex64;
-pub use outcome::{Branch, BranchKind, End, Error, Extent, Kind, Point, Special, Value};
+pub use outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Error, Extent, Kind, Point, Special, Value, Weight};
 pub use problem::{Monitor, Options, Problem};
 pub use search::{Coverage, Equilibria};
 pub use trajectory::{Attractor, Basins, Trajectory};

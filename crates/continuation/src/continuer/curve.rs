@@ -1,7 +1,7 @@
 //! What the continuer needs to know of a curve.
 
 use super::Level;
-use crate::{BranchKind, End, Point, Special, linear::Complex, problem::System};
+use crate::{BranchKind, End, Point, Special, linear::Complex, outcome::Doubt, problem::System};
 
 /// The solutions of N equations in N + 1 unknowns `u`.
 pub(crate) trait Curve {
@@ -132,13 +132,24 @@ pub(crate) struct Probe {
     pub(crate) tests: Vec<Test>,
     /// The eigenvalues, or logarithms of multipliers, that decide stability, by falling real part.
     pub(crate) spectrum: Vec<Complex>,
+    /// The error of each of them; empty if no test watches them.
+    pub(crate) noise: Vec<f64>,
     /// Those that lie on the axis by the curve's definition.
     pub(crate) critical: Vec<Complex>,
     pub(crate) stable: Option<bool>,
     pub(crate) values: Vec<(&'static str, f64)>,
+    pub(crate) doubt: Option<Doubt>,
 }
 
 impl Probe {
+    /// The number of unstable directions, if tests watch it and every sign is well beyond its error.
+    pub(super) fn unstable(&self) -> Option<usize> {
+        /// The errors are estimates, so a count is trusted only with this much to spare.
+        const SAFETY: f64 = 10.0;
+        let is_certain = self.spectrum.iter().zip(&self.noise).all(|(value, noise)| value.re.abs() > SAFETY * noise);
+        (is_certain && !self.noise.is_empty()).then(|| self.spectrum.iter().filter(|value| value.re > 0.0).count())
+    }
+
     /// Gives each test that is lost in noise the sign that it had `before`, so that a change is seen once, when it is
     /// certain.
     pub(super) fn inherit_signs(&mut self, before: Option<&Probe>) {

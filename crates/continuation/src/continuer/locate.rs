@@ -6,15 +6,12 @@
 use std::cell::RefCell;
 
 use argmin::{
-    core::{CostFunction, Executor, State},
+    core::{CostFunction, Executor, State, TerminationReason},
     solver::brent::BrentRoot,
 };
 
 use super::{Curve, Knot, Level, Path, Probe, Role, Root, Test, correct, segment::Segment};
-use crate::{
-    End, Special,
-    linear::{Complex, position_of_least},
-};
+use crate::{CaveatKind, End, Special, linear::Complex, outcome::Doubt};
 
 /// Points that may be added to one step for each zero, before the step is shortened instead.
 const POINTS_PER_ZERO: usize = 40;
@@ -82,7 +79,12 @@ fn refine(curve: &mut dyn Curve, step: &mut Segment, before: Option<(f64, &Probe
         let halfway = intervals.clone().find_map(|interval| between_crossings(step, interval));
         match halfway.or_else(|| intervals.into_iter().find_map(|interval| dip(step, interval, before))) {
             Some(s) if searches <= SEARCH_POINTS => step.insert(curve, s, true)?,
-            _ => return Some(()),
+            Some(_) => {
+                let text = "a test function stays so close to zero that a pair of special points may be missing";
+                step.knots.last_mut()?.1.probe.doubt = Some(Doubt(CaveatKind::Unresolved, text));
+                return Some(());
+            }
+            None => return Some(()),
         }
     }
     None
@@ -133,12 +135,8 @@ fn dip(step: &Segment, interval: usize, before: Option<(f64, &Probe)>) -> Option
     let earlier = interval.checked_sub(1).map_or(before.map(|(distance, probe)| (-distance, probe)), knot);
     for (third_s, third) in [earlier, knot(interval + 2)].into_iter().flatten() {
         // An eigenvalue that dips behind others shows in no sorted test until it is too late, so each is also followed.
-        let noise = a.tests.last().map_or(f64::INFINITY, |test| test.noise);
-        let followed = near_axis(a).iter().filter(|value| value.im >= 0.0).filter_map(|&from| {
-            Some(
-                [from, nearest(near_axis(b), from)?, nearest(near_axis(third), from)?]
-                    .map(|value| Test { value: value.re, noise }),
-            )
+        let followed = near_axis(a).filter(|(value, _)| value.im >= 0.0).filter_map(|(from, noise)| {
+            Some([from, nearest(b, from)?, nearest(third, from)?].map(|value| Test { value: value.re, noise }))
         });
         let sorted = a.tests.iter().zip(&b.tests).zip(&third.tests).map(|((a, b), c)| [*a, *b, *c]);
         for [a, b, c] in sorted.chain(followed) {
@@ -164,24 +162,24 @@ fn dip(step: &Segment, interval: usize, before: Option<(f64, &Probe)>) -> Option
     None
 }
 
-/// The eigenvalues closest to the axis on either side.
-fn near_axis(probe: &Probe) -> &[Complex] {
+/// The eigenvalues closest to the axis on either side, with their errors.
+fn near_axis(probe: &Probe) -> impl Iterator<Item = (Complex, f64)> {
     const WATCHED: usize = 10;
     let axis = probe.spectrum.partition_point(|value| value.re > 0.0);
-    &probe.spectrum[axis.saturating_sub(WATCHED)..probe.spectrum.len().min(axis + WATCHED)]
+    let all = probe.spectrum.iter().copied().zip(probe.noise.iter().copied());
+    all.take(axis + WATCHED).skip(axis.saturating_sub(WATCHED))
 }
 
-fn nearest(values: &[Complex], to: Complex) -> Option<Complex> {
-    position_of_least(values.iter().map(|value| (value - to).norm_sqr())).map(|position| values[position])
+fn nearest(probe: &Probe, to: Complex) -> Option<Complex> {
+    near_axis(probe).map(|(value, _)| value).min_by(|a, b| (a - to).norm_sqr().total_cmp(&(b - to).norm_sqr()))
 }
 
 /// If one eigenvalue crosses the axis while another crosses back, which sorted real parts do not show: the shares of
 /// the interval at which they do.
-fn exchange(ends: [&Probe; 2]) -> Option<[f64; 2]> {
-    let ([a, b], noise) = (ends.map(near_axis), ends[0].tests.last()?.noise);
+fn exchange([a, b]: [&Probe; 2]) -> Option<[f64; 2]> {
     let mut shares = [None; 2];
-    for from in a.iter().filter(|value| value.im >= 0.0 && value.re.abs() > noise) {
-        let to = nearest(b, *from)?;
+    for (from, noise) in near_axis(a).filter(|(value, noise)| value.im >= 0.0 && value.re.abs() > *noise) {
+        let to = nearest(b, from)?;
         if to.re.abs() > noise && from.re * to.re < 0.0 {
             shares[usize::from(from.re > 0.0)] = Some(from.re / (from.re - to.re));
         }
@@ -268,7 +266,9 @@ fn brent(curve: &mut dyn Curve, step: &Segment, interval: usize, test: usize) ->
     };
     let solver = BrentRoot::new(0.0, 1.0, tolerance.max(1e-12));
     let run = Executor::new(Function(RefCell::new(function)), solver).configure(|state| state.max_iters(60)).run();
-    let share = run.ok().and_then(|result| result.state().get_param().copied());
+    let converged =
+        run.ok().filter(|it| it.state().get_termination_reason() != Some(&TerminationReason::MaxItersReached));
+    let share = converged.and_then(|result| result.state().get_param().copied());
     share.map(|share| low + share * (high - low)).or(undefined_at)
 }
 

@@ -1,5 +1,6 @@
 //! The one Moore-Penrose predictor-corrector, which follows anything that implements [`Curve`].
 
+mod assemble;
 mod corrector;
 mod curve;
 mod level;

@@ -7,7 +7,7 @@ use super::{
     locate::{self, COINCIDENT, Event},
     segment::{Segment, hermite},
 };
-use crate::{End, Point, Special, linear::add_scaled};
+use crate::{End, Point, Special, linear::add_scaled, outcome::Doubt};
 
 const SHORTEST_STEP: f64 = 1e-9;
 /// So many steps in a row shorter than this mean that noise, not the curve, sets the step.
@@ -21,12 +21,21 @@ const MISS: f64 = 0.03;
 /// A point for the branch.
 pub(super) struct Row {
     pub(super) point: Point,
-    pub(super) special: Option<Special>,
+    pub(super) special: Option<Box<Special>>,
+    /// As [`Probe::unstable`](super::Probe::unstable).
+    pub(super) unstable: Option<usize>,
+    pub(super) doubt: Option<Doubt>,
+}
+
+impl Row {
+    pub(super) fn at(curve: &mut dyn Curve, knot: &Knot) -> Self {
+        Self { point: curve.record(knot), special: None, unstable: knot.probe.unstable(), doubt: knot.probe.doubt }
+    }
 }
 
 impl From<(Point, Option<Special>)> for Row {
     fn from((point, special): (Point, Option<Special>)) -> Self {
-        Self { point, special }
+        Self { point, special: special.map(Box::new), unstable: None, doubt: None }
     }
 }
 
@@ -193,7 +202,7 @@ impl<'a> Continuer<'a> {
         let mut rows = rows(self.curve, &step, events, &mut self.end);
         let [older, newest] = step.into_ends();
         if self.end.is_none() {
-            rows.push(Row { point: self.curve.record(&newest), special: None });
+            rows.push(Row::at(self.curve, &newest));
             if let Some(ending) = self.curve.ending(&newest, false) {
                 rows.extend(ending.limit.map(Row::from));
                 self.end = Some(ending.end);
@@ -258,12 +267,12 @@ pub(super) fn rows(curve: &mut dyn Curve, step: &Segment, mut events: Vec<Event>
     for (Event { s, knot, special, .. }, _) in events.into_iter().zip(wanted).filter(|(_, wanted)| *wanted) {
         // A point between two events shows the stability there.
         let between = previous.replace(s).and_then(|from| step.knots.iter().find(|knot| from < knot.0 && knot.0 < s));
-        rows.extend(between.map(|(_, knot)| Row { point: curve.record(knot), special: None }));
-        let mut point = curve.record(&knot);
+        rows.extend(between.map(|(_, knot)| Row::at(curve, knot)));
+        let mut row = Row::at(curve, &knot);
         if special.as_ref().is_some_and(|special| special.kind != crate::Kind::Marked) {
-            point.stable = Some(false);
+            row.point.stable = Some(false);
         }
-        rows.push(Row { point, special });
+        rows.push(Row { special: special.map(Box::new), ..row });
     }
     rows
 }

@@ -1,11 +1,13 @@
 //! Follows a curve to both of its ends and assembles the branch.
 
 use super::{
-    Curve, Knot, Path, correct, locate,
+    Curve, Knot, Path,
+    assemble::assemble,
+    correct, locate,
     segment::Segment,
     step::{Continuer, Row, rows},
 };
-use crate::{Branch, End, Extent, Kind, Point, Special, linear::add_scaled};
+use crate::{Branch, End, Extent, Kind, Special, linear::add_scaled};
 
 /// Follows the curve through `origin` both ways.
 ///
@@ -25,7 +27,8 @@ pub(crate) fn trace<C: Curve + Clone>(mut curve: C, mut origin: Knot) -> Option<
     };
     let (mut other, back) = (curve.clone(), [&first, &last].map(|knot| knot.clone()));
     let target = [&first.u, &first.tangent].map(|vector| curve.signature(vector).0);
-    let (onward, last_end) = follow(&mut curve, vec![last, first], 10.0 * length, Some(target));
+    let closure = middle.first().map(|row| Row::from((row.point.clone(), None)));
+    let (onward, last_end) = follow(&mut curve, vec![last, first], 10.0 * length, Some((target, closure)));
     let (mut all, first_end) = if last_end == End::Closed {
         (Vec::new(), End::Closed)
     } else {
@@ -44,10 +47,11 @@ pub(crate) fn trace_onward(
     length: f64,
     limit: super::Ending,
 ) -> Option<Branch> {
-    origin.probe = probe(curve, &origin)?;
+    let probed = probe(curve, &origin)?;
+    origin.probe = super::Probe { doubt: origin.probe.doubt.or(probed.doubt), ..probed };
     origin.probe.inherit_signs(None);
     let mut all: Vec<Row> = limit.limit.into_iter().map(Row::from).collect();
-    all.push(Row { point: curve.record(&origin), special: None });
+    all.push(Row::at(curve, &origin));
     let (onward, end) = follow(curve, vec![origin], length, None);
     all.extend(onward);
     Some(assemble(curve, all, [limit.end, end]))
@@ -67,7 +71,7 @@ fn trace_one_sided<C: Curve + Clone>(mut curve: C, origin: Knot) -> Option<Branc
     start.probe.inherit_signs(None);
     let (mut all, first_end) = follow(&mut other, vec![back], offset / 3.0, None);
     all.reverse();
-    all.push(Row { point: curve.record(&start), special: None });
+    all.push(Row::at(&mut curve, &start));
     let (onward, last_end) = follow(&mut curve, vec![start], offset, None);
     all.extend(onward);
     Some(assemble(&curve, all, [first_end, last_end]))
@@ -132,12 +136,14 @@ fn reversed(curve: &mut dyn Curve, mut knot: Knot, probed: bool) -> Option<Knot>
     Some(knot)
 }
 
+/// If the curve comes back to its `start`, the first row is repeated, which leaves no gap in the loop.
 fn follow(
     curve: &mut dyn Curve,
     recent: Vec<Knot>,
     length: f64,
-    target: Option<super::step::Target>,
+    start: Option<(super::step::Target, Option<Row>)>,
 ) -> (Vec<Row>, End) {
+    let (target, first_row) = start.unzip();
     let mut continuer = Continuer::new(curve, recent, length, target);
     let (mut rows, mut found): (Vec<Row>, Vec<usize>) = Default::default();
     for row in continuer.by_ref().flatten() {
@@ -145,13 +151,14 @@ fn follow(
         if let Some(new) =
             row.special.as_ref().filter(|new| matches!(new.kind, Kind::CycleFold | Kind::PeriodDoubling | Kind::Torus))
         {
-            if found.iter().filter_map(|&earlier| rows[earlier].special.as_ref()).any(|old| is_same_cycle(old, new)) {
+            if found.iter().filter_map(|&earlier| rows[earlier].special.as_deref()).any(|old| is_same_cycle(old, new)) {
                 return (rows, End::Closed);
             }
             found.push(rows.len());
         }
         rows.push(row);
     }
+    rows.extend(first_row.flatten().filter(|_| continuer.end == Some(End::Closed)));
     (rows, continuer.end.unwrap_or(End::Interrupted))
 }
 
@@ -164,66 +171,4 @@ fn is_same_cycle(a: &Special, b: &Special) -> bool {
     a.kind == b.kind
         && close(&a.parameters, &b.parameters, 1e-7)
         && a.extent.as_ref().zip(b.extent.as_ref()).is_some_and(alike)
-}
-
-fn assemble(curve: &dyn Curve, rows: Vec<Row>, ends: [End; 2]) -> Branch {
-    let mut branch = Branch { kind: curve.kind(), points: Vec::new(), special: Vec::new(), ends, warnings: Vec::new() };
-    let place = |point: &Point| curve.system().describe(&point.parameters);
-    // The last verdict on stability since the last bifurcation.
-    let mut verdict = None;
-    for (row, Row { mut point, special }) in rows.into_iter().enumerate() {
-        if special.as_ref().is_some_and(|special| special.kind != Kind::Marked) {
-            verdict = None;
-        } else if let Some(stable) = point.stable.filter(|_| !is_marginal(&point))
-            && verdict.replace(stable) == Some(!stable)
-            && curve.system().problem.free.len() == 1
-        {
-            branch.warnings.push(format!(
-                "stability changes near {} without a bifurcation that could be located; the equations may have a kink \
-                 or a jump there, or the point is degenerate",
-                place(&point)
-            ));
-        }
-        // A special point may have been computed more finely than the branch, and its row is to agree with it.
-        if let Some(special) = special.as_ref().filter(|special| special.extent.is_some()) {
-            point.parameters = curve.system().problem.free.iter().map(|free| special.parameters[free.index]).collect();
-            if special.kind != Kind::Homoclinic {
-                (point.extent, point.spectrum) = (special.extent.clone(), special.spectrum.clone());
-            }
-        }
-        branch.special.extend(special.map(|special| Special { row, ..special }));
-        branch.points.push(point);
-    }
-    // A cycle too close to its birth for its multiplier to be told from 1 is as stable as the family that it starts.
-    for (side, end) in branch.ends.iter().enumerate() {
-        let mut inwards: Vec<&mut Point> = branch.points.iter_mut().collect();
-        if side == 1 {
-            inwards.reverse();
-        }
-        let is_newborn =
-            |point: &&&mut Point| point.stable.is_none() && point.spectrum.get(1).is_none_or(|log| log.re.abs() < 1e-3);
-        let count = 1 + inwards.iter().skip(1).take_while(is_newborn).count();
-        if let (End::Hopf | End::PeriodDoubling | End::BranchPoint, Some(first)) = (end, inwards.get(count)) {
-            let stable = first.stable;
-            inwards[..count].iter_mut().for_each(|point| point.stable = stable);
-        }
-    }
-    for (end, point) in branch.ends.iter().zip([branch.points.first(), branch.points.last()]) {
-        let reason = match end {
-            End::Stalled(reason) => reason,
-            End::MaxPoints => "the limit on points cut the branch short; raise the option MaxNumPoints",
-            _ => continue,
-        };
-        branch.warnings.extend(point.map(|point| format!("stopped at {}: {reason}", place(point))));
-    }
-    branch
-}
-
-/// Whether the verdict on stability rests on an eigenvalue that is all but on the axis, as at the end of a branch.
-fn is_marginal(point: &Point) -> bool {
-    let (values, size) = match point.extent {
-        Some(_) => (point.spectrum.get(1..).unwrap_or_default(), 1e4),
-        None => (&point.spectrum[..], crate::linear::largest(point.spectrum.iter().map(|value| value.norm()))),
-    };
-    values.first().is_none_or(|value| value.re.abs() <= 1e-9 * size)
 }

@@ -2,9 +2,10 @@
 
 use super::frame::Frame;
 use crate::{
-    BranchKind, End, Kind, Point, Special,
+    BranchKind, CaveatKind, End, Kind, Point, Special,
     continuer::{Curve, Ending, Fit, Knot, Level, Pace, Path, Probe, Role, Root, correct, inner},
     linear::{Solver, add_scaled, dot, largest},
+    outcome::Doubt,
     problem::System,
 };
 
@@ -196,6 +197,12 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         Some((fine, polished))
     }
 
+    /// What it means that `finer` gave nothing.
+    fn unpolished(&self) -> Option<Doubt> {
+        let text = "a special point could not be confirmed on a finer mesh, and may have only a few good digits";
+        self.frame.system.problem.options.intervals.is_none().then_some(Doubt(CaveatKind::Inaccurate, text))
+    }
+
     /// A root on the finer mesh, by one Newton step along the curve.
     fn finer_root(&self, root: &Root) -> Option<(Self, Knot)> {
         let (fine, mut knot) = self.finer(root.knot, None)?;
@@ -270,9 +277,11 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
     fn probe(&mut self, u: &[f64], tangent: &[f64]) -> Option<Probe> {
         let rates = self.frame.bvp.rates_at_breaks(u);
         let demand = self.frame.demand(u, &rates);
-        (!self.frame.is_too_coarse(&demand)).then_some(())?;
+        let is_coarse = Frame::is_too_coarse(&demand);
+        (!(is_coarse && self.frame.may_refine())).then_some(())?;
         self.demand = (u[0], demand);
-        self.family.probe(&self.frame, u, tangent, &rates)
+        let doubt = Doubt(CaveatKind::Inaccurate, "the mesh is too coarse for the orbit; raise `ntst` or leave it out");
+        Some(Probe { doubt: is_coarse.then_some(doubt), ..self.family.probe(&self.frame, u, tangent, &rates)? })
     }
 
     fn is_of_interest(&self, test: usize, step: [&Probe; 2]) -> bool {
@@ -295,7 +304,10 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
                 Some((mut fine, knot)) => {
                     (Some(fine.family.describe(&mut fine.frame, kind, &Root { knot: &knot, ..*root })), end)
                 }
-                None => (Some(self.family.describe(&mut self.frame, kind, root)), end),
+                None => {
+                    let doubt = self.unpolished().filter(|_| kind != Kind::CycleBranchPoint);
+                    (Some(Special { doubt, ..self.family.describe(&mut self.frame, kind, root) }), end)
+                }
             },
             (None, end) => (None, end),
         };
@@ -318,6 +330,7 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
         });
         let (curve, knot) = polished.as_ref().map_or((&*self, knot), |(fine, knot)| (fine, knot));
         let mut special = curve.family.mark(&curve.frame, knot);
+        special.doubt = self.unpolished().filter(|_| polished.is_none());
         special.values.extend(knot.probe.values.iter().map(|&(name, value)| (name.to_owned(), value.into())));
         special.restart.curve = Some(self.kind());
         special
@@ -423,6 +436,6 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
                 "it may be close to a homoclinic orbit or a point of higher codimension; start another run beyond it"
             }
         });
-        format!("the orbit of period {} could not be continued: {cause}", crate::problem::short(knot.u[0]))
+        format!("the orbit of period {} could not be continued: {cause}", crate::outcome::short(knot.u[0]))
     }
 }

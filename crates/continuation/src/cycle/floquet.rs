@@ -75,7 +75,9 @@ impl Multipliers {
     /// both are inaccurate, but their product is not, so the error is passed on to the nearest.
     pub(super) fn set_aside(&mut self, critical: &[Complex]) -> Vec<Complex> {
         let nearest = |values: &[Complex], to: Complex| {
-            crate::linear::position_of_least(values.iter().map(|value| (bounded(*value) - to.exp()).norm()))
+            // By ratio: in plain distance, a vanishing multiplier is nearer to the circle than one of size 2.1.
+            let distance = |log: &Complex| log.re.hypot(Complex::from_polar(1.0, log.im - to.im).arg());
+            crate::linear::position_of_least(values.iter().map(distance))
         };
         for &wanted in critical {
             let Some(found) = nearest(&self.others, wanted).map(|position| self.others.remove(position)) else {
@@ -106,9 +108,10 @@ impl Multipliers {
         Probe {
             tests,
             stable,
+            noise: vec![self.noise; self.others.len()],
             spectrum: self.others,
             critical: [vec![self.trivial], critical].concat(),
-            values: Vec::new(),
+            ..Probe::default()
         }
     }
 }

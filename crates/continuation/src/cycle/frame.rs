@@ -196,11 +196,14 @@ impl<'a> Frame<'a> {
         self.strictness / before
     }
 
-    /// Whether a mesh with this demand cannot be trusted, and a better one could be had.
-    pub(super) fn is_too_coarse(&self, demand: &[f64]) -> bool {
+    /// Whether a mesh with this demand cannot be trusted.
+    pub(super) fn is_too_coarse(demand: &[f64]) -> bool {
+        largest(demand.iter().copied()) > 3.0
+    }
+
+    pub(super) fn may_refine(&self) -> bool {
         let options = &self.system.problem.options;
-        let may_refine = options.intervals.is_none() && options.adapt.is_none() && demand.len() < MOST_INTERVALS;
-        may_refine && largest(demand.iter().copied()) > 3.0
+        options.intervals.is_none() && options.adapt.is_none() && self.bvp.mesh.intervals() < MOST_INTERVALS
     }
 
     /// A better mesh, if the present one is too coarse somewhere or wasteful.

@@ -105,7 +105,7 @@ impl Family for Homoclinic {
     }
 
     fn probe(&mut self, frame: &Frame, u: &[f64], _tangent: &[f64], _rates_at_breaks: &[f64]) -> Option<Probe> {
-        let spectrum = self.saddle_matrix(frame, u).spectrum()?.values;
+        let spectrum = self.saddle_matrix(frame, u).plain_spectrum()?.values;
         let unstable = spectrum.partition_point(|value| value.re > 0.0);
         let quantity = spectrum.get(unstable.checked_sub(1)?)?.re + spectrum.get(unstable)?.re;
         // It attracts from one side if there is one way out of the saddle, and that is slower than the way in.

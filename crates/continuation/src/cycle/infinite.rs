@@ -5,10 +5,11 @@
 
 use super::frame::Frame;
 use crate::{
-    End, Kind, Options, Point, Special,
+    CaveatKind, End, Kind, Options, Point, Special,
     continuer::{Ending, Knot, Path, correct},
     equilibrium::{self, EquilibriumCurve, Newton},
     linear::{Complex, Matrix, largest, norm},
+    outcome::Doubt,
 };
 
 /// The distance left to a saddle's limit, in units of the parameter's scale, at which the family ends.
@@ -113,6 +114,8 @@ impl Approach {
         let point = frame.point(&limit);
         let mut special = frame.special(Kind::Homoclinic, &limit.u, &Point { state, spectrum, ..point.clone() });
         special.extent.iter_mut().for_each(|extent| extent.period = f64::INFINITY);
+        let rough = "the family could not be followed closer to its limit, whose place and kind are extrapolated";
+        special.doubt = is_last.then_some(Doubt(CaveatKind::EndGuessed, rough));
         Some(Ending { end: End::Homoclinic, limit: Some((point, Some(special.with("kind", kind)))) })
     }
 }
@@ -143,7 +146,8 @@ fn slow_points(frame: &Frame, u: &[f64]) -> (Option<Vec<f64>>, Vec<Saddle>) {
     for point in minima.iter().take(32).map(|&k| &points[1 + k]) {
         let Some(root) = newton.solve(point).filter(|root| gap(root, point) < 0.02) else { continue };
         evaluator.linearise(&root);
-        let Some(spectrum) = Matrix::jacobian(&evaluator, &scales).spectrum().map(|spectrum| spectrum.values) else {
+        let Some(spectrum) = Matrix::jacobian(&evaluator, &scales).plain_spectrum().map(|spectrum| spectrum.values)
+        else {
             continue;
         };
         let is_saddle = spectrum[0].re > 0.0 && spectrum[spectrum.len() - 1].re < 0.0;

@@ -10,12 +10,13 @@ use super::{
     variation::{Forms, Variation},
 };
 use crate::{
-    Attractor, Branch, End, Error, Point, Special,
+    Attractor, Branch, CaveatKind, End, Error, Point, Special,
     collocation::{Bvp, Mesh},
     continuer::{Curve, Ending, Knot, inner, trace, trace_onward},
     equilibrium::typical_rate,
     linear::{Complex, add_scaled},
     normal_form::{Site, SmallCycle},
+    outcome::Doubt,
     problem::{Chart, System},
     trajectory::Flow,
 };
@@ -89,8 +90,10 @@ fn first_close<'a>(
 ) -> Option<(CycleCurve<'a>, Knot, f64)> {
     let mut best = None;
     for amplitude in [1.0, 0.2, 0.04, 0.008].map(|share| share * SMALLEST_AMPLITUDE) {
-        let Some((curve, knot)) = attempt(amplitude) else { continue };
+        let Some((curve, mut knot)) = attempt(amplitude) else { continue };
         let close = is_close(&curve, &knot, birth);
+        let text = "the first cycle is far from where its family is born, and nothing between them was examined";
+        knot.probe.doubt = (!close).then_some(Doubt(CaveatKind::Unresolved, text));
         best = Some((curve, knot, amplitude));
         if close {
             break;
@@ -166,7 +169,7 @@ pub(super) fn from_simulation(system: &System) -> Result<Branch, Error> {
                     return Ok(branch);
                 }
             }
-            _ if flow.times.len() > 100_000 || flow.warning().is_some() => break,
+            _ if flow.times.len() > 100_000 || flow.early_end().is_some() => break,
             _ => {}
         }
         start[..system.n].copy_from_slice(&flow.chart.states(&flow.points[flow.points.len() - 1]));

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::{Diagram, Regime, along, regimes};
 use crate::{
-    Branch, End, Kind, Point, Problem, Special,
+    Branch, Caveat, CaveatKind, End, Kind, Point, Problem, Special,
     equilibrium::guess_scales,
     linear::{arbitrary, largest},
     outcome::same_point,
@@ -48,6 +48,14 @@ pub(super) fn add_families(problem: &Problem, diagram: &mut Diagram) {
             follow(problem, diagram, first, starts, &mut tried);
         }
     }
+    let forks = diagram.branches.iter().flat_map(|branch| &branch.special);
+    let forks = forks.filter(|point| matches!(point.kind, Kind::PeriodDoubling | Kind::CycleBranchPoint));
+    for point in forks.filter(|point| !tried.iter().any(|other| same_point(problem, other, point))) {
+        let advice = if point.kind == Kind::PeriodDoubling { "raise `doublings`" } else { "start a `cycle` run there" };
+        diagram.caveats.push(Caveat::at(CaveatKind::NotFollowed, problem.place_of(point), |place| {
+            format!("the cycles born at the {} at {place} are not followed; {advice}", point.kind.meaning())
+        }));
+    }
 }
 
 /// The family of the cycle that attracts from beside an equilibrium at this value of the parameter. A doubled cycle
@@ -81,9 +89,8 @@ fn follow(problem: &Problem, diagram: &mut Diagram, first: usize, mut starts: Ve
     while !starts.is_empty() && problem.goes_on() {
         let room = MOST_FAMILIES.saturating_sub(diagram.branches.len() - first);
         if starts.len() > room {
-            diagram
-                .warnings
-                .push(format!("stopped at the limit of {MOST_FAMILIES} families of cycles; narrow the range"));
+            let text = format!("stopped at the limit of {MOST_FAMILIES} families of cycles; narrow the range");
+            diagram.caveats.push(Caveat::new(CaveatKind::CurveLimit, text));
             starts.truncate(room);
         }
         let families: Vec<_> = starts.par_iter().map(|start| problem.cycle_branch_from(&start.point)).collect();
@@ -109,15 +116,10 @@ fn follow(problem: &Problem, diagram: &mut Diagram, first: usize, mut starts: Ve
                     diagram.branches.push(family);
                 }
                 Err(_) => {
-                    let (index, meaning) = (problem.free[0].index, start.point.kind.meaning());
-                    let place = format!(
-                        "{} = {}",
-                        problem.parameter_name(index),
-                        crate::problem::short(start.point.parameters[index])
-                    );
-                    diagram.warnings.push(format!(
-                        "no cycles could be started at the {meaning} at {place}, which may be degenerate"
-                    ));
+                    let meaning = start.point.kind.meaning();
+                    diagram.caveats.push(Caveat::at(CaveatKind::NoStart, problem.place_of(&start.point), |place| {
+                        format!("no cycles could be started at the {meaning} at {place}, which may be degenerate")
+                    }));
                 }
             }
         }

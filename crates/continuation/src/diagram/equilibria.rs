@@ -9,7 +9,7 @@ use hopfold_model::Interval;
 
 use super::{Diagram, along};
 use crate::{
-    Branch, Kind,
+    Branch, Caveat, CaveatKind, Kind,
     continuer::{Curve, Path, Scales, correct},
     equilibrium::{self, EquilibriumCurve, Newton, guess_scales},
     linear::{dot, largest},
@@ -30,7 +30,7 @@ struct Atlas<'a> {
     /// Each branch's points as inputs.
     paths: Vec<Vec<Vec<f64>>>,
     /// Seeds that lead nowhere, and why the first did not.
-    failures: Vec<String>,
+    failures: Vec<Caveat>,
 }
 
 pub(super) fn all_curves(system: &System, economy: usize) -> Diagram {
@@ -46,35 +46,55 @@ pub(super) fn all_curves(system: &System, economy: usize) -> Diagram {
     seeds.into_iter().for_each(|seed| atlas.explore(seed));
 
     if n <= MOST_STATES {
-        let whole = core.iter().copied().chain([Interval::new(range[0], range[1])]).collect();
-        let survivors = Subdivision::new(system, &atlas.scales).search(vec![whole], BOXES / economy);
-        let mut newton = Newton::new(system, &atlas.scales);
-        for centre in survivors.isolated.iter().chain(survivors.spread(1500 / economy)) {
-            if let Some(seed) =
-                atlas.nearest_equilibrium(centre).filter(|seed| !atlas.knows(seed)).and_then(|seed| newton.solve(&seed))
-            {
-                atlas.explore(seed);
-            }
-        }
+        atlas.search_between_slices(&core, economy);
     } else {
-        atlas.diagram.warnings.push(format!(
+        let text = format!(
             "with more than {MOST_STATES} states the region is only sampled, so a curve that meets no other may be missing"
-        ));
+        );
+        atlas.diagram.caveats.push(Caveat::new(CaveatKind::SearchIncomplete, text));
     }
+    let Atlas { mut diagram, failures, .. } = atlas;
     if system.reduce(&system.problem.region).iter().flatten().any(|end| end.is_infinite()) {
-        atlas.diagram.searched = Some(search::searched_region(system, &core));
+        diagram.searched = Some(search::searched_region(system, &core));
+        diagram.caveats.push(search::unbounded_region());
     }
-    if atlas.paths.len() >= MOST_CURVES {
-        atlas
-            .diagram
-            .warnings
-            .push(format!("stopped at the limit of {MOST_CURVES} curves of equilibria; narrow `within`"));
+    if diagram.branches.len() >= MOST_CURVES {
+        let text = format!("stopped at the limit of {MOST_CURVES} curves of equilibria; narrow `within`");
+        diagram.caveats.push(Caveat::new(CaveatKind::CurveLimit, text));
     }
-    atlas.diagram.warnings.extend(atlas.failures.into_iter().take(1));
-    atlas.diagram
+    diagram.caveats.extend(failures.into_iter().take(1));
+    diagram
 }
 
 impl Atlas<'_> {
+    /// Subdivides the whole box, and follows every piece of curve that is not known yet.
+    fn search_between_slices(&mut self, core: &[Interval], economy: usize) {
+        /// Unsettled boxes from whose centres a curve is looked for.
+        const TRIED: usize = 1500;
+        let (system, [low, high]) = (self.system, self.system.problem.free[0].range);
+        let whole = core.iter().copied().chain([Interval::new(low, high)]).collect();
+        let survivors = Subdivision::new(system, &self.scales).search(vec![whole], BOXES / economy);
+        let mut newton = Newton::new(system, &self.scales);
+        let proved = survivors.isolated.iter().map(|proof| proof.centre());
+        for centre in proved.chain(survivors.spread(TRIED / economy).cloned()).take_while(|_| system.problem.goes_on())
+        {
+            let seed = self.nearest_equilibrium(&centre).filter(|seed| !self.knows(seed));
+            if let Some(seed) = seed.and_then(|seed| newton.solve(&seed)) {
+                self.explore(seed);
+            }
+        }
+        if let Some(centre) = survivors.unexamined {
+            self.diagram.caveats.push(Caveat::at(
+                CaveatKind::SearchIncomplete,
+                system.describe(&centre[system.n..]),
+                |_| {
+                    "the search ran out of boxes, so a small closed curve of equilibria may be missing; narrow `within`"
+                        .into()
+                },
+            ));
+        }
+    }
+
     /// Traces the curve through `seed` unless it is known, and then the curves that cross it.
     fn explore(&mut self, seed: Vec<f64>) {
         /// After this many seeds without a curve, equilibria are evidently not isolated.
@@ -91,13 +111,26 @@ impl Atlas<'_> {
             match equilibrium::follow(system, &seed) {
                 Ok(branch) => {
                     let crossings = branch.special.iter().filter(|point| point.kind == Kind::BranchPoint);
-                    let beside: Vec<_> =
-                        crossings.flat_map(|point| equilibrium::beside_branch_point(system, point)).collect();
-                    if self.add(branch) {
+                    let beside: Vec<_> = crossings
+                        .map(|point| (system.problem.place_of(point), equilibrium::beside_branch_point(system, point)))
+                        .collect();
+                    if !self.add(branch) {
+                        continue;
+                    }
+                    for (place, beside) in beside {
+                        if beside.is_empty() {
+                            self.diagram.caveats.push(Caveat::at(CaveatKind::NoStart, place, |place| {
+                                format!("no other branch could be started at the branch point at {place}")
+                            }));
+                        }
                         seeds.extend(beside);
                     }
                 }
-                Err(error) => self.failures.push(error.to_string()),
+                Err(error) => {
+                    self.failures.push(Caveat::at(CaveatKind::NoStart, system.describe(&seed[system.n..]), |_| {
+                        error.to_string()
+                    }));
+                }
             }
         }
     }

@@ -9,7 +9,11 @@ mod regions;
 pub use regimes::{Regime, Stable};
 pub use regions::Regions;
 
-use crate::{Branch, Error, Problem, outcome::label, problem::System};
+use crate::{
+    Branch, Caveat, CaveatKind, Error, Problem,
+    outcome::{label, warnings},
+    problem::System,
+};
 
 /// Every curve found in the region, each once.
 #[derive(Debug, Clone, Default)]
@@ -23,7 +27,9 @@ pub struct Diagram {
     pub regions: Option<Regions>,
     /// The range of each state that was searched, if the region itself is unbounded.
     pub searched: Option<Vec<[f64; 2]>>,
-    /// What could not be started or searched.
+    /// What could not be started or searched. Each branch has its own caveats too.
+    pub caveats: Vec<Caveat>,
+    /// The texts of the caveats that weigh more than [`Weight::Scope`](crate::Weight::Scope).
     pub warnings: Vec<String>,
 }
 
@@ -32,16 +38,28 @@ impl Problem {
     pub fn diagram(&self) -> Result<Diagram, Error> {
         let mut diagram = match self.free.len() {
             2 => plane::diagram(self)?,
-            _ => line(self, 1)?,
+            _ => line(self)?,
         };
+        if self.options.without_cycles {
+            let text = "cycles were not sought, so only equilibria are listed as stable";
+            diagram.caveats.push(Caveat::new(CaveatKind::NotFollowed, text));
+        } else {
+            diagram.caveats.extend(regimes::without_attractor(self, &diagram.regimes));
+        }
+        if !self.goes_on() {
+            diagram
+                .caveats
+                .push(Caveat::new(CaveatKind::Interrupted, "the search was interrupted, so curves may be missing"));
+        }
         label(self, &mut diagram.branches);
+        diagram.warnings = warnings(&diagram.caveats);
         Ok(diagram)
     }
 }
 
-/// The diagram in one parameter, with the search's work divided by `economy`.
-fn line(problem: &Problem, economy: usize) -> Result<Diagram, Error> {
-    let mut diagram = equilibria::all_curves(&System::new(problem, 1)?, economy);
+/// The diagram in one parameter.
+fn line(problem: &Problem) -> Result<Diagram, Error> {
+    let mut diagram = equilibria::all_curves(&System::new(problem, 1)?, 1);
     if !problem.options.without_cycles {
         cycles::add_families(problem, &mut diagram);
     }

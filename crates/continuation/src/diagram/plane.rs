@@ -7,101 +7,176 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use super::{Diagram, along, line, regions};
-use crate::{Branch, BranchKind, Error, Kind, Options, Problem, Special, linear::largest, problem::System};
+use super::{Diagram, along, cycles, equilibria, regions};
+use crate::{
+    Branch, BranchKind, Caveat, CaveatKind, Error, Kind, Problem, Special, linear::largest, outcome::short,
+    problem::System,
+};
 
 const MOST_CURVES: usize = 120;
 /// Slices across each parameter, as shares of its range; every second one is placed by ratios.
 const SLICES: [f64; 6] = [0.52, 0.07, 0.23, 0.41, 0.77, 0.96];
+/// A slice's search gets this fraction of the work of a diagram's own.
+const ECONOMY: usize = 4;
+/// Cycles cost the most, so only the first slices of each direction have them.
+const SLICES_WITH_CYCLES: usize = 2;
+
+/// A diagram in one of the parameters, at a value of the other.
+struct Slice {
+    problem: Problem,
+    /// The position of the other among the plane's free parameters, and its value.
+    fixed: (usize, f64),
+    has_cycles: bool,
+    diagram: Diagram,
+}
 
 pub(super) fn diagram(problem: &Problem) -> Result<Diagram, Error> {
     let system = System::new(problem, 2)?;
-    let mut slices = Vec::new();
-    for (k, (free, own)) in problem.free.iter().zip(system.free_values()).enumerate() {
-        let spread = SLICES.iter().enumerate().map(|(count, &share)| along(free.range, share, count % 2 == 1));
-        let values = Some(own).filter(|own| free.range[0] < *own && *own < free.range[1]).into_iter().chain(spread);
-        // Cycles cost the most, so only the first two slices of each direction have them.
-        slices.extend(values.enumerate().map(|(count, value)| (k, value, count < 2)));
-    }
-    let slice = |&(k, value, cycles): &(usize, f64, bool)| {
-        let mut slice = system.problem.clone();
-        let fixed = slice.free.remove(k).index;
-        (slice.parameters[fixed], slice.free[0].marks) = (value, Vec::new());
-        let without_cycles = problem.options.without_cycles || !cycles;
-        let doublings = Some(problem.options.doublings.unwrap_or(1));
-        line(&slice.options(Options { without_cycles, doublings, ..problem.options.clone() }), 4).unwrap_or_default()
-    };
-    let lines: Vec<Diagram> = slices.par_iter().map(slice).collect();
-
+    let mut slices = slices(&system);
     let mut marked = problem.clone();
-    slices.iter().for_each(|&(k, value, _)| marked.free[k].marks.push(value));
+    slices.iter().for_each(|slice| marked.free[slice.fixed.0].marks.push(slice.fixed.1));
     for free in &mut marked.free {
         free.marks.sort_by(f64::total_cmp);
         free.marks.dedup();
     }
-    let found = lines.iter().flat_map(|line| &line.branches).flat_map(|branch| &branch.special);
-    let mut starts: Vec<(BranchKind, Special)> =
-        found.filter_map(|point| Some((own_curve(point)?, point.clone()))).collect();
-    starts.sort_by_key(|(_, point)| point.extent.is_some());
-    let mut diagram = trace_all(&marked, starts.into());
-    diagram.searched = lines.into_iter().find_map(|line| line.searched);
+    // Curves of equilibria are quick, and are finished first so that an interruption keeps them.
+    let mut tracer = Tracer { problem: &marked, diagram: Diagram::default(), tried: Vec::new() };
+    slices.par_iter_mut().for_each(Slice::find_equilibria);
+    tracer.trace(starts(&slices, BranchKind::Equilibrium));
+    slices.par_iter_mut().filter(|it| it.has_cycles).for_each(|it| cycles::add_families(&it.problem, &mut it.diagram));
+    tracer.trace(starts(&slices, BranchKind::Cycle));
+
+    let mut diagram = tracer.diagram;
+    for caveat in slices.iter().flat_map(|slice| slice.caveats(problem)) {
+        if !diagram.caveats.contains(&caveat) {
+            diagram.caveats.push(caveat);
+        }
+    }
+    let text = "curves are found from slices of the plane, and each region is shaded from a few samples";
+    diagram.caveats.push(Caveat::new(CaveatKind::Sampled, text));
+    diagram.searched = slices.into_iter().find_map(|slice| slice.diagram.searched);
     for branch in &mut diagram.branches {
         let asked =
             |point: &Special| problem.free.iter().any(|free| free.marks.contains(&point.parameters[free.index]));
         branch.special.retain(|point| point.kind != Kind::Marked || asked(point));
-        branch.warnings.retain(|warning| warning.starts_with("stopped"));
+        // That a curve runs parallel to an axis is no surprise where nobody chose it.
+        branch.caveats.retain(|caveat| caveat.kind != CaveatKind::Input);
     }
     diagram.regions = problem.goes_on().then(|| regions::shade(&system.problem, &diagram.branches));
     Ok(diagram)
 }
 
-fn trace_all(problem: &Problem, mut starts: VecDeque<(BranchKind, Special)>) -> Diagram {
-    let mut diagram = Diagram::default();
-    let mut tried: Vec<(BranchKind, Special)> = Vec::new();
-    while let Some((kind, point)) = starts.pop_front().filter(|_| problem.goes_on()) {
-        let again = |(other_kind, other): &(BranchKind, Special)| {
-            *other_kind == kind
-                && is_near(problem, &point, &free_values(problem, other), 1e-6)
-                && same_frequency(&point, other)
-        };
-        if tried.iter().any(again)
-            || diagram.branches.iter().any(|known| known.kind == kind && passes(problem, known, &point))
-        {
-            continue;
+fn slices(system: &System) -> Vec<Slice> {
+    let mut slices = Vec::new();
+    for (k, (free, own)) in system.problem.free.iter().zip(system.free_values()).enumerate() {
+        let spread = SLICES.iter().enumerate().map(|(count, &share)| along(free.range, share, count % 2 == 1));
+        let values = Some(own).filter(|own| free.range[0] < *own && *own < free.range[1]).into_iter().chain(spread);
+        for (count, value) in values.enumerate() {
+            let mut problem = system.problem.clone();
+            problem.free.remove(k);
+            (problem.parameters[free.index], problem.free[0].marks) = (value, Vec::new());
+            problem.options.doublings.get_or_insert(1);
+            let has_cycles = count < SLICES_WITH_CYCLES && !problem.options.without_cycles;
+            slices.push(Slice { problem, fixed: (k, value), has_cycles, diagram: Diagram::default() });
         }
-        if diagram.branches.len() == MOST_CURVES {
-            diagram.warnings.push(format!("stopped at the limit of {MOST_CURVES} curves; narrow the ranges"));
-            break;
-        }
-        match problem.branch_from(kind, &point) {
-            Ok(branch)
-                if branch.points.len() > 2
-                    && !diagram.branches.iter().any(|known| overlaps(problem, known, &branch)) =>
-            {
-                let cycles = !problem.options.without_cycles;
-                for (kind, point) in branch.special.iter().flat_map(|point| born_at(point, cycles)) {
-                    // Curves that are born in a point come before the slices' cycles, whose ends they explain.
-                    let place = starts.iter().position(|(_, waiting)| waiting.extent.is_some()).unwrap_or(starts.len());
-                    starts.insert(place, (kind, point));
-                }
-                diagram.branches.push(branch);
-            }
-            // Only some ZH have a torus curve, and only some branch points persist.
-            Err(_) if point.kind != Kind::ZeroHopf && kind != BranchKind::BranchPoint => {
-                let place = System::new(problem, 2)
-                    .map(|system| system.describe(&free_values(problem, &point)))
-                    .unwrap_or_default();
-                diagram.warnings.push(format!(
-                    "no `{}` curve could be started at the {} at {place}",
-                    kind.name(),
-                    point.kind.meaning()
-                ));
-            }
-            _ => {}
-        }
-        tried.push((kind, point));
     }
-    diagram
+    slices
+}
+
+impl Slice {
+    fn find_equilibria(&mut self) {
+        match System::new(&self.problem, 1) {
+            Ok(_) if !self.problem.goes_on() => {}
+            Ok(system) => self.diagram = equilibria::all_curves(&system, ECONOMY),
+            Err(error) => self.diagram.caveats.push(Caveat::new(CaveatKind::NoStart, error.to_string())),
+        }
+    }
+
+    /// What is missing from a slice may be missing from the plane.
+    fn caveats(&self, plane: &Problem) -> impl Iterator<Item = Caveat> {
+        let (position, value) = self.fixed;
+        let name = plane.parameter_name(plane.free[position].index);
+        let all = self.diagram.caveats.iter().chain(self.diagram.branches.iter().flat_map(|branch| &branch.caveats));
+        all.cloned().map(move |mut caveat| {
+            // Any other is the same on every slice.
+            if !caveat.at.is_empty() || caveat.kind == CaveatKind::NoStart {
+                caveat.text = format!("on the slice {name} = {}: {}", short(value), caveat.text);
+                caveat.at.push((name.to_owned(), value));
+            }
+            caveat
+        })
+    }
+}
+
+/// The curves through the special points that the slices have on one kind of branch.
+fn starts(slices: &[Slice], on: BranchKind) -> VecDeque<(BranchKind, Special)> {
+    let branches = slices.iter().flat_map(|slice| &slice.diagram.branches).filter(|branch| branch.kind == on);
+    branches.flat_map(|branch| &branch.special).filter_map(|point| Some((own_curve(point)?, point.clone()))).collect()
+}
+
+struct Tracer<'a> {
+    problem: &'a Problem,
+    diagram: Diagram,
+    tried: Vec<(BranchKind, Special)>,
+}
+
+impl Tracer<'_> {
+    fn trace(&mut self, mut starts: VecDeque<(BranchKind, Special)>) {
+        let Self { problem, diagram, tried } = self;
+        while let Some((kind, point)) = starts.pop_front().filter(|_| problem.goes_on()) {
+            let again = |(other_kind, other): &(BranchKind, Special)| {
+                *other_kind == kind
+                    && is_near(problem, &point, &free_values(problem, other), 1e-6)
+                    && same_frequency(&point, other)
+            };
+            if tried.iter().any(again)
+                || diagram.branches.iter().any(|known| known.kind == kind && passes(problem, known, &point))
+            {
+                continue;
+            }
+            if diagram.branches.len() == MOST_CURVES {
+                let text = format!("stopped at the limit of {MOST_CURVES} curves; narrow the ranges");
+                diagram.caveats.push(Caveat::new(CaveatKind::CurveLimit, text));
+                break;
+            }
+            match problem.branch_from(kind, &point) {
+                Ok(branch)
+                    if branch.points.len() > 2
+                        && !diagram.branches.iter().any(|known| overlaps(problem, known, &branch)) =>
+                {
+                    let cycles = !problem.options.without_cycles;
+                    for (kind, point) in branch.special.iter().flat_map(|point| born_at(point, cycles)) {
+                        // Curves that are born in a point come before the slices' cycles, whose ends they explain.
+                        let place = starts.iter().position(|(_, waiting)| waiting.extent.is_some());
+                        starts.insert(place.unwrap_or(starts.len()), (kind, point));
+                    }
+                    diagram.branches.push(branch);
+                }
+                Err(_) if must_exist(kind, &point) => {
+                    diagram.caveats.push(Caveat::at(CaveatKind::NoStart, problem.place_of(&point), |place| {
+                        format!(
+                            "no `{}` curve could be started at the {} at {place}",
+                            kind.name(),
+                            point.kind.meaning()
+                        )
+                    }));
+                }
+                _ => {}
+            }
+            tried.push((kind, point));
+        }
+    }
+}
+
+/// Only some branch points persist, and a torus curve leaves a ZH only where its `s` and `theta` differ in sign.
+fn must_exist(kind: BranchKind, point: &Special) -> bool {
+    match (kind, point.kind) {
+        (BranchKind::BranchPoint, _) => false,
+        (BranchKind::Torus, Kind::ZeroHopf) => {
+            point.number("s").zip(point.number("theta")).is_some_and(|(s, theta)| s * theta < 0.0)
+        }
+        _ => true,
+    }
 }
 
 fn own_curve(point: &Special) -> Option<BranchKind> {

@@ -1,6 +1,6 @@
 //! The regime table: what is stable on each interval of the parameter.
 
-use crate::{Branch, BranchKind, Kind, Point, Problem};
+use crate::{Branch, BranchKind, Caveat, CaveatKind, Kind, Point, Problem, outcome::short};
 
 /// An interval of the parameter on which the same things are stable.
 #[derive(Debug, Clone, PartialEq)]
@@ -75,4 +75,17 @@ pub(super) fn table(problem: &Problem, branches: &[Branch]) -> Vec<Regime> {
         }
     }
     regimes
+}
+
+pub(super) fn without_attractor(problem: &Problem, regimes: &[Regime]) -> Vec<Caveat> {
+    let caveat = |&Regime { range: [low, high], .. }: &Regime| {
+        Caveat::at(CaveatKind::NoAttractor, problem.place(&[low]), |start| {
+            format!(
+                "from {start} to {} no stable equilibrium or cycle was found: trajectories may leave the region, or \
+                 go to chaos, a torus or a cycle that was missed; `simulate` there",
+                short(high)
+            )
+        })
+    };
+    regimes.iter().filter(|regime| regime.stable.is_empty()).map(caveat).collect()
 }

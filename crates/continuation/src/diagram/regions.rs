@@ -157,6 +157,7 @@ fn samples(region: &[usize], depths: &[usize]) -> Vec<usize> {
 
 /// The stable equilibria and cycles at a cell's parameters; `None` if a trajectory stays undecided.
 fn attractors(problem: &Problem, cell: usize) -> Option<Vec<Stable>> {
+    problem.goes_on().then_some(())?;
     let mut fixed = problem.clone();
     for (free, position) in std::mem::take(&mut fixed.free).iter().zip([cell % CELLS, cell / CELLS]) {
         fixed.parameters[free.index] =
@@ -170,7 +171,7 @@ fn attractors(problem: &Problem, cell: usize) -> Option<Vec<Stable>> {
     for root in &roots {
         let scales = guess_scales(&system, root);
         evaluator.linearise(root);
-        let attracts = Matrix::jacobian(&evaluator, &scales).spectrum()?.is_stable();
+        let attracts = system.spectrum(&Matrix::jacobian(&evaluator, &scales), root, &scales)?.is_stable()?;
         stable.extend(attracts.then(|| Stable::new(false, system.expand(root).iter().map(|&x| x == 0.0))));
         // Beside what repels, and far from what attracts, since a cycle may surround it.
         for reach in if attracts { &[2.0, 15.0][..] } else { &[0.05] } {

@@ -68,12 +68,15 @@ impl<'a> EquilibriumCurve<'a> {
         all_finite(&tangent).then(|| tangent.iter().map(|entry| sign * entry).collect())
     }
 
-    fn probe_with(&self, tangent: &[f64], spectrum: Spectrum) -> Probe {
+    /// Without a spectrum the curve goes on, with its stability unknown.
+    fn probe_with(&self, tangent: &[f64], spectrum: Option<Spectrum>) -> Probe {
         let n = self.system.n;
+        let (stable, spectrum) = (spectrum.as_ref().and_then(Spectrum::is_stable), spectrum.unwrap_or_default());
         let mut tests = vec![Test { value: tangent[n] / self.scales[n], noise: 1e-10 }];
-        tests.extend(spectrum.values.iter().map(|value| Test { value: value.re, noise: spectrum.noise }));
-        tests.resize(1 + n.min(MOST_TESTS).max(spectrum.values.len()), tests[tests.len() - 1]);
-        Probe { tests, stable: Some(spectrum.is_stable()), spectrum: spectrum.values, ..Probe::default() }
+        tests.extend(spectrum.iter().map(|(value, noise)| Test { value: value.re, noise }));
+        let filler = tests[1..].last().copied().unwrap_or(Test::UNDEFINED);
+        tests.resize(1 + n.min(MOST_TESTS).max(spectrum.values.len()), filler);
+        Probe { tests, stable, spectrum: spectrum.values, noise: spectrum.noise, ..Probe::default() }
     }
 
     fn matrix_at(&mut self, u: &[f64]) -> Matrix {
@@ -98,8 +101,7 @@ impl<'a> EquilibriumCurve<'a> {
                 *values.get_mut(k + 1)? = value.conj();
             }
         }
-        sort_rightmost(&mut values);
-        Some(Spectrum { values, noise: a.tests[1].noise })
+        Some(Spectrum::sorted(values.into_iter().zip(a.noise.iter().copied()).collect()))
     }
 
     fn special(&mut self, kind: Kind, knot: &Knot) -> Special {
@@ -159,22 +161,23 @@ impl Curve for EquilibriumCurve<'_> {
     }
 
     fn probe(&mut self, u: &[f64], tangent: &[f64]) -> Option<Probe> {
-        let spectrum = self.matrix_at(u).spectrum()?;
-        Some(self.probe_with(tangent, spectrum))
+        let jacobian = self.matrix_at(u);
+        jacobian.entries.iter().all(|entry| entry.2.is_finite()).then_some(())?;
+        Some(self.probe_with(tangent, self.system.spectrum(&jacobian, u, &self.scales)))
     }
 
     fn probe_between(&mut self, u: &[f64], tangent: &[f64], known: [&Probe; 2], fraction: f64) -> Option<Probe> {
         match (self.system.n >= MANY_STATES).then(|| self.track(u, known, fraction)).flatten() {
-            Some(spectrum) => Some(self.probe_with(tangent, spectrum)),
+            Some(spectrum) => Some(self.probe_with(tangent, Some(spectrum))),
             None => self.probe(u, tangent),
         }
     }
 
     fn identify(&mut self, root: &Root) -> (Option<Special>, Option<End>) {
         let (spectrum, scales) = (&root.knot.probe.spectrum, self.scales.clone());
-        let smallest = position_of_least(spectrum.iter().map(|value| value.norm())).unwrap_or(0);
+        let Some(smallest) = position_of_least(spectrum.iter().map(|value| value.norm())) else { return (None, None) };
         let index = root.test.checked_sub(1).unwrap_or(smallest).min(spectrum.len() - 1);
-        let (value, noise) = (spectrum[index], root.knot.probe.tests[1].noise);
+        let (value, noise) = (spectrum[index], root.knot.probe.noise[index]);
         // An eigenvalue that only touches zero varies too little within the bracket to be a yardstick.
         let over_step =
             if root.test == 0 { crate::linear::largest(root.step.map(|end| end.tests[1 + index].value)) } else { 0.0 };

@@ -11,7 +11,7 @@ pub(crate) use newton::Newton;
 pub(crate) use sizes::{Growth, guess_scales, invariant_face, snap_to_face, state_scales, typical_rate};
 
 use crate::{
-    Branch, Error, Kind, Problem, Special,
+    Branch, Caveat, CaveatKind, Error, Kind, Problem, Special,
     continuer::{Knot, trace},
     problem::System,
 };
@@ -20,7 +20,16 @@ impl Problem {
     /// Follows the curve of equilibria that lies near the state, in the one free parameter.
     pub fn equilibrium_branch(&self) -> Result<Branch, Error> {
         let system = System::new(self, 1)?;
-        Ok(self.labelled(follow(&system, &start::first_point(&system)?)?))
+        let start = start::first_point(&system)?;
+        let mut branch = follow(&system, &start)?;
+        let ([low, high], given) = (self.free[0].range, self.parameters[self.free[0].index]);
+        if (low..=high).contains(&given) && start[system.n] != given {
+            let used = system.describe(&start[system.n..]);
+            branch.caveats.push(Caveat::at(CaveatKind::Input, system.describe(&[given]), |place| {
+                format!("no equilibrium was found at {place}, so the curve starts at {used}")
+            }));
+        }
+        Ok(self.labelled(branch))
     }
 
     /// Follows the other curve of equilibria through a branch point. From any other special point of an equilibrium,

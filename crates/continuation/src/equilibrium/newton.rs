@@ -10,10 +10,19 @@ use crate::{
 const ITERATIONS: usize = 200;
 /// Below this scaled length a step is taken whole, and the residual is held against rounding.
 const CLOSE: f64 = 1e-7;
+/// Two computations of one root differ by about this share if it is simple, and by up to this if it is double.
+const SIMPLE_ROOT: f64 = 1e-13;
+const DOUBLE_ROOT: f64 = 1e-6;
+/// A state below this share of its typical size is a rounded zero.
+const ZERO_STATE: f64 = 1e-14;
+/// Rates that are this many times their error have risen.
+const RISE: f64 = 10.0;
+/// A rate that stays zero over this share of the states' sizes does not locate a root.
+const PLATEAU: f64 = 1e-2;
 
 pub(crate) struct Newton {
     n: usize,
-    typical: Vec<f64>,
+    pub(crate) typical: Vec<f64>,
     evaluator: Evaluator,
     enclosure: Enclosure,
 }
@@ -36,7 +45,7 @@ impl Newton {
     pub(crate) fn solve(&mut self, guess: &[f64]) -> Option<Vec<f64>> {
         let mut u = guess.to_vec();
         if self.evaluator.evaluate(&u).iter().all(|&rate| rate == 0.0) {
-            return Some(u);
+            return self.is_root(&u).then_some(u);
         }
         let mut damping: f64 = 1.0;
         for _ in 0..ITERATIONS {
@@ -119,22 +128,49 @@ impl Newton {
         self.enclosure.rates().iter().map(|rate| rate.width()).collect()
     }
 
+    /// Whether two computed equilibria are one. However close, they are two if the rates rise between them.
+    pub(crate) fn is_same_root(&mut self, a: &[f64], b: &[f64]) -> bool {
+        let is_within =
+            |share: f64| (0..self.n).all(|i| (a[i] - b[i]).abs() <= share * a[i].abs() + ZERO_STATE * self.typical[i]);
+        if is_within(SIMPLE_ROOT) || !is_within(DOUBLE_ROOT) {
+            return is_within(SIMPLE_ROOT);
+        }
+        let mut usual = self.rounding(a);
+        for end in [a, b] {
+            usual.iter_mut().zip(self.evaluator.evaluate(end)).for_each(|(usual, rate)| *usual += rate.abs());
+        }
+        // Off centre, since a third root may lie halfway.
+        let between: Vec<f64> = a.iter().zip(b).map(|(a, b)| a + 0.4 * (b - a)).collect();
+        self.evaluator.evaluate(&between).iter().zip(usual).all(|(rate, usual)| rate.abs() <= RISE * usual)
+    }
+
+    /// Whether a rate is lost in rounding on both sides of `u` too, as where exp(-x) underflows or tanh(x) reaches 1.
+    fn is_on_plateau(&mut self, u: &[f64], bounds: &[f64]) -> bool {
+        let mut is_flat: Vec<bool> = bounds.iter().map(|&bound| bound > 0.0 && bound.is_finite()).collect();
+        for side in [PLATEAU, -PLATEAU] {
+            let mut beside = u.to_vec();
+            (0..self.n).for_each(|i| beside[i] += side * (0.5 + arbitrary(i)) * self.typical[i].max(u[i].abs()));
+            let rates = self.evaluator.evaluate(&beside);
+            (0..self.n).for_each(|i| is_flat[i] &= rates[i].abs() <= bounds[i]);
+        }
+        is_flat.contains(&true)
+    }
+
     fn is_root(&mut self, u: &[f64]) -> bool {
         let bounds = self.rounding(u);
         let rates = self.evaluator.evaluate(u);
-        if rates.iter().all(|&rate| rate == 0.0) {
-            return true;
+        let is_exact = rates.iter().all(|&rate| rate == 0.0);
+        if !rates.iter().zip(&bounds).all(|(rate, &bound)| rate.abs() <= bound) || self.is_on_plateau(u, &bounds) {
+            return false;
         }
-        let within = rates.iter().zip(&bounds).all(|(rate, &bound)| rate.abs() <= bound);
         // Beside a pole, or where huge terms cancel, rounding can hide any rate. It then leaves the root's place open too.
-        within
-            && self.step(u, 0.0).is_none_or(|step| {
+        is_exact
+            || self.step(u, 0.0).is_none_or(|step| {
                 let mut blur: Vec<f64> =
                     (0..self.n).map(|i| bounds[i] / step.scales[i] * (arbitrary(i) - 0.5)).collect();
                 step.solver.solve(&mut blur);
                 blur.iter().all(|entry| entry.abs() < 1e-4)
-            })
-            && all_finite(&bounds)
+            }) && all_finite(&bounds)
     }
 
     fn step(&mut self, u: &[f64], shift: f64) -> Option<Step> {

@@ -4,13 +4,28 @@ use nalgebra::DMatrix;
 
 use super::Complex;
 
+/// A thousand roundings for each entry of a matrix of norm 1.
+const TRACE_ERROR: f64 = 1e3 * f64::EPSILON;
+
 /// By falling real part; `None` if an entry is not finite or the iteration fails.
 pub(crate) fn eigenvalues(matrix: DMatrix<f64>) -> Option<Vec<Complex>> {
     with_norm(matrix).map(|(values, _)| values)
 }
 
 pub(crate) fn sort_rightmost(values: &mut [Complex]) {
-    values.sort_by(|a, b| b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im)));
+    values.sort_by(rightmost_first);
+}
+
+pub(super) fn rightmost_first(a: &Complex, b: &Complex) -> std::cmp::Ordering {
+    b.re.total_cmp(&a.re).then(b.im.total_cmp(&a.im))
+}
+
+/// The largest entry, in the units that make it about least.
+pub(super) fn balanced_norm(mut matrix: DMatrix<f64>) -> Option<f64> {
+    super::all_finite(matrix.as_slice()).then(|| {
+        balance(&mut matrix);
+        matrix.amax()
+    })
 }
 
 /// Also returns the norm that the eigenvalues' errors are relative to.
@@ -26,7 +41,13 @@ pub(super) fn with_norm(mut matrix: DMatrix<f64>) -> Option<(Vec<Complex>, f64)>
     }
     let unit = norm.log2().floor().exp2();
     matrix /= unit;
+    let (size, traces) = (matrix.nrows() as f64, [matrix.trace(), matrix.tr_dot(&matrix)]);
     let mut values = backend(matrix)?;
+    // faer does not report an iteration that failed to converge, so the sums of the first two powers are checked.
+    let power_sum = |power: i32| values.iter().map(|value| value.powi(power).re).sum::<f64>();
+    let agrees = |(power, trace): (i32, f64)| (power_sum(power) - trace).abs() <= TRACE_ERROR * size * size;
+    let is_closed_form = values.len() <= 2;
+    (is_closed_form || (1..).zip(traces).all(agrees)).then_some(())?;
     values.iter_mut().for_each(|value| *value *= unit);
     sort_rightmost(&mut values);
     Some((values, norm))

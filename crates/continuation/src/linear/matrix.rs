@@ -3,32 +3,16 @@
 use hopfold_model::Evaluator;
 use nalgebra::DMatrix;
 
-use super::{Complex, Scalar, Solver, arbitrary, arnoldi, dot, eigen, largest, normalise};
+use super::{Complex, Scalar, Solver, arbitrary, dot, largest, normalise};
 
 /// Above this many states, factorisations are sparse and only the rightmost eigenvalues are computed.
 const LARGE: usize = 200;
-/// An eigenvalue is uncertain by about this much of the balanced matrix's norm.
-const EIGENVALUE_NOISE: f64 = 2e-14;
 
 /// A square matrix as its non-zero entries.
 #[derive(Debug, Clone)]
 pub(crate) struct Matrix {
     pub(crate) size: usize,
     pub(crate) entries: Vec<(usize, usize, f64)>,
-}
-
-#[derive(Debug, Clone)]
-pub(crate) struct Spectrum {
-    /// By falling real part.
-    pub(crate) values: Vec<Complex>,
-    /// A real part smaller than this has no sign.
-    pub(crate) noise: f64,
-}
-
-impl Spectrum {
-    pub(crate) fn is_stable(&self) -> bool {
-        self.values.iter().all(|value| value.re < -self.noise)
-    }
 }
 
 /// The pairs of entries (i, j) and (j, i) in a pattern. Their products are squared rates, whatever the states' units.
@@ -76,24 +60,6 @@ impl Matrix {
         let mut dense = DMatrix::zeros(self.size, self.size);
         self.entries.iter().for_each(|&(row, column, value)| dense[(row, column)] += value);
         dense
-    }
-
-    /// Every eigenvalue, or for a large matrix the unstable ones and the next few.
-    pub(crate) fn spectrum(&self) -> Option<Spectrum> {
-        if self.entries.iter().any(|entry| !entry.2.is_finite()) {
-            return None;
-        }
-        // A dense solution is the fallback while it takes seconds, not hours.
-        if self.is_large() {
-            let noise = EIGENVALUE_NOISE * self.largest();
-            match arnoldi::rightmost(self) {
-                Some(values) => return Some(Spectrum { values, noise }),
-                None if self.size > 10 * LARGE => return None,
-                None => {}
-            }
-        }
-        let (values, norm) = eigen::with_norm(self.to_dense())?;
-        Some(Spectrum { values, noise: EIGENVALUE_NOISE * norm })
     }
 
     /// A unit eigenvector for an eigenvalue that is known closely.

@@ -3,13 +3,16 @@
 mod arnoldi;
 mod dense;
 mod eigen;
+mod field_of_values;
 mod matrix;
 mod solver;
+mod spectrum;
 
 pub(crate) use eigen::{eigenvalues, sort_rightmost};
-pub(crate) use matrix::{Matrix, Spectrum, loops};
+pub(crate) use matrix::{Matrix, loops};
 pub(crate) use num_complex::Complex64 as Complex;
 pub(crate) use solver::Solver;
+pub(crate) use spectrum::Spectrum;
 
 /// A real or a complex number.
 pub(crate) trait Scalar: nalgebra::ComplexField<RealField = f64> + faer::traits::ComplexField + Copy {}

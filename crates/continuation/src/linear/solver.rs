@@ -70,6 +70,8 @@ impl<T: Scalar> Solver<T> {
 
 impl<T: Scalar> Blocks<T> {
     fn new(matrix: &Matrix, shift: T, columns: &[&[T]], rows: &[&[T]]) -> Option<Self> {
+        // Another crate turns faer's threads on, which would ignore the user's limit on them.
+        faer::set_global_parallelism(faer::Par::Seq);
         let n = matrix.size;
         // A nudge at the level of rounding keeps an exactly singular matrix factorable.
         let diagonal = T::from_real(-f64::EPSILON * matrix.largest().max(f64::MIN_POSITIVE.sqrt())) - shift;

@@ -13,7 +13,7 @@ use crate::{
     BranchKind, End, Kind, Point, Special,
     continuer::{Curve, Ending, Fit, Knot, Level, Pace, Probe, Root, Scales, Test},
     equilibrium::{Growth, diagnose, snap_to_face, state_point, state_weights},
-    linear::{Complex, Matrix, Solver, all_finite, arbitrary, dot, norm, position_of_least, sort_rightmost},
+    linear::{Complex, Matrix, Solver, Spectrum, all_finite, arbitrary, dot, norm, position_of_least},
     normal_form::Site,
     problem::System,
 };
@@ -187,18 +187,18 @@ impl<'a> Locus<'a> {
 }
 
 /// Takes the `critical` eigenvalues out. A zero that all but coincides with another is inaccurate, but their sum is not.
-fn set_aside(values: &mut Vec<Complex>, critical: &[Complex]) -> Option<()> {
+fn set_aside(mut spectrum: Spectrum, critical: &[Complex]) -> Option<Spectrum> {
     let nearest = |values: &[Complex], to: Complex| position_of_least(values.iter().map(|value| (value - to).norm()));
     for &wanted in critical {
-        let found = values.remove(nearest(values, wanted)?);
-        if let Some(twin) = nearest(values, found.conj())
-            .filter(|&twin| critical.len() == 1 && (found.im != 0.0 || values[twin].im == 0.0))
+        let (found, noise) = spectrum.remove(nearest(&spectrum.values, wanted)?);
+        if let Some(twin) = nearest(&spectrum.values, found.conj())
+            .filter(|&twin| critical.len() == 1 && (found.im != 0.0 || spectrum.values[twin].im == 0.0))
         {
-            values[twin] = (values[twin].re + found.re).into();
+            spectrum.values[twin] = (spectrum.values[twin].re + found.re).into();
+            spectrum.noise[twin] += noise;
         }
     }
-    sort_rightmost(values);
-    Some(())
+    Some(Spectrum::sorted(spectrum.iter().collect()))
 }
 
 impl Curve for Locus<'_> {
@@ -246,22 +246,32 @@ impl Curve for Locus<'_> {
     }
 
     fn probe(&mut self, u: &[f64], _tangent: &[f64]) -> Option<Probe> {
-        let (omega, mut spectrum) = (self.omega(u), self.equations(u, true, &mut vec![0.0; u.len()])?.0.spectrum()?);
+        let (omega, (jacobian, _)) = (self.omega(u), self.equations(u, true, &mut vec![0.0; u.len()])?);
         let critical = match self.kind {
             BranchKind::Hopf => vec![Complex::new(0.0, omega.abs()), Complex::new(0.0, -omega.abs())],
             _ => vec![Complex::ZERO],
         };
-        set_aside(&mut spectrum.values, &critical)?;
+        let spectrum = set_aside(self.system.spectrum(&jacobian, u, &self.scales)?, &critical)?;
         let (mut tests, mut values) = (vec![self.quadratic], Vec::new());
         if self.kind == BranchKind::Hopf {
             let (l1, test) = self.lyapunov(u, &spectrum.values);
             (tests, values) = (vec![Test { value: omega, noise: 0.0 }, test], vec![("omega", omega.abs()), ("l1", l1)]);
         }
-        tests.extend(spectrum.values.iter().map(|value| Test { value: value.re, noise: 100.0 * spectrum.noise }));
+        let mut noise: Vec<f64> = spectrum.noise.iter().map(|noise| 100.0 * noise).collect();
+        tests.extend(spectrum.values.iter().zip(&noise).map(|(value, &noise)| Test { value: value.re, noise }));
         if self.kind == BranchKind::BranchPoint {
             tests.clear();
+            noise.clear();
         }
-        Some(Probe { tests, stable: Some(spectrum.is_stable()), spectrum: spectrum.values, critical, values })
+        Some(Probe {
+            tests,
+            stable: spectrum.is_stable(),
+            spectrum: spectrum.values,
+            noise,
+            critical,
+            values,
+            doubt: None,
+        })
     }
 
     fn identify(&mut self, root: &Root) -> (Option<Special>, Option<End>) {

@@ -6,7 +6,7 @@ mod singularity;
 use curve::Locus;
 
 use crate::{
-    Branch, BranchKind, End, Error, Kind, Problem, Special,
+    Branch, BranchKind, Caveat, CaveatKind, End, Error, Kind, Problem, Special,
     continuer::{Curve, Ending, Knot, Path, Probe, correct, trace, trace_onward},
     linear::{largest, norm},
     normal_form::Site,
@@ -34,9 +34,8 @@ impl Problem {
             };
             if spread(fixed) < 1e-9 * spread(other) {
                 let [fixed, other] = [fixed, other].map(|k| self.parameter_name(self.free[k].index));
-                branch
-                    .warnings
-                    .push(format!("the curve does not depend on `{other}`: it keeps one value of `{fixed}`"));
+                let text = format!("the curve does not depend on `{other}`: it keeps one value of `{fixed}`");
+                branch.caveats.push(Caveat::new(CaveatKind::Input, text));
             }
         }
         Ok(self.labelled(branch))

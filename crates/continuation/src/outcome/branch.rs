@@ -2,7 +2,7 @@
 
 use num_complex::Complex64 as Complex;
 
-use super::Special;
+use super::{Caveat, Special};
 
 /// What a branch is a curve of.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -58,6 +58,8 @@ pub struct Branch {
     /// Why it stops at its first and at its last point.
     pub ends: [End; 2],
     /// Early stops, and anything else that a reader should know.
+    pub caveats: Vec<Caveat>,
+    /// The texts of the caveats that weigh more than [`Weight::Scope`](crate::Weight::Scope).
     pub warnings: Vec<String>,
 }
 

@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 use super::{Branch, Kind, Special};
 use crate::Problem;
 
+/// Makes branches ready for the user: labels their points, and words their caveats as warnings.
 pub(crate) fn label(problem: &Problem, branches: &mut [Branch]) {
+    branches.iter_mut().for_each(|branch| branch.warnings = super::warnings(&branch.caveats));
     let key = |point: &Special| problem.free.first().map_or(0.0, |free| point.parameters[free.index]);
     let mut places: Vec<(usize, usize)> =
         (0..).zip(&*branches).flat_map(|(b, branch)| (0..branch.special.len()).map(move |s| (b, s))).collect();

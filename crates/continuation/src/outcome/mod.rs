@@ -1,10 +1,13 @@
 //! What computations return.
 
 mod branch;
+mod caveat;
 mod label;
 mod special;
 
 pub use branch::{Branch, BranchKind, End, Extent, Point};
+pub use caveat::{Caveat, CaveatKind, Weight};
+pub(crate) use caveat::{Doubt, Place, short, warnings};
 pub(crate) use label::{label, same_point};
 pub use special::{Kind, Special, Value};
 

@@ -4,7 +4,7 @@ use std::{fmt, sync::Arc};
 
 use num_complex::Complex64 as Complex;
 
-use super::{BranchKind, Extent, Point};
+use super::{BranchKind, Doubt, Extent, Point};
 use crate::cycle::Orbit;
 
 macro_rules! kinds {
@@ -128,6 +128,7 @@ pub struct Special {
     /// The size of a cycle.
     pub extent: Option<Extent>,
     pub(crate) restart: Restart,
+    pub(crate) doubt: Option<Doubt>,
 }
 
 /// What another curve needs in order to start here.
@@ -156,6 +157,7 @@ impl Special {
             spectrum: point.spectrum.clone(),
             extent: point.extent.clone(),
             restart: Restart::default(),
+            doubt: None,
         }
     }
 

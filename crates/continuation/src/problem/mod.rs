@@ -9,9 +9,9 @@ use std::sync::Arc;
 pub(crate) use chart::Chart;
 use hopfold_model::{Model, text::suggestion};
 pub use options::Options;
-pub(crate) use system::{System, short};
+pub(crate) use system::System;
 
-use crate::{Error, Special};
+use crate::{Error, Special, outcome::Place};
 
 /// Called once for each step of a long computation, from any thread. Returning `false` ends the computation and keeps
 /// what has been found.
@@ -58,7 +58,11 @@ impl Problem {
             return Err(Error::Input(format!("`{name}` must be a finite number")));
         }
         match self.model.parameter(name) {
-            Some(index) => self.parameters[index] = value,
+            Some(index) if self.parameters[index] == value => {}
+            Some(index) => {
+                self.check_adjustable(index)?;
+                self.parameters[index] = value;
+            }
             None => {
                 let index = self.model.state(name).ok_or_else(|| self.unknown(name, true, true))?;
                 self.state[index] = Some(value);
@@ -70,6 +74,7 @@ impl Problem {
     /// Frees a parameter within a range.
     pub fn vary(mut self, name: &str, low: f64, high: f64) -> Result<Self, Error> {
         let index = self.model.parameter(name).ok_or_else(|| self.unknown(name, true, false))?;
+        self.check_adjustable(index)?;
         if !(high - low).is_finite() {
             return Err(Error::Input(format!("the range of `{name}` must be finite")));
         }
@@ -152,6 +157,27 @@ impl Problem {
 
     pub(crate) fn parameter_name(&self, index: usize) -> &str {
         &self.model.parameters()[index].name
+    }
+
+    /// Values of the free parameters, with their names.
+    pub(crate) fn place(&self, values: &[f64]) -> Place {
+        let names = self.free.iter().map(|free| self.parameter_name(free.index).to_owned());
+        Place(names.zip(values.iter().copied()).collect())
+    }
+
+    pub(crate) fn place_of(&self, point: &Special) -> Place {
+        self.place(&self.free.iter().map(|free| point.parameters[free.index]).collect::<Vec<_>>())
+    }
+
+    fn check_adjustable(&self, index: usize) -> Result<(), Error> {
+        let parameter = &self.model.parameters()[index];
+        if parameter.is_structural {
+            let (name, line) = (&parameter.name, parameter.line);
+            return Err(Error::Input(format!(
+                "`{name}` decides which terms a `sum` or `shift` has, so change it in the model's file, on line {line}"
+            )));
+        }
+        Ok(())
     }
 
     fn unknown(&self, name: &str, parameters: bool, states: bool) -> Error {

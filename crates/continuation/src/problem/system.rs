@@ -1,11 +1,13 @@
 //! A problem compiled: its vector field without conserved totals, and the way back to the user's variables.
 
-use hopfold_model::{Field, Total};
+use hopfold_model::{Field, Interval, Total};
 use num_complex::Complex64 as Complex;
 
 use crate::{
     End, Error, Kind, Point, Problem, Special,
     continuer::{Level, Role},
+    linear::{Matrix, Spectrum},
+    outcome::Place,
 };
 
 /// The field's inputs, called `u` everywhere, are the `n` independent states and then the free parameters.
@@ -17,11 +19,21 @@ pub(crate) struct System {
     /// The model's position of each independent state.
     kept: Vec<usize>,
     totals: Vec<Total>,
+    is_still: bool,
 }
 
 impl System {
     /// Compiles a problem that must have `free` free parameters.
     pub(crate) fn new(problem: &Problem, free: usize) -> Result<Self, Error> {
+        let system = Self::compile(problem, free)?;
+        if system.is_still {
+            return Err(Error::Input("every rate is zero, so every state is an equilibrium".into()));
+        }
+        Ok(system)
+    }
+
+    /// As `new`, but a field whose rates are all zero is kept, with all of its states.
+    pub(crate) fn compile(problem: &Problem, free: usize) -> Result<Self, Error> {
         let mut problem = problem.clone();
         if problem.free.len() != free {
             return Err(Error::Input(format!("this needs {free} free parameter(s), not {}", problem.free.len())));
@@ -43,7 +55,9 @@ impl System {
         }
 
         let state: Vec<f64> = problem.state.iter().map(|value| value.unwrap_or(0.0)).collect();
-        let totals = whole.conserved_totals(&state);
+        let mut totals = whole.conserved_totals(&state);
+        let is_still = totals.len() == states;
+        totals.retain(|_| !is_still);
         let mut independent = vec![true; states];
         for total in &totals {
             independent[total.state] = false;
@@ -54,11 +68,8 @@ impl System {
             }
         }
         let kept: Vec<usize> = (0..states).filter(|&index| independent[index]).collect();
-        if kept.is_empty() {
-            return Err(Error::Input("every rate is zero, so every state is an equilibrium".into()));
-        }
         let field = if totals.is_empty() { whole } else { whole.restricted(&totals) };
-        Ok(Self { problem, field, n: kept.len(), kept, totals })
+        Ok(Self { problem, field, n: kept.len(), kept, totals, is_still })
     }
 
     /// The problem's own values as inputs. An unset state is put inside its region.
@@ -162,21 +173,27 @@ impl System {
         Special::new(kind, self.all_parameters(&point.parameters), point)
     }
 
-    /// The free parameters' values as text, for messages.
-    pub(crate) fn describe(&self, free: &[f64]) -> String {
-        let named = self.problem.free.iter().zip(free);
-        let named =
-            named.map(|(free, value)| format!("{} = {}", self.problem.parameter_name(free.index), short(*value)));
-        named.collect::<Vec<_>>().join(", ")
+    /// The free parameters' values with their names.
+    pub(crate) fn describe(&self, free: &[f64]) -> Place {
+        self.problem.place(free)
+    }
+
+    /// The eigenvalues of `jacobian`, which is the one at the inputs `u` in units of `scales`.
+    pub(crate) fn spectrum(&self, jacobian: &Matrix, u: &[f64], scales: &[f64]) -> Option<Spectrum> {
+        /// A corrected state is off by a few roundings of its size, unless it is exactly zero.
+        const BLUR: f64 = 8.0 * f64::EPSILON;
+        jacobian.spectrum(|| {
+            let size = |i: usize| if i < self.n && u[i] != 0.0 { scales[i].max(u[i].abs()) } else { u[i].abs() };
+            let around = |i: usize| Interval::new(u[i] - BLUR * size(i), u[i] + BLUR * size(i));
+            let mut enclosure = self.field.enclosure();
+            let is_defined = enclosure.enclose(&(0..self.field.inputs()).map(around).collect::<Vec<_>>(), true);
+            let entries = self.field.pattern().iter().zip(enclosure.partials()).filter(|((_, j), _)| *j < self.n);
+            let error = |range: &Interval| if is_defined { range.width() } else { f64::INFINITY };
+            entries.map(|(&(i, j), range)| error(range) * scales[j] / scales[i]).collect()
+        })
     }
 
     pub(crate) fn state_name(&self, independent: usize) -> &str {
         &self.problem.model.states()[self.kept[independent]].name
     }
-}
-
-/// A number to seven digits.
-pub(crate) fn short(value: f64) -> String {
-    let rounded: f64 = format!("{value:.6e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
 }

@@ -13,13 +13,14 @@ pub(super) fn equilibrium(system: &System, u: &[f64]) -> Special {
     evaluator.linearise(u);
     let matrix = Matrix::jacobian(&evaluator, &scales);
     let mut point = Point { state: system.expand(u), ..Point::default() };
-    let Some(spectrum) = matrix.spectrum() else {
-        return system.special(Kind::Equilibrium, &point).with("stable", None).with("type", "not differentiable");
+    let Some(spectrum) = system.spectrum(&matrix, u, &scales) else {
+        let kind = if crate::linear::all_finite(evaluator.partials()) { "unknown" } else { "not differentiable" };
+        return system.special(Kind::Equilibrium, &point).with("stable", None).with("type", kind);
     };
     point.spectrum = spectrum.values.clone();
-    let unstable = spectrum.values.iter().filter(|value| value.re > spectrum.noise).count();
+    let unstable = spectrum.unstable();
     let mut special = (system.special(Kind::Equilibrium, &point))
-        .with("stable", Some(spectrum.is_stable()))
+        .with("stable", spectrum.is_stable())
         .with("unstable_dimension", unstable)
         .with("type", type_of(&spectrum, unstable));
     if system.n <= 4 {
@@ -37,7 +38,7 @@ fn type_of(spectrum: &Spectrum, unstable: usize) -> &'static str {
     // A double eigenvalue splits by the square root of the rounding error.
     let spirals = spectrum.values.iter().any(|value| value.im.abs() > 1e-6 * value.norm());
     match (unstable, spirals) {
-        _ if spectrum.values.iter().any(|value| value.re.abs() <= spectrum.noise) => "non-hyperbolic",
+        _ if spectrum.iter().any(|(value, noise)| value.re.abs() <= noise) => "non-hyperbolic",
         (0, false) => "stable node",
         (0, true) => "stable focus",
         (_, false) if unstable == spectrum.values.len() => "unstable node",

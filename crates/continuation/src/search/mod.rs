@@ -1,15 +1,17 @@
 //! Every equilibrium in a region.
 
 mod describe;
+mod krawczyk;
 mod multistart;
 mod subdivision;
 
 use hopfold_model::Interval;
 pub(crate) use multistart::multistart;
+use subdivision::Proof;
 pub(crate) use subdivision::Subdivision;
 
 use crate::{
-    Error, Problem, Special,
+    Caveat, CaveatKind, Error, Problem, Special, Value,
     equilibrium::{Newton, guess_scales},
     linear::largest,
     problem::System,
@@ -30,6 +32,8 @@ pub struct Equilibria {
     pub points: Vec<Special>,
     /// Whether there can be others.
     pub coverage: Coverage,
+    /// What is in doubt about the list and its verdicts.
+    pub caveats: Vec<Caveat>,
 }
 
 /// How much of the region is known to hold no further equilibrium.
@@ -50,7 +54,7 @@ impl Problem {
         let system = System::new(self, 0)?;
         let (mut roots, coverage) = all_roots(&system, &system.guess(), 1);
         roots.sort_by(|a, b| {
-            let differs = a.iter().zip(b).find(|(a, b)| (*a - *b).abs() > 1e-9 * a.abs());
+            let differs = a.iter().zip(b).find(|(a, b)| (*a - *b).abs() > 1e-12 * a.abs());
             differs.map_or(std::cmp::Ordering::Equal, |(a, b)| a.total_cmp(b))
         });
         let labelled = (1..).zip(&roots).map(|(number, u)| Special {
@@ -58,8 +62,29 @@ impl Problem {
             row: number - 1,
             ..describe::equilibrium(&system, u)
         });
-        Ok(Equilibria { points: labelled.collect(), coverage })
+        let points: Vec<Special> = labelled.collect();
+        let unknown = points.iter().filter(|point| !matches!(point.value("stable"), Some(Value::Flag(_))));
+        let unknown = unknown.map(|point| {
+            let text =
+                format!("the stability of {} is not decided by its eigenvalues, as far as they are known", point.label);
+            Caveat::new(CaveatKind::StabilityUnknown, text)
+        });
+        let missing = match &coverage {
+            Coverage::Complete => None,
+            Coverage::Within(_) => Some(unbounded_region()),
+            Coverage::Sampled(reason) => {
+                Some(Caveat::new(CaveatKind::SearchIncomplete, format!("the list may be incomplete: {reason}")))
+            }
+        };
+        Ok(Equilibria { caveats: missing.into_iter().chain(unknown).collect(), points, coverage })
     }
+}
+
+pub(crate) fn unbounded_region() -> Caveat {
+    Caveat::new(
+        CaveatKind::RegionUnbounded,
+        "the region is unbounded, and its far parts were only sampled; give `within`",
+    )
 }
 
 /// The equilibria at the parameters of `guess`, with the work divided by `economy`.
@@ -71,8 +96,8 @@ pub(crate) fn all_roots(system: &System, guess: &[f64], economy: usize) -> (Vec<
         return (sample(&scales), Coverage::Sampled("the model has too many states for interval subdivision"));
     }
     let bounded = system.reduce(&system.problem.region).iter().flatten().all(|end| end.is_finite());
-    let mut roots = if bounded { Vec::new() } else { sample(&scales) };
-    let core = core_box(system, &mut scales, &roots);
+    let mut sampled = if bounded { Vec::new() } else { sample(&scales) };
+    let core = core_box(system, &mut scales, &sampled);
     let parameters = guess[n..].iter().map(|&value| Interval::point(value));
     let mut subdivision = Subdivision::new(system, &scales);
     let inner = subdivision.search(vec![core.iter().copied().chain(parameters.clone()).collect()], BOXES / economy);
@@ -80,19 +105,21 @@ pub(crate) fn all_roots(system: &System, guess: &[f64], economy: usize) -> (Vec<
     let outer = subdivision.search(tails.collect(), BOXES / (20 * economy));
 
     let mut newton = Newton::new(system, &scales);
-    let mut lost = false;
-    for centre in inner.isolated.iter().chain(&outer.isolated) {
-        let root = newton.solve(centre);
-        lost |= root.is_none() && crate::linear::all_finite(system.field.evaluator().evaluate(centre));
-        multistart::keep_new(system, &scales, &mut roots, root);
+    let (proofs, are_distinct) = distinct(inner.isolated.iter().chain(&outer.isolated));
+    let mut roots: Vec<Vec<f64>> = proofs.iter().filter_map(|proof| proved_root(system, &mut newton, proof)).collect();
+    let is_core_settled = inner.undecided.is_empty() && are_distinct;
+    if !is_core_settled {
+        sampled.extend(inner.spread(200 / economy).filter_map(|centre| newton.solve(centre)));
+        sampled.extend(if bounded { sample(&scales) } else { Vec::new() });
     }
-    for centre in inner.spread(200 / economy) {
-        multistart::keep_new(system, &scales, &mut roots, newton.solve(centre));
-    }
-    let coverage = if lost || !inner.undecided.is_empty() {
-        if bounded {
-            sample(&scales).into_iter().for_each(|root| multistart::keep_new(system, &scales, &mut roots, Some(root)));
+    for root in sampled {
+        let is_in_core = core.iter().zip(&root).all(|(side, &x)| side.contains(x));
+        let is_settled = if is_in_core { is_core_settled } else { outer.undecided.is_empty() };
+        if !is_settled && !proofs.iter().any(|proof| proof.covers(&root)) {
+            multistart::keep_new(system, &mut newton, &mut roots, Some(root));
         }
+    }
+    let coverage = if !is_core_settled {
         Coverage::Sampled(match inner.met_discontinuity {
             true => "the equations have a pole, a kink or an edge of their domain in the region",
             false => "an equilibrium is singular, or the work budget ran out",
@@ -103,6 +130,26 @@ pub(crate) fn all_roots(system: &System, guess: &[f64], economy: usize) -> (Vec<
         Coverage::Within(searched_region(system, &core))
     };
     (roots, coverage)
+}
+
+/// A proof for each root, and whether every two are known to be of one root or of two.
+fn distinct<'a>(proofs: impl Iterator<Item = &'a Proof>) -> (Vec<&'a Proof>, bool) {
+    let (mut kept, mut is_certain): (Vec<&Proof>, bool) = (Vec::new(), true);
+    for proof in proofs {
+        match kept.iter().find(|other| other.overlaps(proof)) {
+            Some(other) => is_certain &= other.is_same_root(proof),
+            None => kept.push(proof),
+        }
+    }
+    (kept, is_certain)
+}
+
+/// The root of a proof, if it is in the region and the equations as typed have a value there.
+fn proved_root(system: &System, newton: &mut Newton, proof: &Proof) -> Option<Vec<f64>> {
+    // Newton's method makes a zero exact.
+    let root = newton.solve(&proof.centre()).filter(|root| proof.covers(root)).unwrap_or_else(|| proof.centre());
+    let is_defined = crate::linear::all_finite(system.field.evaluator().evaluate(&root));
+    (is_defined && system.contains(&root, &newton.typical)).then_some(root)
 }
 
 /// The region, cut off where it is unbounded. `scales` grow to the size of the known `points`.

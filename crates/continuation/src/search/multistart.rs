@@ -12,8 +12,9 @@ pub(crate) fn multistart(system: &System, guess: &[f64], scales: &[f64], starts:
     let (n, region) = (system.n, system.reduce(&system.problem.region));
     let mut newton = Newton::new(system, scales);
     let mut roots = Vec::new();
-    keep_new(system, scales, &mut roots, newton.solve(guess));
-    keep_new(system, scales, &mut roots, newton.relax(guess));
+    for root in [newton.solve(guess), newton.relax(guess)] {
+        keep_new(system, &mut newton, &mut roots, root);
+    }
     for start in (0..starts.min(WORK / n)).take_while(|_| system.problem.goes_on()) {
         let random = |k: usize| arbitrary(start * (3 * n + 1) + k);
         // Most starts are near the guess's size; some range over many decades.
@@ -35,19 +36,17 @@ pub(crate) fn multistart(system: &System, guess: &[f64], scales: &[f64], starts:
             };
         }
         let root = if start % 3 == 1 { newton.solve_deflated(&u, &roots) } else { newton.solve(&u) };
-        keep_new(system, scales, &mut roots, root);
+        keep_new(system, &mut newton, &mut roots, root);
     }
     roots
 }
 
 /// Adds a root that lies in the region and is not among `roots` yet.
-pub(super) fn keep_new(system: &System, scales: &[f64], roots: &mut Vec<Vec<f64>>, root: Option<Vec<f64>>) {
-    let Some(root) = root.filter(|root| roots.len() < MOST_ROOTS && system.contains(root, scales)) else { return };
-    // A double root is only known to half the digits.
-    let same = |other: &Vec<f64>| {
-        (0..system.n).all(|i| (root[i] - other[i]).abs() <= 1e-6 * root[i].abs() + 1e-14 * scales[i])
+pub(super) fn keep_new(system: &System, newton: &mut Newton, roots: &mut Vec<Vec<f64>>, root: Option<Vec<f64>>) {
+    let Some(root) = root.filter(|root| roots.len() < MOST_ROOTS && system.contains(root, &newton.typical)) else {
+        return;
     };
-    if !roots.iter().any(same) {
+    if !roots.iter().any(|other| newton.is_same_root(&root, other)) {
         roots.push(root);
     }
 }

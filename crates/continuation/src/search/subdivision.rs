@@ -1,14 +1,15 @@
 //! Interval subdivision with Krawczyk's test.
 //!
 //! A rate x g is split into its two cases, x = 0 and g = 0, which keeps the enclosures tight and the faces exact. A
-//! free parameter may be an interval too: a box is then settled when it holds one equilibrium for each of its values.
+//! free parameter may be an interval too: a box is then settled when its equilibria form one smooth piece of curve.
 
 use std::collections::VecDeque;
 
 use hopfold_model::{Enclosure, Field, Interval};
 
+use super::krawczyk::Slopes;
 use crate::{
-    linear::{Solver, position_of_least},
+    linear::{largest, position_of_least},
     problem::System,
 };
 
@@ -16,8 +17,18 @@ use crate::{
 const MOST_FACTORS: usize = 10;
 /// A box is tested this much enlarged, so that an equilibrium on its boundary is inside.
 const INFLATION: f64 = 0.1;
-/// A side this short, or this far out, in scaled units is not split again.
+/// Tests of one box, each on a box that is enlarged to hold the last image: narrowing can leave a side of no width.
+const INFLATIONS: usize = 3;
+/// Narrowing is repeated while it leaves no more than this share of some side, but only so often.
+const WORTH_REPEATING: f64 = 0.7;
+const NARROWINGS: usize = 5;
+/// Krawczyk's iteration converges quadratically, so this is never reached once it has begun to.
+const TIGHTENINGS: usize = 100;
+/// A side this short in scaled units is not split again: in a search for points, and in one for curves, where no
+/// box around a branch point can ever be settled.
 const SHORTEST: f64 = 1e-11;
+const SHORTEST_ON_CURVES: f64 = 1e-6;
+/// Nor is a side this far out.
 const FARTHEST: f64 = 1e8;
 
 pub(crate) struct Subdivision<'a> {
@@ -28,12 +39,45 @@ pub(crate) struct Subdivision<'a> {
     scales: Vec<f64>,
 }
 
-/// The centres of the boxes that could not be excluded.
+/// A box that holds exactly one equilibrium, or one piece of a curve of them.
+pub(crate) struct Proof {
+    /// There is no other in this box, on the same face.
+    unique_in: Vec<Interval>,
+    /// It lies in this one.
+    enclosure: Vec<Interval>,
+    absent: u32,
+}
+
+impl Proof {
+    pub(crate) fn centre(&self) -> Vec<f64> {
+        self.enclosure.iter().map(|side| side.middle()).collect()
+    }
+
+    /// Whether an equilibrium at `u` can only be this one.
+    pub(super) fn covers(&self, u: &[f64]) -> bool {
+        self.unique_in.iter().zip(u).all(|(side, &x)| side.contains(x))
+    }
+
+    pub(super) fn overlaps(&self, other: &Self) -> bool {
+        self.enclosure.iter().zip(&other.enclosure).all(|(a, b)| a.intersection(*b).is_some())
+    }
+
+    pub(super) fn is_same_root(&self, other: &Self) -> bool {
+        let lies_in = |inner: &Self, outer: &Self| {
+            inner.enclosure.iter().zip(&outer.unique_in).all(|(a, b)| b.low <= a.low && a.high <= b.high)
+        };
+        self.absent == other.absent && (lies_in(self, other) || lies_in(other, self))
+    }
+}
+
+/// The boxes that could not be excluded.
 #[derive(Default)]
 pub(crate) struct Survivors {
-    /// Boxes with exactly one equilibrium.
-    pub(crate) isolated: Vec<Vec<f64>>,
+    pub(crate) isolated: Vec<Proof>,
+    /// The centres of the others.
     pub(crate) undecided: Vec<Vec<f64>>,
+    /// The centre of the largest of those that could still have been split, if the budget ran out.
+    pub(crate) unexamined: Option<Vec<f64>>,
     pub(super) met_discontinuity: bool,
 }
 
@@ -52,7 +96,7 @@ struct Cell {
 
 enum Verdict {
     Empty,
-    Isolated(Vec<f64>),
+    Isolated(Proof),
     /// With the side that it is best to split.
     Open(Option<usize>),
 }
@@ -74,13 +118,13 @@ impl<'a> Subdivision<'a> {
         let mut queue: VecDeque<Cell> = boxes.iter().flat_map(|sides| self.cases(sides)).collect();
         let mut survivors = Survivors::default();
         for count in 0..budget {
-            if count % 4096 == 4095 && !self.system.problem.goes_on() {
+            if count % 1024 == 1023 && !self.system.problem.goes_on() {
                 break;
             }
             let Some(mut cell) = queue.pop_front() else { break };
             match self.examine(&mut cell) {
                 Verdict::Empty => {}
-                Verdict::Isolated(centre) => survivors.isolated.push(centre),
+                Verdict::Isolated(proof) => survivors.isolated.push(proof),
                 Verdict::Open(None) => survivors.undecided.push(self.centre(&cell.sides)),
                 Verdict::Open(Some(side)) => {
                     let (whole, cut) = (cell.sides[side], self.cut(cell.sides[side], side));
@@ -91,6 +135,7 @@ impl<'a> Subdivision<'a> {
                 }
             }
         }
+        survivors.unexamined = queue.front().map(|cell| self.centre(&cell.sides));
         for cell in &queue {
             survivors.met_discontinuity |=
                 self.enclosure.enclose(&cell.sides, false) && !self.enclosure.is_continuous();
@@ -131,100 +176,122 @@ impl<'a> Subdivision<'a> {
         scale * middle.sinh()
     }
 
+    fn is_on_curves(&self) -> bool {
+        self.scales.len() > self.system.n
+    }
+
     fn examine(&mut self, cell: &mut Cell) -> Verdict {
         let active: Vec<usize> = (0..self.system.n).filter(|&state| cell.absent & (1 << state) == 0).collect();
-        if !self.enclosure.enclose(&cell.sides, false)
-            || active.iter().any(|&i| !self.enclosure.rates()[i].contains(0.0))
-        {
+        if !self.narrow(&mut cell.sides, &active) {
             return Verdict::Empty;
         }
         if active.is_empty() {
-            return Verdict::Isolated(self.centre(&cell.sides));
+            let (unique_in, enclosure) = (cell.sides.clone(), cell.sides.clone());
+            return Verdict::Isolated(Proof { unique_in, enclosure, absent: cell.absent });
         }
-        let mut wide = cell.sides.clone();
-        for &i in &active {
-            let margin = INFLATION * wide[i].width() + 1e-14 * wide[i].magnitude();
-            wide[i] = Interval::new(wide[i].low - margin, wide[i].high + margin);
-        }
-        let bounded = wide.iter().all(|side| side.width().is_finite());
-        if !(bounded && self.enclosure.enclose(&wide, true) && self.enclosure.is_continuous()) {
-            return Verdict::Open(self.best_side(&cell.sides, |_| 0.0));
-        }
-        let jacobian = self.dense_jacobian(&active, wide.len());
-        let Some(image) = self.krawczyk(&wide, &active, &jacobian) else {
-            return Verdict::Open(self.best_side(&cell.sides, |_| 0.0));
-        };
-        if active.iter().zip(&image).all(|(&i, image)| wide[i].low < image.low && image.high < wide[i].high) {
-            active.iter().zip(&image).for_each(|(&i, &image)| wide[i] = image);
-            return Verdict::Isolated(self.centre(&wide));
-        }
-        for (&i, image) in active.iter().zip(&image) {
-            // The margin keeps a side from collapsing to nothing, where no test can succeed.
-            let margin = 1e-2 * cell.sides[i].width();
-            match cell.sides[i].intersection(Interval::new(image.low - margin, image.high + margin)) {
-                Some(smaller) => cell.sides[i] = smaller,
-                None => return Verdict::Empty,
+        let moving: Vec<usize> = active.iter().copied().chain(self.system.n..self.scales.len()).collect();
+        let (mut wide, mut shares) = (cell.sides.clone(), vec![0.0; cell.sides.len()]);
+        let mut chosen: Option<Vec<usize>> = None;
+        for _ in 0..INFLATIONS {
+            chosen.as_ref().unwrap_or(&moving).iter().for_each(|&i| wide[i] = self.inflated(wide[i], i));
+            let Some(slopes) = Slopes::over(&self.field, &mut self.enclosure, &wide, &active) else { break };
+            let unknowns = chosen.get_or_insert_with(|| match self.is_on_curves() {
+                true => slopes.unknowns_of_curve(moving.clone(), |i| self.scales[i].max(wide[i].magnitude())),
+                false => active.clone(),
+            });
+            let Some(image) = slopes.image(&mut self.enclosure, &wide, unknowns) else { break };
+            if unknowns.iter().all(|&i| wide[i].low < image[i].low && image[i].high < wide[i].high) {
+                let enclosure = if self.is_on_curves() { image } else { self.tightened(image, &active) };
+                return Verdict::Isolated(Proof { unique_in: wide, enclosure, absent: cell.absent });
+            }
+            let is_promising = self.size(&image) < 2.0 * self.size(&cell.sides);
+            for &i in unknowns.iter() {
+                let Some(smaller) = cell.sides[i].intersection(image[i]) else { return Verdict::Empty };
+                (cell.sides[i], wide[i]) = (smaller, image[i]);
+            }
+            shares = shares_in_spread(&slopes, &cell.sides);
+            if !is_promising {
+                break;
             }
         }
-        // Each side's share in the spread of the rates.
-        let mut shares = vec![0.0; wide.len()];
-        for row in jacobian.chunks(wide.len()) {
-            let spread = |j: usize| row[j].magnitude() * cell.sides[j].width();
-            let total: f64 = (0..wide.len()).map(spread).sum();
-            (0..wide.len()).for_each(|j| shares[j] += spread(j) / total.max(f64::MIN_POSITIVE));
+        Verdict::Open(self.best_side(&cell.sides, &shares))
+    }
+
+    /// False if there is no equilibrium in the box.
+    fn narrow(&mut self, sides: &mut [Interval], active: &[usize]) -> bool {
+        for _ in 0..NARROWINGS {
+            let before = sides.to_vec();
+            if !self.enclosure.narrow(sides, active) {
+                return false;
+            }
+            if !has_shrunk(sides, &before) {
+                break;
+            }
         }
-        Verdict::Open(self.best_side(&cell.sides, |side| shares[side]))
+        true
+    }
+
+    /// The enclosure of a root that is known to be in `sides`, down to rounding.
+    fn tightened(&mut self, mut sides: Vec<Interval>, active: &[usize]) -> Vec<Interval> {
+        for _ in 0..TIGHTENINGS {
+            let slopes = Slopes::over(&self.field, &mut self.enclosure, &sides, active);
+            let Some(image) = slopes.and_then(|slopes| slopes.image(&mut self.enclosure, &sides, active)) else {
+                break;
+            };
+            let tighter: Vec<Interval> =
+                sides.iter().zip(image).map(|(&a, b)| a.intersection(b).unwrap_or(a)).collect();
+            if std::mem::replace(&mut sides, tighter) == sides {
+                break;
+            }
+        }
+        sides
+    }
+
+    fn inflated(&self, side: Interval, index: usize) -> Interval {
+        // Some roundings of its size, or for an exact zero anything that does not underflow when multiplied.
+        let least = 1e-14 * side.magnitude() + 1e-60 * self.scales[index];
+        let margin = INFLATION * side.width() + least;
+        Interval::new(side.low - margin, side.high + margin)
+    }
+
+    /// A side's length in scaled units, by ratios where it spans decades.
+    fn length(&self, side: Interval, index: usize) -> f64 {
+        (side.high / self.scales[index]).asinh() - (side.low / self.scales[index]).asinh()
+    }
+
+    /// The longest side in scaled units, or a few roundings for a box that has collapsed.
+    fn size(&self, sides: &[Interval]) -> f64 {
+        let relative = |i: usize| sides[i].width() / self.scales[i].max(sides[i].middle().abs());
+        largest((0..self.scales.len()).map(relative)).max(SHORTEST)
     }
 
     /// The side with the greatest share, counting its own relative length as one.
-    fn best_side(&self, sides: &[Interval], share: impl Fn(usize) -> f64) -> Option<usize> {
+    fn best_side(&self, sides: &[Interval], shares: &[f64]) -> Option<usize> {
+        /// An infinite side counts as this long, so that the others still have a say.
+        const LONGEST: f64 = 10.0;
         let length = |i: usize| {
-            let [low, high] = [sides[i].low, sides[i].high].map(|end| (end / self.scales[i]).asinh());
             let nearest = 0f64.clamp(sides[i].low, sides[i].high).abs();
-            if nearest > FARTHEST * self.scales[i] { 0.0 } else { (high - low).min(10.0) }
+            if nearest > FARTHEST * self.scales[i] { 0.0 } else { self.length(sides[i], i).min(LONGEST) }
         };
         let lengths: Vec<f64> = (0..sides.len()).map(length).collect();
-        let total: f64 = lengths.iter().sum();
-        let merit = |i: usize| if lengths[i] > SHORTEST { -(share(i) + lengths[i] / total) } else { 1.0 };
-        position_of_least((0..sides.len()).map(merit)).filter(|&side| lengths[side] > SHORTEST)
+        let (total, shortest) =
+            (lengths.iter().sum::<f64>(), if self.is_on_curves() { SHORTEST_ON_CURVES } else { SHORTEST });
+        let merit = |i: usize| if lengths[i] > shortest { -(shares[i] + lengths[i] / total) } else { 1.0 };
+        position_of_least((0..sides.len()).map(merit)).filter(|&side| lengths[side] > shortest)
     }
+}
 
-    /// The active rows of the Jacobian last enclosed.
-    fn dense_jacobian(&self, active: &[usize], width: usize) -> Vec<Interval> {
-        let mut dense = vec![Interval::point(0.0); active.len() * width];
-        for (&(i, j), &value) in self.field.pattern().iter().zip(self.enclosure.partials()) {
-            if let Ok(row) = active.binary_search(&i) {
-                dense[row * width + j] = value;
-            }
-        }
-        dense
-    }
+fn has_shrunk(sides: &[Interval], before: &[Interval]) -> bool {
+    sides.iter().zip(before).any(|(now, then)| now.width() < WORTH_REPEATING * then.width())
+}
 
-    /// c - Y f(c) + (I - Y J)(X - c), which holds every equilibrium in the box X.
-    fn krawczyk(&mut self, sides: &[Interval], active: &[usize], jacobian: &[Interval]) -> Option<Vec<Interval>> {
-        let (size, width) = (active.len(), sides.len());
-        jacobian.iter().all(|entry| entry.width().is_finite()).then_some(())?;
-        let centre: Vec<Interval> = sides.iter().map(|side| Interval::point(side.middle())).collect();
-        self.enclosure.enclose(&centre, false).then_some(())?;
-        let transposed = active.iter().flat_map(|&j| (0..size).map(move |row| jacobian[row * width + j].middle()));
-        let solver = Solver::dense(size, transposed.collect());
-        let mut inverse_row = vec![0.0; size];
-        let mut image = Vec::with_capacity(size);
-        for (k, &state) in active.iter().enumerate() {
-            inverse_row.fill(0.0);
-            inverse_row[k] = 1.0;
-            solver.solve(&mut inverse_row);
-            crate::linear::all_finite(&inverse_row).then_some(())?;
-            let less = |start: Interval, entry: &dyn Fn(usize) -> Interval| {
-                (0..size).fold(start, |sum, row| sum - Interval::point(inverse_row[row]) * entry(row))
-            };
-            let mut sum = less(centre[state], &|row| self.enclosure.rates()[active[row]]);
-            for j in (0..width).filter(|&j| sides[j].width() > 0.0) {
-                let identity = Interval::point(f64::from(j == state));
-                sum = sum + less(identity, &|row| jacobian[row * width + j]) * (sides[j] - centre[j]);
-            }
-            image.push(sum);
-        }
-        Some(image)
+/// Each side's share in the spread of the rates.
+fn shares_in_spread(slopes: &Slopes, sides: &[Interval]) -> Vec<f64> {
+    let mut shares = vec![0.0; sides.len()];
+    for row in slopes.rows() {
+        let spread = |j: usize| row[j].magnitude() * sides[j].width();
+        let total: f64 = (0..sides.len()).map(spread).sum();
+        (0..sides.len()).for_each(|j| shares[j] += spread(j) / total.max(f64::MIN_POSITIVE));
     }
+    shares
 }

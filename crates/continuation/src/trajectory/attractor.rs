@@ -1,6 +1,11 @@
 //! Names what a trajectory has settled on, or says that it has not.
 
-use super::{Flow, flow::Fate, integrator::Stop};
+use super::{
+    Flow,
+    flow::Fate,
+    integrator::Stop,
+    period::{MOST_RETURNS, Return, least_period},
+};
 use crate::{
     equilibrium::Newton,
     linear::{Matrix, arbitrary, largest},
@@ -8,8 +13,8 @@ use crate::{
 
 /// A trajectory this close to a stable equilibrium, relative to its range, is there.
 const AT_REST: f64 = 1e-3;
-/// Loops in one period that are looked for.
-const MOST_LOOPS: usize = 32;
+/// Along a torus or a cycle neighbours part at most linearly, which adds less than this to the logarithm in a quarter.
+const PARTING: f64 = 5.0;
 
 /// What a trajectory does in the end.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -71,7 +76,9 @@ impl Flow<'_> {
         let half = (self.times[self.times.len() - 1] - self.times[0]) / 2.0;
         let exponent = growths.map(|[first, second]| (first + second) / half);
         let (returns, place) = (self.returns(&ranges), ranges.iter().map(|range| range[1]).collect());
-        if let Some(period) = period(&returns) {
+        let parts = growths.is_some_and(|[first, second]| first.min(second) > PARTING);
+        let period = least_period(&returns);
+        if let Some(period) = period.filter(|_| !parts) {
             return Verdict { period: Some(period), exponent, place, attractor: Attractor::Cycle };
         }
         let (early, late) = (self.ranges(0.5, 0.75), self.ranges(0.75, 1.0));
@@ -83,8 +90,9 @@ impl Flow<'_> {
         let escapes = (0..self.system.n)
             .any(|i| largest(late[i]) > 1e6 * self.scales[i] && largest(late[i]) > 10.0 * largest(early[i]));
         let attractor = match growths {
-            // Along a torus neighbours part only linearly, which adds less than this to the logarithm.
-            Some([first, second]) if recurs && drift < 0.5 && first.min(second) > 5.0 => Attractor::Chaos,
+            // Chaos that has only just settled on a cycle, or is passing close to one.
+            _ if period.is_some() => Attractor::Undecided,
+            _ if recurs && drift < 0.5 && parts => Attractor::Chaos,
             Some([first, second]) if recurs && drift < 0.02 && largest([first, second]) < 2.5 => Attractor::Torus,
             _ if escapes => Attractor::Unbounded,
             _ => Attractor::Undecided,
@@ -117,17 +125,20 @@ impl Flow<'_> {
         (largest((0..n).map(|i| largest(lately[i].map(|end| end - root[i])) / scales[i])) < AT_REST).then_some(())?;
         let mut evaluator = self.system.field.evaluator();
         evaluator.linearise(&root);
+        let jacobian = Matrix::jacobian(&evaluator, &scales);
+        let spectrum = self.system.spectrum(&jacobian, &root, &scales);
+        let exponent = spectrum.as_ref().map(|spectrum| spectrum.values[0].re);
         // A species that is absent from the start cannot invade, and a start at rest stays there.
-        let mut matrix = Matrix::jacobian(&evaluator, &scales);
-        matrix.entries.retain(|&(i, j, _)| [i, j].iter().all(|&state| whole[state][0] != whole[state][1]));
-        let spectrum = matrix.spectrum();
-        let attracts = spectrum.as_ref().is_none_or(|spectrum| spectrum.values[0].re <= spectrum.noise);
-        let exponent = Matrix::jacobian(&evaluator, &scales).spectrum().map(|spectrum| spectrum.values[0].re);
+        let attracts = spectrum.is_none_or(|spectrum| spectrum.unstable() == 0) || {
+            let mut moving = jacobian;
+            moving.entries.retain(|&(i, j, _)| [i, j].iter().all(|&state| whole[state][0] != whole[state][1]));
+            moving.plain_spectrum().is_some_and(|spectrum| spectrum.unstable() == 0)
+        };
         attracts.then(|| (root[..n].to_vec(), exponent))
     }
 
     /// The times and scaled states at which the most varying state rises through the middle of its range, latest first.
-    fn returns(&self, ranges: &[[f64; 2]]) -> Vec<(f64, Vec<f64>)> {
+    fn returns(&self, ranges: &[[f64; 2]]) -> Vec<Return> {
         let n = self.system.n;
         let swing = |i: usize| (ranges[i][1] - ranges[i][0]) / self.scales[i].max(largest(ranges[i]));
         let lead = crate::linear::position_of_least((0..n).map(|i| -swing(i))).unwrap_or(0);
@@ -142,9 +153,9 @@ impl Flow<'_> {
             let mut at = |time: f64| self.interpolate(&mut evaluator, time);
             let (middle, step) = (self.times[k - 1].midpoint(self.times[k]), self.times[k] - self.times[k - 1]);
             let time = (2..32).fold(middle, |time, k| time - excess(at(time)[lead]).signum() * step * 0.5f64.powi(k));
-            (time, self.chart.states(&at(time)).iter().zip(&sizes).map(|(x, size)| x / size).collect())
+            Return { time, state: self.chart.states(&at(time)).iter().zip(&sizes).map(|(x, size)| x / size).collect() }
         };
-        (1..self.points.len()).rev().filter(rising).take(4 * MOST_LOOPS + 1).map(crossing).collect()
+        (1..self.points.len()).rev().filter(rising).take(MOST_RETURNS).map(crossing).collect()
     }
 
     /// The logarithmic growth of a small disturbance over the third and the last quarter of the time.
@@ -155,6 +166,8 @@ impl Flow<'_> {
         let sizes: Vec<f64> =
             (0..n).map(|i| if self.chart.is_log(i) { 1.0 } else { self.scales[i].max(largest(ranges[i])) }).collect();
         integrator.relative = integrator.relative.max(1e-7);
+        // Far more steps than the trajectory took mean that the linearised flow is singular, as on an edge.
+        integrator.most_steps = integrator.most_steps.min(20 * self.stride * self.times.len() + 20_000);
         integrator.absolute.extend(sizes.iter().map(|size| 1e-9 * size));
         let length = |state: &[f64]| (0..n).map(|i| (state[n + i] / sizes[i]).powi(2)).sum::<f64>().sqrt();
         // The second quarter only turns the disturbance into the direction of fastest growth.
@@ -168,8 +181,9 @@ impl Flow<'_> {
             let until = start + share * (end - start);
             // Each pass takes a step, and the integrator bounds those.
             while time < until {
-                let stop =
-                    integrator.advance(&mut time, &mut state, until, &mut |_, x| (1e-3..1e6).contains(&length(x)));
+                let stop = integrator.advance(&mut time, &mut state, until, &mut |_, x| {
+                    (1e-3..1e6).contains(&length(x)) && self.system.problem.goes_on()
+                });
                 (matches!(stop, Stop::Arrived | Stop::Asked) && self.system.problem.goes_on()).then_some(())?;
                 let size = length(&state);
                 *growth += size.ln();
@@ -181,26 +195,4 @@ impl Flow<'_> {
         }
         Some([growths[1], growths[2]])
     }
-}
-
-/// The shortest period with which the returns repeat, or converge on a cycle that is not much smaller than they are.
-fn period(returns: &[(f64, Vec<f64>)]) -> Option<f64> {
-    (1..=MOST_LOOPS).find_map(|loops| {
-        let gap = |k: usize| {
-            let (later, earlier) = (returns.get(k * loops)?, returns.get((k + 1) * loops)?);
-            Some(largest(later.1.iter().zip(&earlier.1).map(|(a, b)| a - b)))
-        };
-        let gaps: Vec<f64> = (0..3).map_while(gap).collect();
-        let repeats = match gaps[..] {
-            [last, ..] if last < 2e-5 => true,
-            // A slowly dying spiral also comes closer each time, but has its whole size still to go.
-            [last, earlier, first] => {
-                let ratio = (last / earlier).max(earlier / first);
-                let drift = (returns[0].0 - returns[loops].0) / (returns[loops].0 - returns[2 * loops].0) - 1.0;
-                ratio < 0.995 && last.max(drift.abs()) / (1.0 - ratio) < 0.02
-            }
-            _ => false,
-        };
-        repeats.then(|| returns[0].0 - returns[loops].0)
-    })
 }

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::{Attractor, Flow, attractor::Verdict};
-use crate::{Error, Problem, problem::System};
+use crate::{Caveat, CaveatKind, Error, Problem, problem::System};
 
 /// The fates of a grid of starts: evidence of the basins of attraction, not proof.
 #[derive(Debug, Clone)]
@@ -13,6 +13,8 @@ pub struct Basins {
     pub attractors: Vec<(Attractor, Vec<f64>)>,
     /// For each start, its two varied states and its position in `attractors`. The first state changes fastest.
     pub starts: Vec<([f64; 2], usize)>,
+    /// What is in doubt.
+    pub caveats: Vec<Caveat>,
 }
 
 impl Problem {
@@ -26,16 +28,17 @@ impl Problem {
             [(plane[0].1, column), (plane[1].1, row)].map(|([low, high], share)| low + share * (high - low))
         };
         let fate = |index: usize| {
+            if !self.goes_on() {
+                return Ok(Fate::UNDECIDED);
+            }
             let mut problem = self.clone();
             plane.iter().zip(start(index)).for_each(|(&(state, _), value)| problem.state[state] = Some(value));
             problem.options.relative_tolerance.get_or_insert(1e-7);
             problem.options.time_steps = Some(200_000);
             let system = problem.flow_system(time)?;
-            let flow = self.goes_on().then(|| Flow::run(&system, &system.guess(), time));
-            Ok(match flow {
-                Some(Ok(flow)) => Fate::of(&system, &flow),
-                Some(Err(_)) => Fate { attractor: Attractor::Singular, ..Fate::UNDECIDED },
-                None => Fate::UNDECIDED,
+            Ok(match Flow::run(&system, &system.guess(), time) {
+                Ok(flow) => Fate::of(&system, &flow),
+                Err(_) => Fate { attractor: Attractor::Singular, ..Fate::UNDECIDED },
             })
         };
         let fates = (0..cells * cells).into_par_iter().map(fate).collect::<Result<Vec<Fate>, Error>>()?;
@@ -43,7 +46,9 @@ impl Problem {
         let starts = (fates.into_iter().enumerate())
             .map(|(index, fate)| (start(index), fate.position_in(&mut distinct)))
             .collect();
-        Ok(Basins { attractors: distinct.into_iter().map(|fate| (fate.attractor, fate.summary)).collect(), starts })
+        let caveats = vec![Caveat::new(CaveatKind::Sampled, "basins are evidence from a grid of starts, not proof")];
+        let attractors = distinct.into_iter().map(|fate| (fate.attractor, fate.summary)).collect();
+        Ok(Basins { attractors, starts, caveats })
     }
 }
 

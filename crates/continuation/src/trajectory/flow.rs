@@ -1,10 +1,13 @@
 //! One integration, watched for poles and blow-up.
 
+use hopfold_model::{Enclosure, Interval};
+
 use super::integrator::{Integrator, MOST_STEPS, Stop};
 use crate::{
-    Error,
+    Caveat, CaveatKind, Error,
     equilibrium::guess_scales,
     linear::{all_finite, largest},
+    outcome::Place,
     problem::{Chart, System},
 };
 
@@ -12,6 +15,8 @@ use crate::{
 const MOST_NUMBERS: usize = 1_000_000;
 /// A state this many times its starting size has left for infinity.
 const ESCAPED: f64 = 1e30;
+/// A solution that stays on an edge of the domain may be computed beyond it by this share of the states' sizes.
+const OVERSHOOT: f64 = 1e-6;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Fate {
@@ -32,6 +37,8 @@ pub(crate) struct Flow<'a> {
     pub(crate) points: Vec<Vec<f64>>,
     pub(super) fate: Fate,
     pub(super) stiff: bool,
+    /// One step in this many is kept.
+    pub(super) stride: usize,
 }
 
 impl<'a> Flow<'a> {
@@ -45,8 +52,17 @@ impl<'a> Flow<'a> {
         }
         let (n, chart) = (system.n, Chart::new(system, u));
         let (parameters, points, scales) = (u[n..].to_vec(), vec![chart.coordinates(&u[..n])], guess_scales(system, u));
-        let mut flow =
-            Self { system, chart, parameters, scales, times: vec![span[0]], points, fate: Fate::Arrived, stiff: false };
+        let mut flow = Self {
+            system,
+            chart,
+            parameters,
+            scales,
+            times: vec![span[0]],
+            points,
+            fate: Fate::Arrived,
+            stiff: false,
+            stride: 1,
+        };
         flow.integrate(span[1]);
         Ok(flow)
     }
@@ -79,7 +95,7 @@ impl<'a> Flow<'a> {
         let mut integrator = self.integrator(&field, &parameters);
         let (mut time, mut state) = (self.times[0], self.points[0].clone());
         let mut guard = Guard::new(self, &state);
-        let (mut count, mut stride, mut last) = (0usize, 1, (time, state.clone()));
+        let (mut count, mut last) = (0usize, (time, state.clone()));
         let most_points = (MOST_NUMBERS / self.system.n).max(1000);
         let stop = integrator.advance(&mut time, &mut state, end, &mut |time, point| {
             count += 1;
@@ -89,14 +105,14 @@ impl<'a> Flow<'a> {
             }
             last.0 = time;
             last.1.copy_from_slice(point);
-            if count.is_multiple_of(stride) {
+            if count.is_multiple_of(self.stride) {
                 self.times.push(time);
                 self.points.push(point.to_vec());
             }
             if self.times.len() > most_points {
                 self.times = self.times.iter().copied().step_by(2).collect();
                 self.points = std::mem::take(&mut self.points).into_iter().step_by(2).collect();
-                stride *= 2;
+                self.stride *= 2;
             }
             self.fate == Fate::Arrived
         });
@@ -110,6 +126,18 @@ impl<'a> Flow<'a> {
         if self.times.last() != Some(&last.0) {
             self.times.push(last.0);
             self.points.push(last.1);
+        }
+        self.return_to_zero(&mut guard.rates);
+    }
+
+    /// Puts a state that has overshot zero back on it, where the rates have no value beyond.
+    fn return_to_zero(&mut self, rates: &mut hopfold_model::Evaluator) {
+        let overshoots = |i: usize, x: f64| !self.chart.is_log(i) && (-OVERSHOOT * self.scales[i]..0.0).contains(&x);
+        for point in &mut self.points {
+            let overshot: Vec<usize> = (0..point.len()).filter(|&i| overshoots(i, point[i])).collect();
+            if !overshot.is_empty() && !all_finite(rates.evaluate(&[point, &self.parameters[..]].concat())) {
+                overshot.into_iter().for_each(|i| point[i] = 0.0);
+            }
         }
     }
 
@@ -132,17 +160,23 @@ impl<'a> Flow<'a> {
         (0..a.len()).map(|i| (1.0 - x) * a[i] + x * b[i] + x * (x - 1.0) * bend(i)).collect()
     }
 
-    pub(crate) fn warning(&self) -> Option<String> {
-        let cause = match self.fate {
+    /// Why it ends before the time asked for, if it does.
+    pub(crate) fn early_end(&self) -> Option<Caveat> {
+        let (kind, cause) = match self.fate {
             Fate::Arrived => return None,
-            Fate::Pole => "the solution runs into a pole or the edge of the equations' domain, and ceases to exist",
-            Fate::BlowUp => "the solution grows without bound",
-            Fate::Interrupted => "the computation was interrupted",
-            Fate::TooManySteps => {
-                "the limit on time steps was reached; shorten the time, or smooth any switch in the equations"
-            }
+            Fate::Pole => (
+                CaveatKind::EndedEarly,
+                "the solution runs into a pole or the edge of the equations' domain, and cannot be continued",
+            ),
+            Fate::BlowUp => (CaveatKind::EndedEarly, "the solution seems to grow without bound"),
+            Fate::Interrupted => (CaveatKind::Interrupted, "the computation was interrupted"),
+            Fate::TooManySteps => (
+                CaveatKind::StepLimit,
+                "the limit on time steps was reached; shorten the time, or smooth any switch in the equations",
+            ),
         };
-        Some(format!("stopped at t = {}: {cause}", crate::problem::short(self.times[self.times.len() - 1])))
+        let place = Place(vec![("t".to_owned(), self.times[self.times.len() - 1])]);
+        Some(Caveat::at(kind, place, |place| format!("stopped at {place}: {cause}")))
     }
 }
 
@@ -150,6 +184,7 @@ impl<'a> Flow<'a> {
 struct Guard {
     divisors: hopfold_model::Evaluator,
     rates: hopfold_model::Evaluator,
+    enclosure: Enclosure,
     previous: Vec<f64>,
     inputs: Vec<f64>,
     signs: Vec<bool>,
@@ -159,7 +194,8 @@ impl Guard {
     fn new(flow: &Flow, start: &[f64]) -> Self {
         let (mut divisors, inputs) = (flow.chart.field.divisors().evaluator(), flow.inputs(start));
         let signs = divisors.evaluate(&inputs).iter().map(|&value| value < 0.0).collect();
-        Self { divisors, rates: flow.chart.field.evaluator(), previous: inputs.clone(), inputs, signs }
+        let (rates, enclosure) = (flow.chart.field.evaluator(), flow.chart.field.enclosure());
+        Self { divisors, rates, enclosure, previous: inputs.clone(), inputs, signs }
     }
 
     fn check(&mut self, flow: &Flow, point: &[f64], count: usize) -> Fate {
@@ -172,11 +208,10 @@ impl Guard {
             }
             self.signs[divisor] ^= true;
         }
-        let overshoots = |i: usize| !flow.chart.is_log(i) && point[i] < -1e-6 * flow.scales[i];
         match () {
-            () if (0..point.len()).any(overshoots) && !all_finite(self.rates.evaluate(&self.inputs)) => Fate::Pole,
+            () if self.has_left_domain(flow, point) => Fate::Pole,
             () if flow.growth(point) > ESCAPED => Fate::BlowUp,
-            () if count.is_multiple_of(256) && !flow.system.problem.goes_on() => Fate::Interrupted,
+            () if count.is_multiple_of(16) && !flow.system.problem.goes_on() => Fate::Interrupted,
             () => Fate::Arrived,
         }
     }
@@ -193,12 +228,21 @@ impl Guard {
         largest(self.rates.evaluate(&ends[0]).iter().copied()) > 30.0 * usual
     }
 
-    /// Whether nothing is singular near the point, so that only growth can have stopped the steps.
-    fn is_smooth_at(&self, flow: &Flow, point: &[f64]) -> bool {
-        let radius = |i: usize| if flow.chart.is_log(i) { 1e-3 } else { 1e-3 * flow.scales[i] };
-        let states = point.iter().enumerate().map(|(i, x)| hopfold_model::Interval::new(x - radius(i), x + radius(i)));
-        let sides: Vec<_> = states.chain(flow.parameters.iter().map(|&p| hopfold_model::Interval::point(p))).collect();
-        let mut enclosure = flow.chart.field.enclosure();
-        enclosure.enclose(&sides, true) && enclosure.is_continuous()
+    /// Whether the point is outside the equations' domain by more than a step's error.
+    fn has_left_domain(&mut self, flow: &Flow, point: &[f64]) -> bool {
+        !all_finite(self.rates.evaluate(&self.inputs))
+            && !self.enclosure.enclose(&neighbourhood(flow, point, OVERSHOOT), false)
     }
+
+    /// Whether nothing is singular near the point, so that only growth can have stopped the steps.
+    fn is_smooth_at(&mut self, flow: &Flow, point: &[f64]) -> bool {
+        self.enclosure.enclose(&neighbourhood(flow, point, 1e-3), true) && self.enclosure.is_continuous()
+    }
+}
+
+/// The box that reaches a share of each state's size around a point.
+fn neighbourhood(flow: &Flow, point: &[f64], share: f64) -> Vec<Interval> {
+    let radius = |i: usize| if flow.chart.is_log(i) { share } else { share * flow.scales[i] };
+    let states = point.iter().enumerate().map(|(i, x)| Interval::new(x - radius(i), x + radius(i)));
+    states.chain(flow.parameters.iter().map(|&value| Interval::point(value))).collect()
 }

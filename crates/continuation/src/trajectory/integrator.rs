@@ -1,6 +1,6 @@
 //! Time steps through diffsol: Dormand-Prince 5(4), and backward differentiation once the problem proves stiff.
 
-use std::cell::RefCell;
+use std::cell::{LazyCell, RefCell};
 
 use diffsol::{
     NalgebraLU, NalgebraMat, NalgebraVec, OdeBuilder, OdeEquations, OdeSolverMethod, OdeSolverStopReason, Tableau,
@@ -47,6 +47,8 @@ pub(super) type Observer<'a> = &'a mut dyn FnMut(f64, &[f64]) -> bool;
 
 struct Rates {
     evaluator: Evaluator,
+    /// Of [`Field::past_edges`], compiled when a rate first has no value.
+    past_edges: LazyCell<Evaluator, Box<dyn FnOnce() -> Evaluator>>,
     inputs: Vec<f64>,
     /// Whether the evaluator holds the Jacobian at `inputs`.
     linearised: bool,
@@ -58,11 +60,13 @@ impl Rates {
         self.linearised = false;
         out.copy_from_slice(self.evaluator.evaluate(&self.inputs));
         if !all_finite(out) {
-            // A stage may overshoot zero, where a fractional power has no value.
-            self.inputs[..state.len()].iter_mut().for_each(|x| *x = x.max(0.0));
-            // What remains undefined is made huge: diffsol would accept a step whose error is NaN.
-            let rates = self.evaluator.evaluate(&self.inputs);
-            out.iter_mut().zip(rates).for_each(|(out, &rate)| *out = if rate.is_finite() { rate } else { 1e100 });
+            // A stage may overshoot the edge of a root's domain. What remains undefined is made huge, since diffsol
+            // would accept a step whose error is NaN.
+            for (out, &rate) in out.iter_mut().zip(self.past_edges.evaluate(&self.inputs)) {
+                if !out.is_finite() {
+                    *out = if rate.is_finite() { rate } else { 1e100 };
+                }
+            }
         }
     }
 
@@ -110,13 +114,17 @@ impl Integrator<'_> {
 
     fn one_method(&mut self, time: &mut f64, state: &mut [f64], end: f64, observe: Observer) -> Option<Stop> {
         let (start, inputs) = (state.to_vec(), [state, self.parameters].concat());
-        let rates = RefCell::new(Rates { evaluator: self.field.evaluator(), inputs, linearised: false });
+        let field = self.field.clone();
+        let past_edges = LazyCell::new(Box::new(move || field.past_edges().evaluator()) as Box<_>);
+        let rates = RefCell::new(Rates { evaluator: self.field.evaluator(), past_edges, inputs, linearised: false });
+        // diffsol bounds the root mean square of the errors, in which states that hardly move would hide the others.
+        let share = (start.len() as f64).sqrt().recip();
         // Time is counted in units of the span, because diffsol's first and shortest steps are absolute.
         let (origin, span) = (*time, end - *time);
         let stretch = |out: &mut [f64]| out.iter_mut().for_each(|rate| *rate *= span);
         let mut problem = OdeBuilder::<NalgebraMat<f64>>::new()
-            .rtol(self.relative)
-            .atol(self.absolute.clone())
+            .rtol(share * self.relative)
+            .atol(self.absolute.iter().map(|tolerance| share * tolerance).collect::<Vec<f64>>())
             .rhs_implicit(
                 |x, _, _, out| {
                     rates.borrow_mut().evaluate(x, out);

@@ -4,13 +4,14 @@ mod attractor;
 mod basin;
 mod flow;
 mod integrator;
+mod period;
 
 pub use attractor::Attractor;
 pub use basin::Basins;
 pub(crate) use basin::Fate;
 pub(crate) use flow::Flow;
 
-use crate::{Error, Kind, Options, Point, Problem, Special, problem::System};
+use crate::{Caveat, CaveatKind, Error, Kind, Options, Point, Problem, Special, problem::System};
 
 /// A solution in time.
 #[derive(Debug, Clone)]
@@ -26,8 +27,33 @@ pub struct Trajectory {
     pub end: Special,
     /// Why it ends before the time asked for, if it does.
     pub warning: Option<String>,
+    /// That, and what else is in doubt.
+    pub caveats: Vec<Caveat>,
     /// Whether the stiff method took over.
     pub stiff: bool,
+}
+
+impl Trajectory {
+    /// Keeps at most about `most` points, evenly by steps and with both ends, and says so in a caveat.
+    pub fn thin(&mut self, most: usize) {
+        fn thinned<T>(all: &mut Vec<T>, stride: usize) {
+            let last = all.pop();
+            *all = std::mem::take(all).into_iter().step_by(stride).chain(last).collect();
+            all.shrink_to_fit();
+        }
+        let stride = self.times.len().div_ceil(most.max(2));
+        if stride > 1 {
+            thinned(&mut self.times, stride);
+            thinned(&mut self.states, stride);
+            self.end.row = self.times.len() - 1;
+            self.caveats.retain(|caveat| caveat.kind != CaveatKind::Thinned);
+            self.caveats.push(thinned_caveat());
+        }
+    }
+}
+
+fn thinned_caveat() -> Caveat {
+    Caveat::new(CaveatKind::Thinned, "there were so many time steps that only some are kept")
 }
 
 impl Problem {
@@ -51,8 +77,21 @@ impl Problem {
         for (name, value) in [("period", verdict.period), ("lyapunov", verdict.exponent)] {
             end.values.extend(value.map(|value| (name.to_owned(), value.into())));
         }
-        let warning = flow.warning();
-        Ok(Trajectory { times: flow.times, states, attractor: verdict.attractor, end, warning, stiff: flow.stiff })
+        let (attractor, early_end) = (verdict.attractor, flow.early_end());
+        let warning = early_end.as_ref().map(|caveat| caveat.text.clone());
+        let guess = match attractor {
+            Attractor::Unbounded if warning.is_none() => {
+                Some(Caveat::new(CaveatKind::EndGuessed, "a state has grown so far that it is taken to be unbounded"))
+            }
+            Attractor::Chaos | Attractor::Torus => Some(Caveat::new(
+                CaveatKind::Sampled,
+                "chaos and tori are judged from a finite time, and may be transient",
+            )),
+            _ => None,
+        };
+        let thinned = (flow.stride > 1).then(thinned_caveat);
+        let caveats = [early_end, guess, thinned].into_iter().flatten().collect();
+        Ok(Trajectory { times: flow.times, states, attractor, end, warning, caveats, stiff: flow.stiff })
     }
 
     /// The rates at each of `states`, for direction fields and nullclines.
@@ -71,6 +110,6 @@ impl Problem {
         if let Some(state) = self.unset_states().next() {
             return Err(Error::Input(format!("`{}` has no starting value", self.model.states()[state].name)));
         }
-        System::new(self, 0)
+        System::compile(self, 0)
     }
 }

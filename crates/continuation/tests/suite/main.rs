@@ -6,6 +6,7 @@ mod diagrams;
 mod equilibria;
 mod invariance;
 mod trajectories;
+mod trust;
 
 use hopfold_continuation::{Branch, Kind, Model, Problem, Special};
 use proptest::test_runner::{Config, RngSeed};

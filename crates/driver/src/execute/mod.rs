@@ -1,22 +1,41 @@
 //! Carries a plan out. Runs that do not depend on each other run side by side.
 
 mod compute;
-mod progress;
+mod convert;
+mod origin;
 
-use std::time::Instant;
+use std::{
+    sync::{Arc, mpsc::Sender},
+    time::Instant,
+};
 
 pub(crate) use compute::{Outcome, compute};
-pub(crate) use progress::{Progress, interrupted, watch_for_interrupt};
+pub(crate) use origin::Source;
 use rayon::prelude::*;
 
 use crate::{
+    observer::{self, Observer},
     results::RunResult,
-    session::{Job, Plan},
+    session::{Checked, Job, Plan},
 };
 
-/// A result for each step; a sweep's is still empty. With `figures`, what only figures need is kept too.
-pub(crate) fn execute(plan: &Plan, progress: &Progress, figures: bool) -> Vec<RunResult> {
-    let mut done: Vec<Option<(Outcome, f64)>> = plan.steps.iter().map(|_| None).collect();
+/// A result for each step; a sweep's is still empty.
+pub(crate) fn execute(plan: &Plan, observer: &Arc<dyn Observer>) -> Vec<RunResult> {
+    observer.begin(plan.0.steps.len(), "runs");
+    let (own_plan, own_observer) = (plan.clone(), observer.clone());
+    let finished = observer::gather(&**observer, move |sender| in_order(&own_plan.0, &own_observer, sender));
+    let mut results: Vec<Option<RunResult>> = plan.0.steps.iter().map(|_| None).collect();
+    finished.into_iter().for_each(|(index, result)| results[index] = Some(result));
+    let abandoned = |index: usize| {
+        let cause = observer.interruption().unwrap_or("an internal error");
+        let outcome = Outcome::failed(format!("{cause}; nothing of this run could be kept"));
+        RunResult::new(&plan.0, &plan.0.steps[index], outcome, 0.0)
+    };
+    results.into_iter().enumerate().map(|(index, result)| result.unwrap_or_else(|| abandoned(index))).collect()
+}
+
+fn in_order(plan: &Checked, observer: &Arc<dyn Observer>, results: &Sender<(usize, RunResult)>) {
+    let mut done: Vec<Option<Source>> = plan.steps.iter().map(|_| None).collect();
     // Each pass finishes at least the first step still open, since steps only start from earlier ones.
     while done.iter().any(Option::is_none) {
         let is_ready = |&index: &usize| {
@@ -25,19 +44,20 @@ pub(crate) fn execute(plan: &Plan, progress: &Progress, figures: bool) -> Vec<Ru
         let ready: Vec<usize> = (0..done.len()).filter(is_ready).collect();
         let run = |&index: &usize| {
             let (step, clock) = (&plan.steps[index], Instant::now());
-            let source = step.origin().and_then(|origin| done[origin.step].as_ref()).map(|(outcome, _)| outcome);
+            let source = step.origin().and_then(|origin| done[origin.step].as_ref());
             let outcome = match step.job {
                 Job::Sweep(..) => Outcome::default(),
-                _ => compute(plan, step, step.problem.clone().monitor(progress.monitor(&step.id)), source, figures),
+                _ => compute(plan, step, step.problem.clone(), source, observer, plan.figures),
             };
-            progress.advance(1);
-            (outcome, clock.elapsed().as_secs_f64())
+            let own = Source::of(&outcome);
+            // Nobody listens any more if this run was left behind.
+            let _ = results.send((index, RunResult::new(plan, step, outcome, clock.elapsed().as_secs_f64())));
+            observer.advance(1);
+            own
         };
-        // One run alone should not pay for starting threads.
-        let outcomes: Vec<_> =
+        // One run alone should not pay for starting more threads.
+        let sources: Vec<Source> =
             if ready.len() == 1 { ready.iter().map(run).collect() } else { ready.par_iter().map(run).collect() };
-        ready.into_iter().zip(outcomes).for_each(|(index, outcome)| done[index] = Some(outcome));
+        ready.into_iter().zip(sources).for_each(|(index, source)| done[index] = Some(source));
     }
-    let results = plan.steps.iter().zip(done.into_iter().flatten());
-    results.map(|(step, (outcome, seconds))| RunResult::new(&plan.model, step, outcome, seconds, figures)).collect()
 }

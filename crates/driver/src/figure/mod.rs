@@ -8,30 +8,54 @@ mod layout;
 mod scale;
 mod subjects;
 
-use std::path::Path;
+use std::{io, path::Path};
 
 use chart::Figure;
+use hopfold_model::text::suggestion;
 use rayon::prelude::*;
-pub(crate) use scale::padded_range;
 
-use crate::{
-    failure::Failure,
-    results::{Folder, Results},
-    session::RunType,
-};
+use crate::{Error, results::Results, session::RunType, store::Folder};
 
-/// What `hopfold plot` may change.
-#[derive(Default)]
-pub(crate) struct View {
-    pub(crate) run: Option<String>,
-    pub(crate) x: Option<String>,
-    pub(crate) y: Vec<String>,
-    pub(crate) limits: [Option<[f64; 2]>; 2],
-    pub(crate) log: [Option<bool>; 2],
+/// What to draw, where not the usual.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct View {
+    /// The id of the only run to draw.
+    pub run: Option<String>,
+    /// The horizontal axis: a free parameter, a state, `period` or `t`.
+    pub x: Option<String>,
+    /// The vertical axis of each panel.
+    pub y: Vec<String>,
+    /// The limits of the horizontal axis, and of the vertical ones.
+    pub limits: [Option<[f64; 2]>; 2],
+    /// Whether those are logarithmic.
+    pub log: [Option<bool>; 2],
+}
+
+impl View {
+    /// Whether the results have what it names.
+    pub(crate) fn check(&self, results: &Results) -> Result<(), String> {
+        let ids = || results.runs.iter().map(|run| run.id.as_str());
+        if let Some(id) = self.run.as_ref().filter(|id| !ids().any(|own| own == *id)) {
+            return Err(format!("there is no run `{id}`{}", suggestion(id, ids())));
+        }
+        let columns = results.runs.iter().flat_map(|run| &run.branches).flat_map(|branch| &branch.table.columns);
+        let names: Vec<&str> = results.states.iter().chain(columns).map(String::as_str).collect();
+        if let Some(name) = self.x.iter().chain(&self.y).find(|name| !names.contains(&name.as_str())) {
+            return Err(format!("no branch has a column `{name}`{}", suggestion(name, names)));
+        }
+        let reaches_zero = |(limits, log): (&Option<[f64; 2]>, Option<bool>)| {
+            log == Some(true) && limits.is_some_and(|[low, _]| low <= 0.0)
+        };
+        if self.limits.iter().zip(self.log).any(reaches_zero) {
+            return Err("the limits of a logarithmic axis must be positive".into());
+        }
+        Ok(())
+    }
 }
 
 /// Every figure of the results, which are stored in `folder`.
-pub(crate) fn all(results: &Results, folder: &Path, view: &View) -> Result<Vec<Figure>, Failure> {
+pub(crate) fn all(results: &Results, folder: &Path, view: &View) -> Result<Vec<Figure>, Error> {
     let mut figures = Vec::new();
     for run in results.runs.iter().filter(|run| view.run.as_ref().is_none_or(|id| *id == run.id)) {
         match (run.kind, &run.sweep) {
@@ -56,11 +80,10 @@ pub(crate) fn names(figures: &[Figure], folder: &mut Folder) -> Vec<[String; 2]>
     figures.iter().map(|figure| ["svg", "png"].map(|extension| folder.name(&figure.name, extension))).collect()
 }
 
-pub(crate) fn write(figures: &[Figure], names: &[[String; 2]], folder: &Folder) -> Result<(), Failure> {
+pub(crate) fn write(figures: &[Figure], names: &[[String; 2]], folder: &Folder) -> Result<(), Error> {
     figures.par_iter().zip(names).try_for_each(|(figure, [svg, png])| {
         let page = layout::page(figure);
-        let failed = |cause: String| Failure::Output(format!("{svg}: cannot be drawn: {cause}"));
-        folder.write(svg, canvas::svg(&page).map_err(failed)?)?;
-        folder.write(png, canvas::png(&page).map_err(failed)?)
+        folder.write(svg, |file| file.write_all(canvas::svg(&page).map_err(io::Error::other)?.as_bytes()))?;
+        folder.write(png, |file| file.write_all(&canvas::png(&page).map_err(io::Error::other)?))
     })
 }

@@ -3,22 +3,7 @@
 use plotters::coord::{ranged1d::Ranged, types::RangedCoordf64};
 
 use super::chart::Axis;
-
-/// The range of the finite values, widened by a share on each side, and never empty.
-pub(crate) fn padded_range(values: impl Iterator<Item = f64>, share: f64) -> Option<[f64; 2]> {
-    let finite = values.filter(|value| value.abs() < 1e300);
-    let [low, high] =
-        finite.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| [low.min(value), high.max(value)]);
-    let size = low.abs().max(high.abs());
-    let margin = if high - low > 1e-9 * size + 1e-300 {
-        share * (high - low)
-    } else if size > 1e-300 {
-        0.1 * size
-    } else {
-        1.0
-    };
-    (low <= high).then_some([low - margin, high + margin])
-}
+use crate::numbers::padded_range;
 
 #[derive(Clone, Copy)]
 pub(super) struct Scale {

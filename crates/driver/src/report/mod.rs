@@ -1,24 +1,25 @@
 //! `report.html`: one file that works offline. The page is built in the browser from the data in it, as text nodes, so
 //! nothing that a user wrote is ever markup.
 
-use std::io::Write;
+use std::collections::BTreeSet;
 
-use hopfold_continuation::Point;
+use hopfold_continuation::{Point, Weight};
 use serde_json::{Value, json};
 
 use crate::{
-    failure::Failure,
-    results::{
-        BranchResult, Folder, Results, RunResult, SpecialResult, describe_point, describe_stable, write_atomically,
-    },
+    Error,
+    results::{BranchResult, Results, RunResult, SpecialResult, describe_point},
+    store::{Folder, REPORT_FILE},
 };
 
+/// It must go wherever the script does.
+pub(crate) const PLOTLY_NOTICE: &str = include_str!("../../notices/plotly.txt");
 /// Rows of a trajectory, columns of a table and eigenvalues of a point beyond these are left to the other files.
 const MOST_ROWS: usize = 20_000;
 const MOST_COLUMNS: usize = 60;
 const MOST_EIGENVALUES: usize = 12;
 
-pub(crate) fn write(results: &Results, folder: &Folder) -> Result<(), Failure> {
+pub(crate) fn write(results: &Results, folder: &Folder) -> Result<(), Error> {
     let data = json!({
         "about": results.session.get("about"),
         "hopfold": results.hopfold,
@@ -32,6 +33,9 @@ pub(crate) fn write(results: &Results, folder: &Folder) -> Result<(), Failure> {
     let data = data.to_string().replace('<', "\\u003c");
     let parts = [
         include_str!("page.html"),
+        "<!-- ",
+        PLOTLY_NOTICE,
+        "-->\n",
         library,
         "<script id=\"data\" type=\"application/json\">",
         &data,
@@ -39,20 +43,18 @@ pub(crate) fn write(results: &Results, folder: &Folder) -> Result<(), Failure> {
         include_str!("page.js"),
         "</script>\n</body>\n</html>\n",
     ];
-    write_atomically(&folder.path.join("report.html"), |file| {
-        parts.iter().try_for_each(|part| file.write_all(part.as_bytes()))
-    })
+    folder.write(REPORT_FILE, |file| parts.iter().try_for_each(|part| file.write_all(part.as_bytes())))
 }
 
 fn run_data(run: &RunResult, states: usize) -> Value {
-    let regimes = run.regimes.iter().map(|regime| {
-        json!([regime.range, describe_stable(regime.stable.iter().map(|it| (it.kind, it.absent.clone())), states)])
-    });
+    let regimes = run.regimes.iter().map(|regime| json!([regime.range, run.describe_regime(regime, states)]));
+    let scope = run.caveats.iter().filter(|it| it.weight() == Weight::Scope).map(|it| &it.text);
+    let scope: BTreeSet<&String> = scope.collect();
     json!({
         "id": run.id,
         "type": run.kind,
         "from": run.from,
-        "notes": run.message.iter().chain(&run.warnings).collect::<Vec<_>>(),
+        "notes": run.message.iter().chain(&run.warnings).chain(scope).collect::<Vec<_>>(),
         "vary": run.vary.iter().collect::<Vec<_>>(),
         "regimes": regimes.collect::<Vec<_>>(),
         "raster": run.regions.as_ref().or(run.basins.as_ref()),

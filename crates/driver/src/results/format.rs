@@ -7,17 +7,20 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::Table;
+use super::{CaveatResult, Table};
 use crate::{
-    failure::Failure,
-    session::{Plan, RunType, VERSION},
+    Error,
+    session::{Checked, RunType, VERSION},
 };
 
 /// JSON has null for a number that is not finite.
 pub(crate) type Numbers = IndexMap<String, Option<f64>>;
 
+pub(crate) const RESULTS_FILE: &str = "results.json";
+
+/// Every run of a session, with its branches. It serialises as `results.json` does.
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Results {
+pub struct Results {
     pub(crate) version: u32,
     /// The version of the program.
     pub(crate) hopfold: String,
@@ -39,6 +42,11 @@ pub(crate) struct RunResult {
     pub(crate) seconds: f64,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) warnings: Vec<String>,
+    #[serde(default)]
+    pub(crate) caveats: Vec<CaveatResult>,
+    /// False if a diagram left cycles out.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) cycles: Option<bool>,
     /// The id of the run that it starts from.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) from: Option<String>,
@@ -151,6 +159,9 @@ pub(crate) struct SweepResult {
     pub(crate) members: usize,
     pub(crate) done: usize,
     pub(crate) failed: usize,
+    /// Members that did not fail, but lack part of what was asked for.
+    #[serde(default)]
+    pub(crate) incomplete: usize,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) shard: Option<[usize; 2]>,
 }
@@ -163,7 +174,7 @@ pub(crate) struct FlowField {
 }
 
 impl Results {
-    pub(crate) fn new(plan: &Plan, runs: Vec<RunResult>) -> Self {
+    pub(crate) fn new(plan: &Checked, runs: Vec<RunResult>) -> Self {
         Self {
             version: VERSION,
             hopfold: env!("CARGO_PKG_VERSION").to_owned(),
@@ -174,29 +185,52 @@ impl Results {
         }
     }
 
+    /// Whether no run failed.
+    pub fn is_ok(&self) -> bool {
+        self.failures().next().is_none()
+    }
+
+    /// The id of each run that failed, with the reason.
+    pub fn failures(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.runs.iter().filter_map(|run| Some((run.id.as_str(), run.message.as_deref()?)))
+    }
+
+    /// The `results.json` of a folder; any other path is taken to be such a file itself.
+    pub fn file_at(path: &Path) -> std::path::PathBuf {
+        if path.is_dir() { path.join(RESULTS_FILE) } else { path.to_owned() }
+    }
+
     /// Reads a `results.json` with its branches' CSV files.
-    pub(crate) fn read(path: &Path) -> Result<Self, Failure> {
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        let mut results = Self::read_without_tables(path)?;
+        for branch in results.runs.iter_mut().flat_map(|run| &mut run.branches) {
+            let file = sibling(path, &branch.csv);
+            branch.table = Table::read(&file).map_err(|cause| Error::in_file(&file, cause))?;
+            let (found, wanted) = (branch.table.rows().len(), branch.points);
+            if found != wanted {
+                let cause = format!("has {found} rows, but the branch has {wanted} points; it was cut short or edited");
+                return Err(Error::in_file(&file, cause));
+            }
+        }
+        Ok(results)
+    }
+
+    pub(crate) fn read_without_tables(path: &Path) -> Result<Self, Error> {
         #[derive(Deserialize)]
         struct Versioned {
             version: u32,
         }
-        let bytes = std::fs::read(path).map_err(|error| Failure::in_file(path, format!("cannot be read: {error}")))?;
+        let bytes = std::fs::read(path).map_err(|error| Error::in_file(path, format!("cannot be read: {error}")))?;
         let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
         if let Ok(Versioned { version }) = serde_json::from_slice(bytes)
             && version > VERSION
         {
-            return Err(Failure::in_file(
+            return Err(Error::in_file(
                 path,
                 format!("version {version} is newer than this hopfold reads; upgrade hopfold"),
             ));
         }
-        let mut results: Self = serde_json::from_slice(bytes)
-            .map_err(|error| Failure::in_file(path, format!("not hopfold results: {error}")))?;
-        for branch in results.runs.iter_mut().flat_map(|run| &mut run.branches) {
-            let file = sibling(path, &branch.csv);
-            branch.table = Table::read(&file).map_err(|cause| Failure::in_file(&file, cause))?;
-        }
-        Ok(results)
+        serde_json::from_slice(bytes).map_err(|error| Error::in_file(path, format!("not hopfold results: {error}")))
     }
 }
 

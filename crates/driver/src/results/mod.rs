@@ -1,12 +1,18 @@
-//! Results: their format, how computations become them, and how they are written, read back and printed.
+//! Results: their format, and how they are read back, put into words and held against claims.
 
-mod convert;
-mod folder;
+mod caveats;
+mod claims;
 mod format;
 mod summary;
 mod table;
 
-pub(crate) use folder::{Folder, write_atomically};
-pub(crate) use format::{BranchResult, FlowField, Raster, Results, RunResult, SpecialResult, SweepResult, sibling};
-pub(crate) use summary::{describe_point, describe_stable, summary};
+pub use caveats::CaveatGroup;
+pub(crate) use caveats::CaveatResult;
+pub use claims::Verdict;
+pub use format::Results;
+pub(crate) use format::{
+    BranchResult, FlowField, RESULTS_FILE, Raster, RegimeResult, RunResult, SpecialResult, StableResult, SweepResult,
+    sibling,
+};
+pub(crate) use summary::{describe_point, describe_stable};
 pub(crate) use table::{Table, push_number};

@@ -4,16 +4,29 @@ use std::{collections::BTreeSet, fmt::Write};
 
 use serde_json::Value;
 
-use super::{RunResult, SpecialResult};
+use super::{RegimeResult, Results, RunResult, SpecialResult};
 use crate::{
+    numbers::{aligned, number},
     session::RunType,
-    terminal::{number, table},
 };
 
 /// States beyond this many are left to the files.
 const SHOWN_STATES: usize = 4;
 
-pub(crate) fn summary(run: &RunResult, states: &[String]) -> String {
+impl Results {
+    /// Every run in words and tables.
+    pub fn summary(&self) -> String {
+        self.runs.iter().map(|run| summary(run, &self.states)).collect()
+    }
+}
+
+impl RunResult {
+    pub(crate) fn describe_regime(&self, regime: &RegimeResult, states: usize) -> String {
+        describe_stable(regime.stable.iter().map(|it| (it.kind, it.absent.clone())), states, self.cycles != Some(false))
+    }
+}
+
+fn summary(run: &RunResult, states: &[String]) -> String {
     let ranges: Vec<String> = run
         .vary
         .iter()
@@ -23,8 +36,8 @@ pub(crate) fn summary(run: &RunResult, states: &[String]) -> String {
     let _ = match (&run.branches[..], &run.sweep) {
         (_, Some(sweep)) => write!(
             text,
-            ", {} of {} members done, {} failed; table in {}",
-            sweep.done, sweep.members, sweep.failed, sweep.csv
+            ", {} of {} members done, {} failed, {} incomplete; table in {}",
+            sweep.done, sweep.members, sweep.failed, sweep.incomplete, sweep.csv
         ),
         _ if run.complete == Some(true) => write!(text, ", complete: the rest of the region was excluded"),
         ([branch], _) if run.kind.curve().is_some() => {
@@ -42,27 +55,25 @@ pub(crate) fn summary(run: &RunResult, states: &[String]) -> String {
             .map(|(name, [low, high])| format!("{name} in [{}, {}]", end(low), end(high)))
             .collect();
         let opening = if run.complete.is_some() { "complete within" } else { "searched" };
-        let _ = writeln!(text, "  {opening} {}; beyond that only sampled", sides.join(", "));
+        let _ = writeln!(text, "  {opening} {}", sides.join(", "));
     }
     text.push_str(&special_points(run, states));
     if let Some(name) = run.vary.keys().next().filter(|_| !run.regimes.is_empty()) {
-        let row = |regime: &super::format::RegimeResult| {
-            let words = describe_stable(regime.stable.iter().map(|it| (it.kind, it.absent.clone())), states.len());
+        let row = |regime: &RegimeResult| {
+            let words = run.describe_regime(regime, states.len());
             vec![number(regime.range[0]), number(regime.range[1]), words]
         };
         let header = vec![format!("{name} from"), "to".to_owned(), "stable".to_owned()];
         let _ =
-            write!(text, "\n{}", table(&[header].into_iter().chain(run.regimes.iter().map(row)).collect::<Vec<_>>()));
+            write!(text, "\n{}", aligned(&[header].into_iter().chain(run.regimes.iter().map(row)).collect::<Vec<_>>()));
     }
-    for (raster, title) in
-        [(&run.regions, "stable in the plane"), (&run.basins, "basins (evidence from a grid of starts, not proof)")]
-    {
+    for (raster, title) in [(&run.regions, "stable in the plane"), (&run.basins, "basins")] {
         let Some(raster) = raster else { continue };
         let count = |letter: u8| raster.rows.iter().flat_map(|row| row.bytes()).filter(|&cell| cell == letter).count();
         let share = |letter: u8| format!("{:.1} %", 100.0 * count(letter) as f64 / raster.cells.pow(2) as f64);
         let rows: Vec<Vec<String>> =
             (b'a'..).zip(&raster.kinds).map(|(letter, kind)| vec![share(letter), kind.clone()]).collect();
-        let _ = write!(text, "\n  {title}:\n{}", table(&rows));
+        let _ = write!(text, "\n  {title}:\n{}", aligned(&rows));
     }
     text + "\n"
 }
@@ -100,7 +111,7 @@ fn special_points(run: &RunResult, states: &[String]) -> String {
             .chain([describe_point(point)])
             .collect()
     };
-    table(&[header].into_iter().chain(points.iter().map(row)).collect::<Vec<_>>())
+    aligned(&[header].into_iter().chain(points.iter().map(row)).collect::<Vec<_>>())
 }
 
 /// A point's main values on one line.
@@ -124,7 +135,11 @@ pub(crate) fn describe_point(point: &SpecialResult) -> String {
 }
 
 /// Attractors, each with its absent states, in words.
-pub(crate) fn describe_stable(all: impl Iterator<Item = (RunType, Vec<String>)>, states: usize) -> String {
+pub(crate) fn describe_stable(
+    all: impl Iterator<Item = (RunType, Vec<String>)>,
+    states: usize,
+    with_cycles: bool,
+) -> String {
     let mut words: Vec<String> = (all.map(|(kind, absent)| match absent.len() {
         0 => kind.name().to_owned(),
         count if count == states => "the origin".to_owned(),
@@ -139,5 +154,5 @@ pub(crate) fn describe_stable(all: impl Iterator<Item = (RunType, Vec<String>)>,
     });
     Some(counted.collect::<Vec<_>>().join(" + "))
         .filter(|text| !text.is_empty())
-        .unwrap_or_else(|| "none found".to_owned())
+        .unwrap_or_else(|| if with_cycles { "none found" } else { "no equilibrium" }.to_owned())
 }

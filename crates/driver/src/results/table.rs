@@ -1,6 +1,9 @@
 //! Numbers in named columns, as in a branch's CSV file.
 
-use std::path::Path;
+use std::{
+    io::{self, Write},
+    path::Path,
+};
 
 /// `stable` is held as 1, 0 or NaN, and written as `true`, `false` or nothing.
 #[derive(Debug, Clone, Default)]
@@ -45,10 +48,11 @@ impl Table {
     }
 
     /// Names are identifiers, so nothing needs quoting.
-    pub(crate) fn to_csv(&self) -> String {
-        let (mut text, verdict) = (self.columns.join(",") + "\n", self.verdict_column());
-        text.reserve(20 * self.cells.len());
+    pub(crate) fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        let (mut text, verdict) = (String::new(), self.verdict_column());
+        writeln!(out, "{}", self.columns.join(","))?;
         for row in self.rows() {
+            text.clear();
             for (column, &value) in row.iter().enumerate() {
                 match value {
                     _ if verdict != Some(column) => push_number(&mut text, value),
@@ -58,8 +62,9 @@ impl Table {
                 }
                 text.push(if column + 1 == row.len() { '\n' } else { ',' });
             }
+            out.write_all(text.as_bytes())?;
         }
-        text
+        Ok(())
     }
 
     pub(crate) fn read(path: &Path) -> Result<Self, String> {

@@ -2,21 +2,20 @@
 
 use std::{collections::HashMap, path::Path};
 
-use hopfold_continuation::{BranchKind, Options, Problem};
+use hopfold_continuation::{BranchKind, Caveat, CaveatKind, Options, Problem};
 use hopfold_model::{
     Model,
     text::{excerpt, suggestion},
 };
 
 use super::{
-    Job, Named, Number, Origin, Run, RunType, Session, Step,
+    Job, Members, Named, Number, Origin, Place, Run, RunType, Session, Step,
     format::Nearest,
     keys::check_keys,
     names::{bounded, check_name, special_kind},
     options,
     scalars::TextOr,
 };
-use crate::sweep::Members;
 
 const MOST_STARTS: usize = 10_000;
 const MOST_MARKS: usize = 10_000;
@@ -28,11 +27,13 @@ pub(super) fn steps(
     folder: &Path,
     line_noun: String,
     sketches: bool,
+    place_of: impl Fn(usize) -> Place,
 ) -> Result<Vec<Step>, String> {
     let mut checker = Checker { session, model, folder, line_noun, sketches, ids: HashMap::new(), steps: Vec::new() };
-    let base = checker.with_values(Problem::new(model), "", [&session.parameters, &session.state], &session.within)?;
+    let base =
+        checker.with_values(Problem::new(model), Place::Top, [&session.parameters, &session.state], &session.within)?;
     for (index, run) in session.runs.iter().enumerate() {
-        let step = checker.step(run, &format!("runs[{index}]"), base.clone())?;
+        let step = checker.step(run, place_of(index), base.clone())?;
         checker.ids.insert(&run.id, index);
         checker.steps.push(step);
     }
@@ -53,7 +54,7 @@ impl Checker<'_> {
     fn with_values(
         &self,
         mut problem: Problem,
-        prefix: &str,
+        prefix: Place,
         values: [&Named<Option<Number>>; 2],
         within: &Named<[Option<Number>; 2]>,
     ) -> Result<Problem, String> {
@@ -84,22 +85,22 @@ impl Checker<'_> {
         })
     }
 
-    fn step(&self, run: &Run, place: &str, base: Problem) -> Result<Step, String> {
+    fn step(&self, run: &Run, place: Place, base: Problem) -> Result<Step, String> {
         if run.id.trim().is_empty() || self.ids.contains_key(run.id.as_str()) {
-            return Err(format!("{place}.id: `{}` is empty or already used by another run", excerpt(&run.id)));
+            return Err(format!("{place}id: `{}` is empty or already used by another run", excerpt(&run.id)));
         }
         check_keys(run, place)?;
-        let mut problem = self.with_values(base, &format!("{place}."), [&run.parameters, &run.state], &run.within)?;
+        let mut problem = self.with_values(base, place, [&run.parameters, &run.state], &run.within)?;
         for (name, [low, high]) in run.vary.iter() {
-            problem = problem.vary(name, low.0, high.0).map_err(|error| format!("{place}.vary: {error}"))?;
+            problem = problem.vary(name, low.0, high.0).map_err(|error| format!("{place}vary: {error}"))?;
         }
         for (name, values) in run.at.iter() {
             Number(values.len() as f64)
                 .count(0..=MOST_MARKS)
-                .map_err(|cause| format!("{place}.at: too many values: {cause}"))?;
+                .map_err(|cause| format!("{place}at: too many values: {cause}"))?;
             problem = problem
                 .at(name, &values.iter().map(|value| value.0).collect::<Vec<_>>())
-                .map_err(|error| format!("{place}.at: {error}"))?;
+                .map_err(|error| format!("{place}at: {error}"))?;
         }
         problem = problem.options(self.options(run, place)?);
         let job = match (run.kind.curve(), run.kind) {
@@ -109,7 +110,7 @@ impl Checker<'_> {
                     .as_ref()
                     .map(|from| self.origin(from))
                     .transpose()
-                    .map_err(|cause| format!("{place}.from: {cause}"))?,
+                    .map_err(|cause| format!("{place}from: {cause}"))?,
             ),
             (_, RunType::Equilibria) => Job::Equilibria,
             (_, RunType::Simulate) => self.simulation(run, place)?,
@@ -120,30 +121,38 @@ impl Checker<'_> {
             self.check_values(&problem, &job, place)?;
         }
         let ignored = run.from.is_some() && !(run.parameters.is_empty() && run.state.is_empty());
-        let warnings =
-            ignored.then(|| "its own `parameters` and `state` are not used: it takes them from its start".to_owned());
-        Ok(Step { id: run.id.clone(), kind: run.kind, problem, job, warnings: warnings.into_iter().collect() })
+        let mut unused: Vec<String> = Vec::new();
+        unused.extend(
+            ignored.then(|| "its own `parameters` and `state` are not used: it takes them from its start".into()),
+        );
+        if let Job::Sweep(_, members) = &job {
+            unused.extend(
+                members.remarks.iter().map(|name| format!("the column `{}` is taken as remarks", excerpt(name))),
+            );
+        }
+        let caveats = unused.into_iter().map(|text| Caveat::new(CaveatKind::Input, text)).collect();
+        Ok(Step { id: run.id.clone(), kind: run.kind, problem, job, caveats })
     }
 
-    fn options(&self, run: &Run, place: &str) -> Result<Options, String> {
+    fn options(&self, run: &Run, place: Place) -> Result<Options, String> {
         let (mut options, in_time) = (Options::default(), run.kind == RunType::Simulate);
         options::apply(&mut options, &self.session.options, "options", in_time)?;
-        options::apply(&mut options, &run.options, &format!("{place}.options"), in_time)?;
+        options::apply(&mut options, &run.options, &format!("{place}options"), in_time)?;
         if run.max_period.is_some_and(|period| period.0 <= 0.0) {
-            return Err(format!("{place}.max_period: expected a positive number"));
+            return Err(format!("{place}max_period: expected a positive number"));
         }
         options.max_period = run.max_period.map(|period| period.0);
         options.doublings = run
             .doublings
             .map(|it| it.count(0..=8))
             .transpose()
-            .map_err(|cause| format!("{place}.doublings: {cause}"))?;
+            .map_err(|cause| format!("{place}doublings: {cause}"))?;
         (options.without_cycles, options.sketch_orbits) =
             (run.cycles == Some(false), self.sketches && self.model.states().len() <= 20);
         Ok(options)
     }
 
-    fn check_values(&self, problem: &Problem, job: &Job, place: &str) -> Result<(), String> {
+    fn check_values(&self, problem: &Problem, job: &Job, place: Place) -> Result<(), String> {
         if let Some(unset) = problem.unset_parameter().map(|position| &self.model.parameters()[position]) {
             let known = self.model.states().iter().map(|it| it.name.as_str());
             let known = known
@@ -176,7 +185,7 @@ impl Checker<'_> {
                 problem.unset_states().find(|&state| !given(state)).map(|state| &self.model.states()[state].name)
             {
                 return Err(format!(
-                    "{place}: `{name}` has no starting value; give it one under `state`, or with --set {name}=VALUE"
+                    "{place:#}`{name}` has no starting value; give it one under `state`, or with --set {name}=VALUE"
                 ));
             }
         }
@@ -227,17 +236,17 @@ impl Checker<'_> {
         Ok(Origin { step, kind: special_kind(code)?, label, near })
     }
 
-    fn simulation(&self, run: &Run, place: &str) -> Result<Job, String> {
+    fn simulation(&self, run: &Run, place: Place) -> Result<Job, String> {
         let ordered = |key: &str, [Number(low), Number(high)]: [Number; 2]| match low < high && (high - low).is_finite()
         {
             true => Ok([low, high]),
-            false => Err(format!("{place}.{key}: the range [{low}, {high}] is reversed or empty")),
+            false => Err(format!("{place}{key}: the range [{low}, {high}] is reversed or empty")),
         };
         let time =
-            ordered("time", run.time.ok_or_else(|| format!("{place}: missing key `time`, as in \"time\": [0, 100]"))?)?;
+            ordered("time", run.time.ok_or_else(|| format!("{place:#}missing key `time`, as in \"time\": [0, 100]"))?)?;
         Number(run.starts.len() as f64)
             .count(0..=MOST_STARTS)
-            .map_err(|cause| format!("{place}.starts: too many starts: {cause}"))?;
+            .map_err(|cause| format!("{place}starts: too many starts: {cause}"))?;
         let mut starts = Vec::new();
         for (index, start) in run.starts.iter().enumerate() {
             let checked = |(name, value): (&str, &Number)| {
@@ -248,23 +257,21 @@ impl Checker<'_> {
                     .iter()
                     .map(checked)
                     .collect::<Result<_, _>>()
-                    .map_err(|cause| format!("{place}.starts[{index}]: {cause}"))?,
+                    .map_err(|cause| format!("{place}starts[{index}]: {cause}"))?,
             );
         }
         let side = |(name, &range): (&str, &[Number; 2])| {
             Ok((
-                check_name(self.model, name, false).map_err(|cause| format!("{place}.basin: {cause}"))?,
+                check_name(self.model, name, false).map_err(|cause| format!("{place}basin: {cause}"))?,
                 ordered("basin", range)?,
             ))
         };
-        let cells = run
-            .cells
-            .map_or(Ok(40), |cells| cells.count(2..=500))
-            .map_err(|cause| format!("{place}.cells: {cause}"))?;
+        let cells =
+            run.cells.map_or(Ok(40), |cells| cells.count(2..=500)).map_err(|cause| format!("{place}cells: {cause}"))?;
         let basin = match run.basin.iter().map(side).collect::<Result<Vec<_>, String>>()?[..] {
             [] => None,
             [first, second] => Some(([first, second], cells)),
-            _ => return Err(format!("{place}.basin: expected two states with their ranges")),
+            _ => return Err(format!("{place}basin: expected two states with their ranges")),
         };
         if starts.is_empty() && basin.is_none() {
             starts.push(Vec::new());
@@ -272,24 +279,25 @@ impl Checker<'_> {
         Ok(Job::Simulate { time, starts, basin })
     }
 
-    fn sweep(&self, run: &Run, place: &str) -> Result<Job, String> {
+    fn sweep(&self, run: &Run, place: Place) -> Result<Job, String> {
         let id =
-            run.repeat.as_ref().ok_or_else(|| format!("{place}: missing key `repeat`, the id of the run to repeat"))?;
-        let step = self.earlier(id).map_err(|cause| format!("{place}.repeat: {cause}"))?;
+            run.repeat.as_ref().ok_or_else(|| format!("{place:#}missing key `repeat`, the id of the run to repeat"))?;
+        let step = self.earlier(id).map_err(|cause| format!("{place}repeat: {cause}"))?;
         if self.steps[step].kind == RunType::Sweep {
-            return Err(format!("{place}.repeat: `{id}` is a sweep itself; put all parameters into one grid"));
+            return Err(format!("{place}repeat: `{id}` is a sweep itself; put all parameters into one grid"));
         }
         let members = match (&run.csv, run.grid.is_empty()) {
-            (Some(file), true) => {
-                Members::read(&self.folder.join(file)).map_err(|cause| format!("{place}.csv: {cause}"))?
-            }
-            (None, false) => Members::grid(&run.grid).map_err(|cause| format!("{place}.grid: {cause}"))?,
-            _ => return Err(format!("{place}: give either `grid` or `csv`")),
+            (Some(file), true) => Members::read(&self.folder.join(file), |name| self.model.parameter(name).is_some())
+                .map_err(|cause| format!("{place}csv: {cause}"))?,
+            (None, false) => Members::grid(&run.grid).map_err(|cause| format!("{place}grid: {cause}"))?,
+            _ => return Err(format!("{place:#}give either `grid` or `csv`")),
         };
         for name in &members.names {
-            let position = check_name(self.model, name, true).map_err(|cause| format!("{place}: {cause}"))?;
+            let position = check_name(self.model, name, true).map_err(|cause| format!("{place:#}{cause}"))?;
+            // Whatever cannot be varied cannot be swept.
+            Problem::new(self.model).vary(name, 0.0, 1.0).map_err(|cause| format!("{place:#}{cause}"))?;
             if self.steps[step].problem.varied().any(|(free, _)| free == position) {
-                return Err(format!("{place}: `{name}` is varied by the run `{id}`, so it cannot be swept too"));
+                return Err(format!("{place:#}`{name}` is varied by the run `{id}`, so it cannot be swept too"));
             }
         }
         Ok(Job::Sweep(step, members))

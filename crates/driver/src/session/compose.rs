@@ -1,10 +1,71 @@
 //! Sessions that hopfold writes itself.
 
+use std::path::Path;
+
 use hopfold_model::Model;
 
-use super::{Equations, ModelSpec, Named, Number, Run, Session, VERSION};
+use super::{Equations, ModelSpec, Named, Number, Run, RunType, Session, VERSION, builtin_model};
+use crate::Error;
+
+/// One computation that needs no session file.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum Request {
+    /// The whole diagram.
+    Diagram {
+        /// One or two parameters with their ranges.
+        vary: Vec<(String, [f64; 2])>,
+        /// Whether to follow cycles too.
+        cycles: bool,
+        /// How many period doublings in a row to follow, if not the usual number.
+        doublings: Option<u8>,
+    },
+    /// A trajectory from time 0 to this one.
+    Simulate(f64),
+    /// Every equilibrium.
+    Equilibria,
+}
+
+impl Request {
+    fn run(&self) -> Result<Run, Error> {
+        let mut run = match *self {
+            Self::Diagram { cycles, doublings, .. } => Run {
+                kind: RunType::Diagram,
+                cycles: (!cycles).then_some(false),
+                doublings: doublings.map(|count| Number(count.into())),
+                ..Run::default()
+            },
+            Self::Simulate(time) => {
+                Run { kind: RunType::Simulate, time: Some([0.0, time].map(Number)), ..Run::default() }
+            }
+            Self::Equilibria => Run { kind: RunType::Equilibria, ..Run::default() },
+        };
+        if let Self::Diagram { vary, .. } = self {
+            for (name, range) in vary {
+                if run.vary.0.insert(name.clone(), range.map(Number)).is_some() {
+                    return Err(Error::Input(format!("--vary: `{name}` is given twice")));
+                }
+            }
+        }
+        Ok(Run { id: run.kind.name().to_owned(), ..run })
+    }
+}
 
 impl Session {
+    /// `model` is a built-in name or the path of a file.
+    pub(super) fn of_request(model: &str, request: &Request) -> Result<Self, Error> {
+        let path = Path::new(model);
+        let spec = match builtin_model(model) {
+            Ok(_) => ModelSpec::Text(model.to_owned()),
+            Err(error) if !path.exists() => return Err(Error::Input(format!("there is no such file, and {error}"))),
+            Err(_) if path.extension().is_some_and(|extension| extension == "json") => {
+                return Err(Error::in_file(path, "this is a session, not a model; use `hopfold run`"));
+            }
+            Err(_) => ModelSpec::Object(Equations { file: Some(model.to_owned()), equations: None }),
+        };
+        Ok(Self::new(spec, request.run()?))
+    }
+
     pub(crate) fn new(model: ModelSpec, run: Run) -> Self {
         Self {
             schema: None,

@@ -12,7 +12,7 @@ pub(crate) const VERSION: u32 = 1;
 /// A hopfold session: a model, its values, and what to compute.
 #[derive(Debug, Clone, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Session {
+pub struct Session {
     /// Where an editor finds this schema.
     #[serde(rename = "$schema", default, skip_serializing_if = "Option::is_none")]
     pub(crate) schema: Option<String>,

@@ -6,18 +6,34 @@ use hopfold_model::text::{self, excerpt, suggestion};
 use serde::Deserialize;
 
 use super::{Number, Session, VERSION};
-use crate::failure::Failure;
+use crate::Error;
 
 /// Objects in one session; each may cost a kilobyte, however short it is.
 const MOST_OBJECTS: usize = 200_000;
 
 impl Session {
-    pub(crate) fn read(path: &Path) -> Result<Self, Failure> {
-        let text = text::read(path).map_err(|error| Failure::in_file(path, error))?;
-        Self::parse(&text).map_err(|message| Failure::in_file(path, message))
+    /// Reads a session file, in any of the encodings that people save in.
+    pub fn read(path: &Path) -> Result<Self, Error> {
+        let text = text::read(path).map_err(|error| Error::in_file(path, error))?;
+        Self::from_json(&text).map_err(|message| Error::in_file(path, message))
     }
 
-    fn parse(text: &str) -> Result<Self, String> {
+    /// Reads the text of a session.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        Self::from_json(text).map_err(Error::Input)
+    }
+
+    /// The text of a session file.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).unwrap_or_default() + "\n"
+    }
+
+    /// The JSON Schema of session files.
+    pub fn schema() -> String {
+        format!("{:#}\n", schemars::schema_for!(Self).as_value())
+    }
+
+    fn from_json(text: &str) -> Result<Self, String> {
         #[derive(Deserialize)]
         struct Versioned {
             version: Option<Number>,
@@ -142,7 +158,7 @@ mod tests {
         fn an_altered_session_is_read_or_refused_with_its_place(cut in 0..220usize, length in 0..6usize, patch in "[\\PC\"\\\\,:{}/*\n]{0,4}") {
             let letters = || SAMPLE.chars();
             let text: String = letters().take(cut).chain(patch.chars()).chain(letters().skip(cut + length)).collect();
-            if let Err(message) = Session::parse(&text) {
+            if let Err(message) = Session::from_json(&text) {
                 prop_assert!(message.starts_with("line ") || message.starts_with("version"), "{message}");
             }
         }

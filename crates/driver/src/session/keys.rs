@@ -1,9 +1,9 @@
 //! Which keys each type of run takes.
 
-use super::{Run, RunType};
+use super::{Place, Run, RunType};
 
 /// A key that a type of run would ignore is an error, and so is a missing one.
-pub(super) fn check_keys(run: &Run, place: &str) -> Result<(), String> {
+pub(super) fn check_keys(run: &Run, place: Place) -> Result<(), String> {
     use RunType::{Cycle, Diagram, Equilibrium, Simulate, Sweep};
     let (kind, name) = (run.kind, run.kind.name());
     let free = match kind {
@@ -32,7 +32,7 @@ pub(super) fn check_keys(run: &Run, place: &str) -> Result<(), String> {
         ("options", !run.options.is_empty(), kind != Sweep),
     ];
     if let Some((key, ..)) = keys.iter().find(|&&(_, given, applies)| given && !applies) {
-        return Err(format!("{place}.{key}: this key does not apply to a run of type `{name}`"));
+        return Err(format!("{place}{key}: this key does not apply to a run of type `{name}`"));
     }
     if !free.contains(&run.vary.0.len()) {
         let wanted = match (free.start(), free.end()) {
@@ -40,13 +40,10 @@ pub(super) fn check_keys(run: &Run, place: &str) -> Result<(), String> {
             (1, _) => "one parameter or two",
             _ => "two parameters",
         };
-        return Err(format!(
-            "{place}.vary: a run of type `{name}` varies {wanted}, but {} are given",
-            run.vary.0.len()
-        ));
+        return Err(format!("{place}vary: a run of type `{name}` varies {wanted}, but {} are given", run.vary.0.len()));
     }
     if *free.start() == 2 && run.from.is_none() {
-        return Err(format!("{place}: missing key `from`: a run of type `{name}` starts from a special point"));
+        return Err(format!("{place:#}missing key `from`: a run of type `{name}` starts from a special point"));
     }
     Ok(())
 }

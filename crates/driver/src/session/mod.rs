@@ -1,19 +1,27 @@
-//! Session files: their format, how they are read, and the checked plan that they become.
+//! Session files: their format, how they are read and made, and the checked plan that they become.
 
 mod check;
 mod compose;
 mod expect;
 mod format;
+mod imported;
 mod json;
 mod keys;
+mod members;
 mod names;
 mod options;
+mod place;
 mod plan;
 mod scalars;
 mod source;
 
-pub(crate) use expect::hold;
-pub(crate) use format::{Axis, Equations, Literal, ModelSpec, Run, RunType, Session, VERSION};
-pub(crate) use plan::{Job, Origin, Plan, Step};
-pub(crate) use scalars::{Named, Number, parse_number};
-pub(crate) use source::{load_file, missing_model};
+pub use compose::Request;
+pub use format::Session;
+pub(crate) use format::{Axis, Equations, Expect, Literal, ModelSpec, Run, RunType, VERSION};
+pub use imported::Imported;
+pub(crate) use members::Members;
+use place::Place;
+pub(crate) use plan::{Checked, Job, Origin, Step};
+pub use plan::{Plan, Settings};
+pub(crate) use scalars::{Named, Number};
+pub use source::builtin_model;

@@ -10,22 +10,7 @@ use serde::{
     de::{Error, MapAccess, Visitor, value::MapAccessDeserializer},
 };
 
-/// A finite number as typed or typeset.
-pub(crate) fn parse_number(text: &str) -> Result<f64, String> {
-    let typed = plain(text);
-    let typed = match typed.split_once('*').map(|(digits, power)| (digits.trim(), power.trim().strip_prefix("10^"))) {
-        Some((digits, Some(exponent))) => format!("{digits}e{}", exponent.trim_matches(['(', ')'])),
-        _ => typed.trim().to_owned(),
-    };
-    match typed.parse::<f64>() {
-        Ok(value) if value.is_finite() => Ok(value),
-        Ok(_) => Err(format!("`{}` is not a finite number", excerpt(text))),
-        Err(_) if typed.replace(',', "").parse::<f64>().is_ok() => {
-            Err(format!("`{}` has a comma in it: write a decimal point, and no thousands separator", excerpt(text)))
-        }
-        Err(_) => Err(format!("`{}` is not a number", excerpt(text))),
-    }
-}
+use crate::numbers::parse_number;
 
 /// A finite number, which may stand in quotes.
 #[derive(Debug, Clone, Copy, PartialEq, JsonSchema)]

@@ -6,7 +6,10 @@ use std::{
     path::Path,
 };
 
+use hopfold_continuation::Weight;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
+
+use crate::results::CaveatResult;
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(super) struct Header {
@@ -24,7 +27,36 @@ pub(super) struct Entry {
     pub(super) values: Vec<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(super) message: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) caveats: Vec<CaveatResult>,
     pub(super) points: Vec<Found>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Status {
+    Ok,
+    Incomplete,
+    Failed,
+}
+
+impl Entry {
+    pub(super) fn status(&self) -> Status {
+        match self.message {
+            Some(_) => Status::Failed,
+            None if self.caveats.iter().any(|caveat| caveat.weight() == Weight::Gap) => Status::Incomplete,
+            None => Status::Ok,
+        }
+    }
+}
+
+impl Status {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Ok => "ok",
+            Self::Incomplete => "incomplete",
+            Self::Failed => "failed",
+        }
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -96,11 +128,12 @@ impl Journal {
     pub(super) fn append<'a>(&mut self, mut entries: impl Iterator<Item = &'a Entry>) -> io::Result<()> {
         let mut block = Vec::new();
         entries.try_for_each(|entry| write_line(&mut block, entry))?;
-        self.0.write_all(&block)
+        self.0.write_all(&block)?;
+        self.0.sync_data()
     }
 }
 
-pub(super) fn write_line(out: &mut impl Write, value: &impl Serialize) -> io::Result<()> {
+pub(super) fn write_line(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {
     serde_json::to_writer(&mut *out, value)?;
     out.write_all(b"\n")
 }

@@ -2,25 +2,41 @@
 
 use std::path::Path;
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use serde_json::Value;
 
-use super::journal::{Header, Reader};
+use super::journal::{Header, Reader, Status};
 use crate::{
-    failure::Failure,
-    results::{Table, push_number, write_atomically},
+    Error,
+    results::{CaveatResult, Table, push_number},
+    store::Folder,
 };
 
-fn open(journal: &Path) -> Result<(Header, Reader), Failure> {
-    Reader::open(journal).ok_or_else(|| Failure::in_file(journal, "is missing, or is not the journal of a sweep"))
+fn open(journal: &Path) -> Result<(Header, Reader), Error> {
+    Reader::open(journal).ok_or_else(|| Error::in_file(journal, "is missing, or is not the journal of a sweep"))
 }
 
-/// Writes a row for each special point, and one for a member that has none. Returns the members done and failed.
-pub(super) fn write(journal: &Path, csv: &Path) -> Result<(usize, usize), Failure> {
+/// How a sweep's members went.
+#[derive(Default)]
+pub(super) struct Tally {
+    pub(super) done: usize,
+    pub(super) failed: usize,
+    pub(super) incomplete: usize,
+    /// For each kind of caveat: the first, its member, and how many members have one.
+    pub(super) caveats: IndexMap<String, (CaveatResult, usize, usize)>,
+}
+
+/// Writes a row for each special point, and one for a member that has none.
+pub(super) fn write(journal: &Path, folder: &Folder, csv: &str) -> Result<Tally, Error> {
     let (header, entries) = open(journal)?;
-    let (mut names, mut done, mut failed) = (IndexSet::new(), 0, 0);
+    let (mut names, mut tally) = (IndexSet::new(), Tally::default());
     for entry in entries {
-        (done, failed) = (done + 1, failed + usize::from(entry.message.is_some()));
+        tally.done += 1;
+        tally.failed += usize::from(entry.status() == Status::Failed);
+        tally.incomplete += usize::from(entry.status() == Status::Incomplete);
+        for caveat in entry.caveats {
+            tally.caveats.entry(caveat.kind.clone()).or_insert((caveat, entry.member, 0)).2 += 1;
+        }
         names.extend(entry.points.into_iter().flat_map(|point| point.values).map(|(name, _)| name));
     }
     let own = |names: &[&str]| names.iter().map(|&name| (name.to_owned(), true)).collect::<Vec<_>>();
@@ -33,7 +49,7 @@ pub(super) fn write(journal: &Path, csv: &Path) -> Result<(usize, usize), Failur
         users(&header.free),
         users(&header.states),
         values,
-        own(&["message"]),
+        own(&["message", "caveats"]),
     ];
     let (columns, (_, entries)) = (Table::new(columns.concat()).columns, open(journal)?);
     let number = |value: f64| {
@@ -41,15 +57,16 @@ pub(super) fn write(journal: &Path, csv: &Path) -> Result<(usize, usize), Failur
         push_number(&mut text, value);
         text
     };
-    write_atomically(csv, |file| {
+    folder.write(csv, |file| {
         let mut writer = csv::Writer::from_writer(file);
         writer.write_record(&columns)?;
         for entry in entries {
-            let status = if entry.message.is_some() { "failed" } else { "ok" };
+            let caveats: Vec<String> = entry.caveats.iter().map(|it| format!("{}: {}", it.kind, it.text)).collect();
+            let last_cells = [entry.message.clone().unwrap_or_default(), caveats.join(" | ")];
             for point in entry.points.iter().map(Some).chain(entry.points.is_empty().then_some(None)) {
                 let mut row: Vec<String> =
                     [entry.member.to_string()].into_iter().chain(entry.values.iter().copied().map(number)).collect();
-                row.push(status.to_owned());
+                row.push(entry.status().name().to_owned());
                 if let Some(point) = point {
                     row.extend([point.label.clone(), point.kind.clone()]);
                     row.extend(point.numbers.iter().map(|value| number(value.unwrap_or(f64::NAN))));
@@ -59,27 +76,32 @@ pub(super) fn write(journal: &Path, csv: &Path) -> Result<(usize, usize), Failur
                         Some(other) => other.to_string(),
                     }));
                 }
-                row.resize(columns.len() - 1, String::new());
-                row.push(entry.message.clone().unwrap_or_default());
+                row.resize(columns.len() - last_cells.len(), String::new());
+                row.extend(last_cells.clone());
                 writer.write_record(&row)?;
             }
         }
         writer.flush()
     })?;
-    Ok((done, failed))
+    Ok(tally)
 }
 
 /// For the figure: from at most about `most` of the `done` members, each point's type, its member's values, and its
 /// first free parameter or state.
-pub(crate) fn sample(journal: &Path, done: usize, most: usize) -> Result<Vec<(String, Vec<f64>, f64)>, Failure> {
+pub(crate) fn sample(journal: &Path, done: usize, most: usize) -> Result<Vec<(String, Vec<f64>, f64)>, Error> {
     // By multiples of the golden ratio, which shares no period with a grid.
     let is_taken = |member: usize| (member as f64 * 0.618_033_988_749_895).fract() * done as f64 <= most as f64;
-    let entries = open(journal)?.1.filter(|entry| is_taken(entry.member));
+    let mut found = 0;
+    let entries = open(journal)?.1.inspect(|_| found += 1).filter(|entry| is_taken(entry.member));
     let points = entries.flat_map(|entry| {
         entry
             .points
             .into_iter()
             .filter_map(move |point| Some((point.kind, entry.values.clone(), (*point.numbers.first()?)?)))
     });
-    Ok(points.collect())
+    let points = points.collect();
+    if found < done {
+        return Err(Error::in_file(journal, format!("has {found} members of {done}; it was cut short or edited")));
+    }
+    Ok(points)
 }

@@ -105,7 +105,7 @@ fn diagram(name: String, run: &RunResult, branches: &[&BranchResult], x: &str, y
             }
         }
         if y.starts_with("period") {
-            let periods = crate::figure::padded_range(
+            let periods = crate::numbers::padded_range(
                 branches
                     .iter()
                     .flat_map(|it| it.table.column(y).into_iter().flat_map(|k| it.table.rows().map(move |row| row[k]))),

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::special_key;
 use crate::{
-    failure::Failure,
+    Error,
     figure::chart::{Axis, Figure, Item, Key, Panel, Symbol},
     results::{Results, RunResult, SweepResult, sibling},
 };
@@ -17,7 +17,7 @@ pub(crate) fn figure(
     run: &RunResult,
     sweep: &SweepResult,
     folder: &Path,
-) -> Result<Option<Figure>, Failure> {
+) -> Result<Option<Figure>, Error> {
     let points =
         crate::sweep::sample(&sibling(&folder.join("results.json"), &sweep.journal), sweep.done, MOST_MEMBERS)?;
     let Some(name) = run.vary.keys().chain(&results.states).next() else { return Ok(None) };

@@ -88,7 +88,7 @@ fn is_near(run: &RunResult, count: usize) -> impl Fn(&[f64]) -> bool {
         run.branches.iter().flat_map(move |branch| branch.table.rows().filter_map(move |row| row.get(1 + k).copied()))
     };
     let reach = if run.field.is_some() { 0.15 } else { 0.6 };
-    let ranges: Vec<_> = (0..count).map(|k| crate::figure::padded_range(values(k), reach)).collect();
+    let ranges: Vec<_> = (0..count).map(|k| crate::numbers::padded_range(values(k), reach)).collect();
     move |state| {
         ranges.iter().zip(state).all(|(range, value)| range.is_some_and(|[low, high]| (low..=high).contains(value)))
     }

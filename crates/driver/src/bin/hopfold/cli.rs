@@ -1,0 +1,248 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+use hopfold::{Settings, Shard, parse_number};
+
+const EXAMPLES: &str = "Examples:
+  hopfold diagram stage-cannibalism --vary m1=0.05:10
+  hopfold diagram my-model.txt --vary a=0:2 --vary b=1:5 --within x=0:
+  hopfold simulate my-model.ode --time 200 --set x=0.5
+  hopfold run session.json --out results
+
+Exit status: 0 done; 1 a computation or a claim failed; 2 bad input or usage.";
+
+/// Bifurcation diagrams from typed equations, with no tuning.
+#[derive(Parser)]
+#[command(name = "hopfold", version, after_help = EXAMPLES)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    /// Threads to use [default: one for each core]. The output does not depend on it
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub(crate) threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Run a session file
+    #[command(
+        after_help = "Examples:\n  hopfold run session.json --out results\n  hopfold run session.json --set K=80 --no-plots\n  hopfold run sweep.json --shard 3/10 --out part-3"
+    )]
+    Run {
+        /// The session, a JSON file
+        session: PathBuf,
+        #[command(flatten)]
+        values: Values,
+        #[command(flatten)]
+        output: Output,
+        /// Compute only the K-th of N equal shares of each sweep; `merge` joins them
+        #[arg(long, value_name = "K/N", value_parser = shard)]
+        shard: Option<Shard>,
+    },
+    /// Compute the whole diagram in one parameter or two
+    #[command(
+        after_help = "Examples:\n  hopfold diagram stage-cannibalism --vary m1=0.05:10\n  hopfold diagram model.txt --vary a=0:2 --vary b=1:5 --within x=0:100"
+    )]
+    Diagram {
+        #[command(flatten)]
+        shortcut: Shortcut,
+        /// A free parameter and its range; once or twice
+        #[arg(long, required = true, value_name = "NAME=LO:HI", value_parser = closed_range)]
+        vary: Vec<(String, [f64; 2])>,
+        /// Follow equilibria only
+        #[arg(long)]
+        no_cycles: bool,
+        /// How many period doublings in a row to follow [default: 2; 1 with two parameters]
+        #[arg(long, value_name = "N")]
+        doublings: Option<u8>,
+    },
+    /// Integrate in time and name the attractor
+    #[command(after_help = "Example:\n  hopfold simulate fear-refuge --set m=0.9 --set x=4 --time 3000")]
+    Simulate {
+        #[command(flatten)]
+        shortcut: Shortcut,
+        /// The time to integrate to, from 0
+        #[arg(long, value_name = "T", default_value = "1000", value_parser = parse_number)]
+        time: f64,
+    },
+    /// Find every equilibrium
+    #[command(after_help = "Example:\n  hopfold equilibria model.txt --within x=0:100 --within y=0:")]
+    Equilibria {
+        #[command(flatten)]
+        shortcut: Shortcut,
+    },
+    /// Run sessions and hold them against their `expect` lists
+    #[command(after_help = "Example:\n  hopfold verify sessions/*.json")]
+    Verify {
+        /// The sessions
+        #[arg(required = true)]
+        sessions: Vec<PathBuf>,
+        /// Print only the claims that fail
+        #[arg(long, short)]
+        quiet: bool,
+    },
+    /// Show the built-in models: equations, default values and source
+    Models {
+        /// Only this one, as a plain model file
+        name: Option<String>,
+    },
+    /// Make a session from a MatCont (.mat, .m), XPPAUT (.ode) or plain model file
+    #[command(
+        after_help = "Examples:\n  hopfold import lorenz.ode -o lorenz.json\n  hopfold import System.mat System.m --options -o system.json"
+    )]
+    Import {
+        /// The file; for MatCont, either of its two files or both
+        #[arg(required = true, num_args = 1..=2)]
+        files: Vec<PathBuf>,
+        /// Where to write the session [default: standard output]
+        #[arg(long, short, value_name = "SESSION.json", alias = "out")]
+        output: Option<PathBuf>,
+        /// Carry over the continuation options stored in a .mat file
+        #[arg(long)]
+        options: bool,
+        /// Replace the output even if hopfold did not write it
+        #[arg(long)]
+        force: bool,
+    },
+    /// Draw stored results again, without computing
+    #[command(after_help = "Example:\n  hopfold plot results --run eq --y z --xlim 0.1:2 --log x --out figures")]
+    Plot(Plot),
+    /// Join the shards of a sweep
+    #[command(after_help = "Example:\n  hopfold merge part-* --out whole")]
+    Merge {
+        /// The output folder of each shard
+        #[arg(required = true)]
+        shards: Vec<PathBuf>,
+        #[command(flatten)]
+        output: Output,
+    },
+    /// Print the JSON Schema of session files, for editors
+    Schema,
+    /// Print the licence notices of the font and the scripts that are compiled in
+    Notices,
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(hopfold completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub(crate) struct Shortcut {
+    /// A built-in model's name, or a plain, .ode, .mat or .m file
+    pub(crate) model: String,
+    #[command(flatten)]
+    pub(crate) values: Values,
+    #[command(flatten)]
+    pub(crate) output: Output,
+}
+
+#[derive(Args, Default)]
+pub(crate) struct Values {
+    /// Set a parameter, or a state's starting value
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    pub(crate) set: Vec<(String, f64)>,
+    /// Bound a state; either end may be left out
+    #[arg(long, value_name = "NAME=LO:HI", value_parser = range)]
+    pub(crate) within: Vec<(String, [Option<f64>; 2])>,
+}
+
+impl Values {
+    pub(crate) fn settings(&self, figures: bool) -> Settings {
+        let mut settings = Settings::default();
+        (settings.set, settings.within, settings.figures) = (self.set.clone(), self.within.clone(), figures);
+        settings
+    }
+}
+
+#[derive(Args)]
+pub(crate) struct Output {
+    /// The folder for results [default: out/NAME]
+    #[arg(long, value_name = "DIR")]
+    pub(crate) out: Option<PathBuf>,
+    /// Write no figures and no report
+    #[arg(long)]
+    pub(crate) no_plots: bool,
+    /// Replace files in the folder even if hopfold did not write them
+    #[arg(long)]
+    pub(crate) force: bool,
+    /// Print only warnings and errors
+    #[arg(long, short)]
+    pub(crate) quiet: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Plot {
+    /// A results.json, or its folder
+    pub(crate) results: PathBuf,
+    /// Only this run
+    #[arg(long, value_name = "ID")]
+    pub(crate) run: Option<String>,
+    /// The horizontal axis: a free parameter, a state, `period` or `t`
+    #[arg(long, value_name = "NAME")]
+    pub(crate) x: Option<String>,
+    /// The vertical axis; repeat it for more panels
+    #[arg(long, value_name = "NAME")]
+    pub(crate) y: Vec<String>,
+    /// The limits of the horizontal axis
+    #[arg(long, value_name = "LO:HI", value_parser = limits, allow_hyphen_values = true)]
+    pub(crate) xlim: Option<[f64; 2]>,
+    /// The limits of the vertical axes
+    #[arg(long, value_name = "LO:HI", value_parser = limits, allow_hyphen_values = true)]
+    pub(crate) ylim: Option<[f64; 2]>,
+    /// The axes that are logarithmic [default: those of parameters that span two decades]
+    #[arg(long, value_name = "AXES", value_parser = ["x", "y", "xy", "none"])]
+    pub(crate) log: Option<String>,
+    /// The folder for the figures [default: that of the results]
+    #[arg(long, value_name = "DIR")]
+    pub(crate) out: Option<PathBuf>,
+    /// Replace figures even if hopfold did not write them
+    #[arg(long)]
+    pub(crate) force: bool,
+    /// Print only warnings and errors
+    #[arg(long, short)]
+    pub(crate) quiet: bool,
+}
+
+fn named(text: &str) -> Result<(String, &str), String> {
+    let (name, rest) = text.split_once('=').ok_or("expected a name, `=` and a value")?;
+    Ok((hopfold_model::text::plain(name.trim()).into_owned(), rest))
+}
+
+fn setting(text: &str) -> Result<(String, f64), String> {
+    named(text).and_then(|(name, value)| Ok((name, parse_number(value)?)))
+}
+
+fn ends(text: &str) -> Result<[Option<f64>; 2], String> {
+    let (low, high) = text.split_once(':').ok_or("expected a range, LO:HI")?;
+    let end = |text: &str| {
+        Some(text.trim()).filter(|text| !matches!(*text, "" | "inf" | "-inf")).map(parse_number).transpose()
+    };
+    Ok([end(low)?, end(high)?])
+}
+
+fn range(text: &str) -> Result<(String, [Option<f64>; 2]), String> {
+    named(text).and_then(|(name, rest)| Ok((name, ends(rest)?)))
+}
+
+fn closed_range(text: &str) -> Result<(String, [f64; 2]), String> {
+    match range(text)? {
+        (name, [Some(low), Some(high)]) => Ok((name, [low, high])),
+        (name, _) => Err(format!("the range of `{name}` needs both ends")),
+    }
+}
+
+fn limits(text: &str) -> Result<[f64; 2], String> {
+    match ends(text)? {
+        [Some(low), Some(high)] if low < high && (high - low).is_finite() => Ok([low, high]),
+        _ => Err("expected two numbers, the lower one first".into()),
+    }
+}
+
+fn shard(text: &str) -> Result<Shard, &'static str> {
+    let shard = text.split_once('/').and_then(|(number, count)| Shard::new(number.parse().ok()?, count.parse().ok()?));
+    shard.ok_or("expected K/N with K from 1 to N")
+}

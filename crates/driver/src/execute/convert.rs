@@ -1,0 +1,300 @@
+//! What the library computed, in the results' terms.
+
+use hopfold_continuation::{
+    Attractor, Basins, Branch, Caveat, CaveatKind, Coverage, Equilibria, Point, Special, Stable, Trajectory, Value,
+};
+use hopfold_model::Model;
+
+use super::Outcome;
+use crate::{
+    numbers::number,
+    results::{
+        BranchResult, CaveatResult, FlowField, Raster, RegimeResult, RunResult, SpecialResult, StableResult, Table,
+        describe_stable,
+    },
+    session::{Checked, Job, RunType, Step},
+};
+
+/// A raster has a letter for each kind.
+const MOST_KINDS: usize = 26;
+
+impl RunResult {
+    pub(super) fn new(plan: &Checked, step: &Step, outcome: Outcome, seconds: f64) -> Self {
+        let (model, figures) = (&plan.model, plan.figures);
+        let vary =
+            step.problem.varied().map(|(position, range)| (model.parameters()[position].name.clone(), range)).collect();
+        let mut run = Self {
+            id: step.id.clone(),
+            kind: step.kind,
+            seconds,
+            from: step.origin().map(|origin| plan.steps[origin.step].id.clone()),
+            cycles: plan.session.runs.iter().find(|run| run.id == step.id).and_then(|run| run.cycles),
+            vary,
+            ..Self::default()
+        };
+        let Outcome { diagram, equilibria, trajectories, landmarks, basins, failure } = outcome;
+        failure.into_iter().for_each(|message| run.fail(message));
+        let of_basins = basins.iter().flat_map(|basins| &basins.caveats);
+        run.add_caveats(step.caveats.iter().chain(&diagram.caveats).chain(of_basins));
+        let kinds = diagram.regions.as_ref().map(|it| it.kinds.len()).or(basins.as_ref().map(|it| it.attractors.len()));
+        if kinds > Some(MOST_KINDS) {
+            let text = format!("only the first {MOST_KINDS} kinds of attractor are shaded");
+            run.add_caveats([&Caveat::new(CaveatKind::Sampled, text)]);
+        }
+        run.searched = diagram.searched.as_ref().map(|region| named_region(model, region));
+        for branch in diagram.branches {
+            run.add_branch(model, branch, figures);
+        }
+        let absent =
+            |stable: &Stable| stable.absent.iter().map(|&state| model.states()[state].name.clone()).collect::<Vec<_>>();
+        let kind = |stable: &Stable| if stable.is_cycle { RunType::Cycle } else { RunType::Equilibrium };
+        for regime in &diagram.regimes {
+            let on = |(branch, stable): &(usize, Stable)| StableResult {
+                kind: kind(stable),
+                branch: run.branches[*branch].id.clone(),
+                absent: absent(stable),
+            };
+            run.regimes.push(RegimeResult { range: regime.range, stable: regime.stable.iter().map(on).collect() });
+        }
+        if let Some((regions, axes)) =
+            diagram.regions.zip(run.vary.clone().into_iter().collect::<Vec<_>>().try_into().ok())
+        {
+            let words = |all: &Vec<Stable>| {
+                describe_stable(
+                    all.iter().map(|it| (kind(it), absent(it))),
+                    model.states().len(),
+                    run.cycles != Some(false),
+                )
+            };
+            run.regions = Some(Raster {
+                log: regions.geometric,
+                ..raster(axes, regions.cells, regions.kinds.iter().map(words).collect(), &regions.raster)
+            });
+        }
+        match &step.job {
+            Job::Simulate { basin, .. } => {
+                run.landmarks = landmarks
+                    .into_iter()
+                    .map(|point| (point.state.clone(), point.value("stable") == Some(&Value::Flag(true))))
+                    .collect();
+                run.field = (figures && model.states().len() == 2).then(|| flow_field(step, &trajectories)).flatten();
+                run.basins =
+                    basins.zip(*basin).map(|(basins, (plane, cells))| basin_raster(model, &basins, plane, cells));
+                let several = trajectories.len() > 1;
+                trajectories.into_iter().for_each(|trajectory| run.add_trajectory(model, trajectory, several));
+            }
+            _ => equilibria.into_iter().for_each(|found| run.add_equilibria(model, found)),
+        }
+        run
+    }
+
+    fn add_caveats<'a>(&mut self, caveats: impl IntoIterator<Item = &'a Caveat>) {
+        caveats.into_iter().for_each(|caveat| self.caution(CaveatResult::new(caveat, None), None));
+    }
+
+    fn add_branch(&mut self, model: &Model, branch: Branch, figures: bool) {
+        let kind = RunType::of_curve(branch.kind);
+        let mut id = self.id.clone();
+        if self.kind == RunType::Diagram {
+            id =
+                format!("{id}-{}-{}", kind.name(), 1 + self.branches.iter().filter(|other| other.kind == kind).count());
+        }
+        let subject = Some(id.as_str()).filter(|_| self.kind == RunType::Diagram);
+        branch.caveats.iter().for_each(|caveat| self.caution(CaveatResult::new(caveat, Some(&id)), subject));
+        self.branches.push(BranchResult {
+            id,
+            kind,
+            points: branch.points.len(),
+            ends: branch.ends.iter().map(|end| end.name().to_owned()).collect(),
+            special: branch.special.iter().map(|point| SpecialResult::new(model, point)).collect(),
+            table: branch_table(model, self.vary.keys(), &branch.points),
+            detail: if figures { branch.points } else { Vec::new() },
+            csv: String::new(),
+        });
+    }
+
+    fn add_trajectory(&mut self, model: &Model, trajectory: Trajectory, several: bool) {
+        let label = &trajectory.end.label;
+        let id = if several { format!("{}-{}", self.id, label.trim_start_matches("END")) } else { self.id.clone() };
+        trajectory.caveats.iter().for_each(|caveat| self.caution(CaveatResult::new(caveat, Some(&id)), Some(label)));
+        let last = if trajectory.warning.is_some() { trajectory.attractor.name() } else { "time" };
+        let mut end = SpecialResult::new(model, &trajectory.end);
+        end.values.insert("method".into(), if trajectory.stiff { "bdf" } else { "dormand-prince" }.into());
+        let (points, table) =
+            (trajectory.times.len(), time_table(model, trajectory.times.into_iter().zip(trajectory.states)));
+        let ends = vec!["start".to_owned(), last.to_owned()];
+        self.branches.push(BranchResult {
+            id,
+            kind: RunType::Simulate,
+            points,
+            ends,
+            special: vec![end],
+            table,
+            ..Default::default()
+        });
+    }
+
+    fn add_equilibria(&mut self, model: &Model, found: Equilibria) {
+        self.complete = Some(found.coverage == Coverage::Complete);
+        if let Coverage::Within(region) = &found.coverage {
+            self.searched = Some(named_region(model, region));
+        }
+        self.add_caveats(&found.caveats);
+        let mut table = Table::new(state_names(model).chain([("stable".to_owned(), true)]).collect());
+        for point in &found.points {
+            let stable = if let Some(&Value::Flag(flag)) = point.value("stable") { f64::from(flag) } else { f64::NAN };
+            table.cells.extend(point.state.iter().chain([&stable]));
+        }
+        let (id, special) =
+            (self.id.clone(), found.points.iter().map(|point| SpecialResult::new(model, point)).collect());
+        self.branches.push(BranchResult {
+            id,
+            kind: RunType::Equilibria,
+            points: found.points.len(),
+            special,
+            table,
+            ..Default::default()
+        });
+    }
+}
+
+impl SpecialResult {
+    fn new(model: &Model, point: &Special) -> Self {
+        let numbers = |names: &mut dyn Iterator<Item = &String>, values: &[f64]| {
+            names.cloned().zip(values.iter().map(|&value| Some(value))).collect()
+        };
+        let mut result = Self {
+            label: point.label.clone(),
+            kind: point.kind.code().to_owned(),
+            row: point.row,
+            parameters: numbers(&mut model.parameters().iter().map(|it| &it.name), &point.parameters),
+            state: numbers(&mut model.states().iter().map(|it| &it.name), &point.state),
+            values: point.values.iter().map(|(name, value)| (name.clone(), Self::json(value))).collect(),
+            orbit_table: point.orbit().map(|orbit| time_table(model, orbit.into_iter())),
+            ..Self::default()
+        };
+        if point.extent.as_ref().is_some_and(|extent| extent.period.is_finite()) {
+            result.multipliers = point.spectrum.iter().map(Self::multiplier).collect();
+            result.log10_multipliers = point.spectrum.iter().map(|log| log.re / std::f64::consts::LN_10).collect();
+        } else {
+            result.eigenvalues = point.spectrum.iter().map(|value| [value.re, value.im]).collect();
+        }
+        result
+    }
+
+    pub(crate) fn json(value: &Value) -> serde_json::Value {
+        match *value {
+            Value::Number(number) => number.into(),
+            Value::Integer(number) => number.into(),
+            Value::Text(text) => text.into(),
+            Value::Flag(flag) => flag.into(),
+            _ => serde_json::Value::Null,
+        }
+    }
+}
+
+fn state_names(model: &Model) -> impl Iterator<Item = (String, bool)> {
+    model.states().iter().map(|state| (state.name.clone(), false))
+}
+
+fn named_region(model: &Model, region: &[[f64; 2]]) -> indexmap::IndexMap<String, [Option<f64>; 2]> {
+    state_names(model)
+        .zip(region)
+        .map(|((name, _), range)| (name, range.map(|end| Some(end).filter(|end| end.is_finite()))))
+        .collect()
+}
+
+fn time_table(model: &Model, rows: impl Iterator<Item = (f64, Vec<f64>)>) -> Table {
+    let mut table = Table::new([("t".to_owned(), true)].into_iter().chain(state_names(model)).collect());
+    rows.for_each(|(time, state)| table.cells.extend([time].into_iter().chain(state)));
+    table
+}
+
+/// The free parameters, the states or the cycle's period and ranges, `stable`, and then the curve's own quantities.
+fn branch_table<'a>(model: &Model, free: impl Iterator<Item = &'a String>, points: &[Point]) -> Table {
+    let mut names: Vec<(String, bool)> = free.map(|name| (name.clone(), false)).collect();
+    let Some(first) = points.iter().max_by_key(|point| point.values.len()) else { return Table::new(names) };
+    let logs: Vec<usize> = first
+        .extent
+        .iter()
+        .flat_map(|extent| (0..extent.min.len()).filter(|&i| extent.log10_min[i].is_some()))
+        .collect();
+    match first.extent {
+        Some(_) => {
+            let ranges =
+                model.states().iter().flat_map(|state| ["min", "max"].map(|end| format!("{}_{end}", state.name)));
+            names.extend(["period".to_owned()].into_iter().chain(ranges).map(|name| (name, true)));
+        }
+        None => names.extend(state_names(model)),
+    }
+    names.extend(
+        ["stable"].into_iter().chain(first.values.iter().map(|value| value.0)).map(|name| (name.to_owned(), true)),
+    );
+    names.extend(logs.iter().map(|&state| (format!("log10_{}_min", model.states()[state].name), true)));
+    let mut table = Table::new(names);
+    for point in points {
+        table.cells.extend(&point.parameters);
+        match &point.extent {
+            Some(extent) => table.cells.extend(
+                [extent.period].into_iter().chain(extent.min.iter().zip(&extent.max).flat_map(|(&a, &b)| [a, b])),
+            ),
+            None => table.cells.extend(&point.state),
+        }
+        table.cells.push(point.stable.map_or(f64::NAN, f64::from));
+        table.cells.extend((0..first.values.len()).map(|k| point.values.get(k).map_or(f64::NAN, |value| value.1)));
+        table.cells.extend(
+            logs.iter().map(|&state| point.extent.as_ref().and_then(|it| it.log10_min[state]).unwrap_or(f64::NAN)),
+        );
+    }
+    table
+}
+
+fn raster(axes: [(String, [f64; 2]); 2], cells: usize, mut kinds: Vec<String>, picture: &[Option<usize>]) -> Raster {
+    kinds.truncate(MOST_KINDS);
+    let letter =
+        |kind: &Option<usize>| kind.filter(|&kind| kind < MOST_KINDS).map_or('.', |kind| char::from(b'a' + kind as u8));
+    Raster {
+        axes,
+        cells,
+        log: [false; 2],
+        kinds,
+        rows: picture.chunks(cells).map(|row| row.iter().map(letter).collect()).collect(),
+    }
+}
+
+fn basin_raster(model: &Model, basins: &Basins, plane: [(usize, [f64; 2]); 2], cells: usize) -> Raster {
+    let rounded = |value: &f64| number(format!("{value:.3e}").parse().unwrap_or(*value));
+    let words = |(attractor, numbers): &(Attractor, Vec<f64>)| match attractor {
+        Attractor::Equilibrium => {
+            format!("equilibrium ({})", numbers.iter().take(6).map(rounded).collect::<Vec<_>>().join(", "))
+        }
+        Attractor::Cycle => format!("cycle of period {}", numbers.iter().map(rounded).collect::<String>()),
+        other => other.name().to_owned(),
+    };
+    let picture: Vec<Option<usize>> = basins.starts.iter().map(|start| Some(start.1)).collect();
+    raster(
+        plane.map(|(state, range)| (model.states()[state].name.clone(), range)),
+        cells,
+        basins.attractors.iter().map(words).collect(),
+        &picture,
+    )
+}
+
+/// The rates over the box around the trajectories.
+fn flow_field(step: &Step, trajectories: &[Trajectory]) -> Option<FlowField> {
+    const SIDE: usize = 121;
+    let ranges = [0, 1].map(|i| {
+        crate::numbers::padded_range(trajectories.iter().flat_map(|it| &it.states).map(|state| state[i]), 0.15)
+    });
+    let ranges = [ranges[0]?, ranges[1]?];
+    let at = |index: usize| {
+        [(0, index % SIDE), (1, index / SIDE)]
+            .map(|(i, k)| ranges[i][0] + (ranges[i][1] - ranges[i][0]) * k as f64 / (SIDE - 1) as f64)
+            .to_vec()
+    };
+    Some(FlowField {
+        ranges,
+        side: SIDE,
+        rates: step.problem.rates(&(0..SIDE * SIDE).map(at).collect::<Vec<_>>()).ok()?,
+    })
+}
