@@ -5,6 +5,7 @@ mod cases;
 mod caveats;
 mod files;
 mod import;
+mod layers;
 mod manual;
 mod output;
 mod released;
@@ -12,6 +13,7 @@ mod saved_files;
 #[cfg(target_os = "linux")]
 mod signals;
 mod sweeps;
+mod verbose;
 
 use std::{
     path::{Path, PathBuf},

@@ -16,29 +16,25 @@
 //! assert!(hopf.number("l1").unwrap() < 0.0); // supercritical
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! Decisions are told through the `log` crate: why a step failed at the level `trace`, and all others at `debug`.
 
-mod collocation;
 mod continuer;
-mod cycle;
+mod curves;
 mod diagram;
-mod equilibrium;
-mod linear;
-mod locus;
+mod dynamics;
 mod normal_form;
+mod numerics;
 mod outcome;
 mod problem;
 mod search;
 mod trajectory;
 
+pub use continuer::Monitor;
 pub use diagram::{Diagram, Regime, Regions, Stable};
 pub use hopfold_model::Model;
 pub use num_complex::Complex64;
 pub use outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Error, Extent, Kind, Point, Special, Value, Weight};
-pub use problem::{Monitor, Options, Problem};
+pub use problem::{Options, Problem};
 pub use search::{Coverage, Equilibria};
 pub use trajectory::{Attractor, Basins, Trajectory};
-
-fn wrong_start(curve: &str, wanted: &str, point: &Special) -> Error {
-    let (label, meaning) = (&point.label, point.kind.meaning());
-    Error::Input(format!("a `{curve}` curve starts from {wanted}, but {label} is a {meaning}"))
-}

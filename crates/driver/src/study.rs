@@ -29,10 +29,11 @@ impl Plan {
 impl Results {
     /// Draws the usual figures and the report, in the folder where the results were stored.
     pub fn illustrate(&self, folder: &mut Folder) -> Result<(), Error> {
-        let figures = figure::all(self, folder.path(), &View::default())?;
+        let (clock, figures) = (std::time::Instant::now(), figure::all(self, folder.path(), &View::default())?);
         let names = figure::names(&figures, folder);
         folder.claim(REPORT_FILE, None)?;
         let (drawn, reported) = rayon::join(|| figure::write(&figures, &names, folder), || report::write(self, folder));
+        log::debug!("the figures and the report took {:.1?}", clock.elapsed());
         drawn.and(reported)
     }
 

@@ -8,7 +8,7 @@ use crate::{
     Error, Field,
     graph::{Definition, Graph, Id, Lowering, Node},
     limits,
-    syntax::{Statement, parse_line},
+    syntax::{Line, Statement, parse_line},
     text::suggestion,
 };
 
@@ -55,13 +55,6 @@ struct Parsed {
     rates: Vec<Id>,
 }
 
-struct Line<'a> {
-    number: usize,
-    code: &'a str,
-    name: String,
-    statement: Statement,
-}
-
 impl Model {
     /// Parses a plain model file: an equation or a value on each line, and comments after `#`.
     pub fn parse(text: &str) -> Result<Self, Error> {
@@ -70,13 +63,18 @@ impl Model {
 
     /// Parses lines. `claimed` lists names that get a value elsewhere, and so win over `pi` and `e`.
     pub fn from_lines<'a>(lines: impl IntoIterator<Item = &'a str>, claimed: &[&str]) -> Result<Self, Error> {
-        let lines = statements(lines)?;
-        let (mut states, mut parameters, definitions) = declare(&lines)?;
-        apply_defaults(&lines, &definitions, &mut states)?;
+        Self::from_statements(&statements(lines)?, claimed, &[])
+    }
+
+    /// `structural` lists the parameters whose values decided what the statements are.
+    pub(crate) fn from_statements(lines: &[Line], claimed: &[&str], structural: &[String]) -> Result<Self, Error> {
+        let (mut states, mut parameters, definitions) = declare(lines)?;
+        parameters.iter_mut().for_each(|parameter| parameter.is_structural = structural.contains(&parameter.name));
+        apply_defaults(lines, &definitions, &mut states)?;
 
         let mut lowering = Lowering::new(definitions, states.len() + parameters.len(), claimed);
         let (mut rates, mut equations) = (Vec::new(), Vec::new());
-        for line in &lines {
+        for line in lines {
             match &line.statement {
                 Statement::Rate(rate) => rates.push(lowering.rate(rate, line.number)?),
                 Statement::Helper { arguments, .. } => lowering.check_helper(&line.name, arguments.len())?,
@@ -105,17 +103,6 @@ impl Model {
         let names = states.iter().map(|state| &state.name).chain(parameters.iter().map(|parameter| &parameter.name));
         let positions = names.cloned().zip(0..).collect();
         Ok(Self(Arc::new(Parsed { states, parameters, positions, equations, nodes: lowering.graph.nodes, rates })))
-    }
-
-    /// Renumbers the lines of a translated model to those of its source, and marks its `structural` parameters.
-    pub(crate) fn with_source(mut self, origin: impl Fn(usize) -> usize, structural: &[String]) -> Self {
-        if let Some(parsed) = Arc::get_mut(&mut self.0) {
-            for parameter in &mut parsed.parameters {
-                parameter.line = origin(parameter.line);
-                parameter.is_structural = structural.contains(&parameter.name);
-            }
-        }
-        self
     }
 
     /// The states, in the order of their equations.
@@ -171,7 +158,7 @@ fn statements<'a>(lines: impl IntoIterator<Item = &'a str>) -> Result<Vec<Line<'
         }
         let code = line.split_once('#').map_or(line, |(code, _)| code);
         if let Some((name, statement)) = parse_line(code, &mut budget).map_err(|error| error.on_line(number))? {
-            parsed.push(Line { number, code, name, statement });
+            parsed.push(Line { number, code: code.into(), name, statement });
         }
     }
     Ok(parsed)

@@ -1,21 +1,21 @@
 //! What the continuer needs to know of a curve.
 
-use super::Level;
-use crate::{BranchKind, End, Point, Special, linear::Complex, outcome::Doubt, problem::System};
+use std::fmt::Debug;
 
-/// The solutions of N equations in N + 1 unknowns `u`.
-pub(crate) trait Curve {
-    fn kind(&self) -> BranchKind;
+use super::{Controls, Level, Pace, Probe};
+use crate::{
+    numerics::{inner, largest, norm},
+    outcome::{End, Point, Special},
+};
 
-    fn system(&self) -> &System;
+/// N equations in N + 1 unknowns `u`.
+pub(crate) trait Equations {
+    fn controls(&self) -> &Controls;
 
     fn pace(&self) -> Pace;
 
     /// The weight of each unknown in the norm that steps and tolerances are measured in.
     fn weights(&self) -> &[f64];
-
-    /// Where the curve ends or is to be marked.
-    fn levels(&self) -> &[Level];
 
     /// Writes the equations' values to the first N entries of `out`. False if they are undefined at `u`.
     fn residual(&mut self, u: &[f64], out: &mut [f64]) -> bool;
@@ -26,39 +26,68 @@ pub(crate) trait Curve {
     /// Solves with the last factorisation.
     fn solve(&mut self, x: &mut [f64]);
 
-    /// The test functions and stability at `u`, where the curve was last linearised.
-    fn probe(&mut self, u: &[f64], tangent: &[f64]) -> Option<Probe>;
+    /// The length of a change in `u` as MatCont measures it.
+    fn plain_length(&self, change: &[f64]) -> f64 {
+        norm(change)
+    }
+}
 
-    /// As `probe`, at `fraction` of the way between two known points, where a curve may know a cheaper way.
-    fn probe_between(&mut self, u: &[f64], tangent: &[f64], _known: [&Probe; 2], _fraction: f64) -> Option<Probe> {
-        self.probe(u, tangent)
+/// The solutions of some equations, with what happens along them.
+pub(crate) trait Curve: Equations {
+    /// The names of its test functions.
+    type Watch: Copy + PartialEq + Debug;
+
+    /// Where the curve ends or is to be marked.
+    fn levels(&self) -> &[Level];
+
+    /// The test functions at the knot where the curve was last linearised.
+    fn probe(&mut self, knot: &Knot) -> Option<Probe<Self::Watch>>;
+
+    /// As `probe`, at a `share` of the way between two known points, where a curve may know a cheaper way.
+    fn probe_between(
+        &mut self,
+        knot: &Knot,
+        _known: [&Probe<Self::Watch>; 2],
+        _share: f64,
+    ) -> Option<Probe<Self::Watch>> {
+        self.probe(knot)
     }
 
     /// Whether a test's change of sign over a step is worth locating, or is another test's business.
-    fn is_of_interest(&self, _test: usize, _step: [&Probe; 2]) -> bool {
+    fn is_of_interest(&self, _watch: Self::Watch, _step: [&Probe<Self::Watch>; 2]) -> bool {
         true
     }
 
     /// The most that a test may change across a bracket, for a test that has a natural unit.
-    fn resolution(&self, _test: usize) -> f64 {
+    fn resolution(&self, _watch: Self::Watch) -> f64 {
         f64::INFINITY
     }
 
-    /// The special point at a zero of a test function, if it meets its definition, and whether the curve ends there.
-    fn identify(&mut self, root: &Root) -> (Option<Special>, Option<End>);
+    /// What is at a zero of a test function.
+    fn identify(&mut self, root: &Root<Self::Watch>) -> Finding<Special>;
+
+    /// Whether a special point shows that the curve has come round to an earlier one without meeting its start.
+    fn has_come_round(&self, _earlier: &Special, _new: &Special) -> bool {
+        false
+    }
 
     /// The point in the user's terms.
-    fn record(&mut self, knot: &Knot) -> Point;
+    fn record(&mut self, sample: &Sample<Self::Watch>) -> Point;
 
-    /// The result for an `at` value.
-    fn mark(&mut self, knot: &Knot) -> Special;
+    /// The result for a level that marks.
+    fn mark(&mut self, sample: &Sample<Self::Watch>) -> Special;
 
-    /// Fits scales, borders and mesh to the newest point, `knots[0]`, and carries all of `knots` over.
-    fn adapt(&mut self, knots: &mut [Knot], may_remesh: bool) -> Fit;
+    /// Fits scales, borders and mesh to the newest point, and carries it and the one before over.
+    fn adapt(
+        &mut self,
+        newest: &mut Sample<Self::Watch>,
+        older: Option<&mut Sample<Self::Watch>>,
+        may_remesh: bool,
+    ) -> Fit;
 
-    /// An end that is not a level: infinity, or a limit that the curve only approaches. If `knot` is the last that
+    /// An end that is not a level: infinity, or a limit that the curve only approaches. If the point is the last that
     /// can be computed, less evidence will do.
-    fn ending(&mut self, _knot: &Knot, _is_last: bool) -> Option<Ending> {
+    fn ending(&mut self, _sample: &Sample<Self::Watch>, _is_last: bool) -> Option<Ending> {
         None
     }
 
@@ -70,11 +99,6 @@ pub(crate) trait Curve {
     /// A linear image of `u` that does not depend on a mesh, with its weights: it tells when the curve has closed.
     fn signature(&self, u: &[f64]) -> (Vec<f64>, Vec<f64>) {
         (u.to_vec(), self.weights().to_vec())
-    }
-
-    /// The length of a change in `u` as MatCont measures it.
-    fn plain_length(&self, change: &[f64]) -> f64 {
-        crate::linear::norm(change)
     }
 
     /// The likely reason why no step can be made from `knot`, and what to try.
@@ -90,84 +114,11 @@ pub(crate) enum Fit {
     Off,
 }
 
-/// How finely a kind of curve is followed. Lengths are in its weighted norm.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Pace {
-    pub(crate) longest_step: f64,
-    /// The turn of the tangent aimed at in one step, in radians.
-    pub(crate) turn: f64,
-    /// A Newton correction this small ends the corrector.
-    pub(crate) accuracy: f64,
-    /// The share of a step over which cubic interpolation is as good as correcting.
-    pub(crate) bracket: f64,
-    /// How far a bracket's chord may stray from its tangents before its ends count as lying on different curves.
-    pub(crate) kink: f64,
-    pub(crate) most_points: usize,
-}
-
-/// A function along the curve whose zeros are special points.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Test {
-    /// NaN where it is not defined.
-    pub(crate) value: f64,
-    /// A smaller value has no sign.
-    pub(crate) noise: f64,
-}
-
-impl Test {
-    pub(crate) const UNDEFINED: Self = Self { value: f64::NAN, noise: 0.0 };
-
-    pub(crate) fn is_significant(self) -> bool {
-        self.value.abs() > self.noise
-    }
-
-    pub(crate) fn opposes(self, other: Self) -> bool {
-        (self.value > 0.0 && other.value < 0.0) || (self.value < 0.0 && other.value > 0.0)
-    }
-}
-
-/// What is known at a point besides its place.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Probe {
-    pub(crate) tests: Vec<Test>,
-    /// The eigenvalues, or logarithms of multipliers, that decide stability, by falling real part.
-    pub(crate) spectrum: Vec<Complex>,
-    /// The error of each of them; empty if no test watches them.
-    pub(crate) noise: Vec<f64>,
-    /// Those that lie on the axis by the curve's definition.
-    pub(crate) critical: Vec<Complex>,
-    pub(crate) stable: Option<bool>,
-    pub(crate) values: Vec<(&'static str, f64)>,
-    pub(crate) doubt: Option<Doubt>,
-}
-
-impl Probe {
-    /// The number of unstable directions, if tests watch it and every sign is well beyond its error.
-    pub(super) fn unstable(&self) -> Option<usize> {
-        /// The errors are estimates, so a count is trusted only with this much to spare.
-        const SAFETY: f64 = 10.0;
-        let is_certain = self.spectrum.iter().zip(&self.noise).all(|(value, noise)| value.re.abs() > SAFETY * noise);
-        (is_certain && !self.noise.is_empty()).then(|| self.spectrum.iter().filter(|value| value.re > 0.0).count())
-    }
-
-    /// Gives each test that is lost in noise the sign that it had `before`, so that a change is seen once, when it is
-    /// certain.
-    pub(super) fn inherit_signs(&mut self, before: Option<&Probe>) {
-        for (index, test) in self.tests.iter_mut().enumerate() {
-            if test.value.abs() <= test.noise {
-                let earlier = before.and_then(|probe| probe.tests.get(index)).map_or(f64::NAN, |test| test.value);
-                test.value = earlier.signum() * test.value.abs().max(f64::MIN_POSITIVE).min(test.noise.max(1e-300));
-            }
-        }
-    }
-}
-
 /// A point of the curve with its tangent.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Knot {
     pub(crate) u: Vec<f64>,
     pub(crate) tangent: Vec<f64>,
-    pub(crate) probe: Probe,
 }
 
 impl Knot {
@@ -175,48 +126,82 @@ impl Knot {
         let scale = inner(weights, &self.tangent, &self.tangent).sqrt().recip();
         self.tangent.iter_mut().for_each(|entry| *entry *= scale);
     }
+
+    pub(crate) fn reverse(&mut self) {
+        self.tangent.iter_mut().for_each(|entry| *entry = -*entry);
+    }
+
+    /// The point at a distance along the tangent.
+    pub(crate) fn ahead(&self, length: f64) -> Vec<f64> {
+        self.u.iter().zip(&self.tangent).map(|(u, tangent)| u + length * tangent).collect()
+    }
+}
+
+/// A knot with its probe.
+#[derive(Debug, Clone)]
+pub(crate) struct Sample<W> {
+    pub(crate) knot: Knot,
+    pub(crate) probe: Probe<W>,
 }
 
 /// A located zero of a test function.
-pub(crate) struct Root<'a> {
-    pub(crate) test: usize,
-    pub(crate) knot: &'a Knot,
+pub(crate) struct Root<'a, W> {
+    pub(crate) watch: W,
+    pub(crate) sample: &'a Sample<W>,
     /// The test's change per unit length along the curve.
     pub(crate) slope: f64,
     /// The closest points on either side.
-    pub(crate) bracket: [&'a Probe; 2],
+    pub(crate) bracket: [&'a Probe<W>; 2],
     /// The ends of the whole step.
-    pub(crate) step: [&'a Probe; 2],
+    pub(crate) step: [&'a Probe<W>; 2],
 }
 
-impl Root<'_> {
-    /// How much a test changes across the bracket: the yardstick for "zero" at the root.
-    pub(crate) fn variation(&self, test: usize) -> f64 {
-        crate::linear::largest(self.bracket.map(|probe| probe.tests[test].value))
+impl<W: Copy + PartialEq> Root<'_, W> {
+    /// How large a test is at the ends of the bracket: the yardstick for "zero" at the root.
+    pub(crate) fn variation(&self, watch: W) -> f64 {
+        largest(self.bracket.map(|probe| probe[watch].value))
+    }
+
+    /// The same at the ends of the step.
+    pub(crate) fn size_over_step(&self, watch: W) -> f64 {
+        largest(self.step.map(|probe| probe[watch].value))
     }
 }
 
+/// What is at a zero of a test function.
+pub(crate) enum Finding<P> {
+    /// Nothing, for the reason given, which the log tells.
+    Nothing(&'static str),
+    Point(P),
+    /// A point at which the curve ends.
+    LastPoint(P, End),
+    End(End),
+}
+
+impl<P> Finding<P> {
+    pub(crate) fn map<Q>(self, convert: impl FnOnce(P) -> Q) -> Finding<Q> {
+        match self {
+            Self::Nothing(reason) => Finding::Nothing(reason),
+            Self::Point(point) => Finding::Point(convert(point)),
+            Self::LastPoint(point, end) => Finding::LastPoint(convert(point), end),
+            Self::End(end) => Finding::End(end),
+        }
+    }
+}
+
+/// An end of a curve, with the limit that the curve approaches there.
 pub(crate) struct Ending {
     pub(crate) end: End,
-    /// The limit that the curve approaches.
-    pub(crate) limit: Option<(Point, Option<Special>)>,
+    pub(crate) limit: Option<Point>,
+    pub(crate) special: Option<Special>,
 }
 
-pub(crate) fn inner(weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
-    let mut sums = [0.0; 4];
-    let ((weights, weights_rest), (a, a_rest), (b, b_rest)) =
-        (weights.as_chunks::<4>(), a.as_chunks::<4>(), b.as_chunks::<4>());
-    for ((weights, a), b) in weights.iter().zip(a).zip(b) {
-        (0..4).for_each(|lane| sums[lane] += weights[lane] * a[lane] * b[lane]);
+impl Ending {
+    pub(crate) fn plain(end: End) -> Self {
+        Self { end, limit: None, special: None }
     }
-    sums.iter().sum::<f64>() + weights_rest.iter().zip(a_rest).zip(b_rest).map(|((w, a), b)| w * a * b).sum::<f64>()
-}
 
-pub(super) fn distance(weights: &[f64], a: &[f64], b: &[f64]) -> f64 {
-    weights.iter().zip(a).zip(b).map(|((weight, a), b)| weight * (a - b) * (a - b)).sum::<f64>().sqrt()
-}
-
-/// The row that takes the inner product with `direction`.
-pub(super) fn covector(weights: &[f64], direction: &[f64]) -> Vec<f64> {
-    weights.iter().zip(direction).map(|(weight, entry)| weight * entry).collect()
+    pub(crate) fn at(end: End, limit: Point, special: Option<Special>) -> Self {
+        Self { end, limit: Some(limit), special }
+    }
 }

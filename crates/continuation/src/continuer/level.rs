@@ -1,9 +1,11 @@
 //! Linear conditions on the unknowns: ranges, faces of the region and `at` values.
 
-use crate::End;
+use crate::outcome::End;
 
 /// A point this far outside a bound, in scaled units, is on it.
 const ON_BOUND: f64 = 1e-9;
+/// So is one that is outside by a few roundings of its own size.
+const ROUNDINGS: f64 = 4.0 * f64::EPSILON;
 
 /// The place where a combination of unknowns has a value.
 #[derive(Debug, Clone)]
@@ -39,11 +41,15 @@ impl Level {
         self.combination(u) - self.value
     }
 
+    /// Whether two points are on opposite sides. Each needs only the unknowns that the level has.
+    pub(crate) fn separates(&self, a: &[f64], b: &[f64]) -> bool {
+        self.excess(a) * self.excess(b) < 0.0
+    }
+
     /// The excess that rounding can explain.
     pub(crate) fn slack(&self, u: &[f64], scale: impl Fn(usize) -> f64) -> f64 {
-        let term = |&(index, weight): &(usize, f64)| {
-            weight.abs() * (ON_BOUND * scale(index) + 4.0 * f64::EPSILON * u[index].abs())
-        };
+        let term =
+            |&(index, weight): &(usize, f64)| weight.abs() * (ON_BOUND * scale(index) + ROUNDINGS * u[index].abs());
         self.terms.iter().map(term).sum()
     }
 

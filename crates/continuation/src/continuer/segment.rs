@@ -1,49 +1,86 @@
 //! One step of the curve as a piecewise cubic, refined on demand.
 
-use super::{
-    Curve, Knot, Path, correct,
-    curve::{covector, distance},
-    inner,
-};
-use crate::linear::dot;
+use super::{Curve, Knot, Path, Probe, Sample, correct, rejection::Rejection};
+use crate::numerics::{distance, dot, inner, products};
 
 /// No bracket need be shorter than this: closer to a singular point, corrected points are mostly noise.
 const SHORTEST_BRACKET: f64 = 1e-6;
+/// A point that is corrected by more than this share of its interval has gone to another curve.
+const REACH: f64 = 0.2;
+/// A turn beyond this, in radians, is a corner, and excuses no further gap between the chord and the tangents.
+const LARGEST_TURN: f64 = 0.3;
+/// The gap that the ends' own errors explain, as a multiple of the corrector's accuracy.
+const GAP_NOISE: f64 = 100.0;
 
 /// The curve between two points, as a function of the distance `s` along their chord.
-pub(super) struct Segment {
+pub(super) struct Segment<W> {
     /// By rising `s`.
-    pub(super) knots: Vec<(f64, Knot)>,
+    places: Vec<f64>,
+    samples: Vec<Sample<W>>,
     /// The row that measures `s`.
     along: Vec<f64>,
     /// Over an interval this short the cubic is as good as the curve, even across a branch point.
     pub(super) tight: f64,
 }
 
-impl Segment {
-    pub(super) fn new(curve: &dyn Curve, ends: [Knot; 2], tight_share: f64) -> Self {
-        let [first, last] = ends;
-        let length = distance(curve.weights(), &first.u, &last.u);
-        let chord: Vec<f64> = last.u.iter().zip(&first.u).map(|(b, a)| (b - a) / length).collect();
-        let along = covector(curve.weights(), &chord);
-        Self { knots: vec![(0.0, first), (length, last)], along, tight: (tight_share * length).max(SHORTEST_BRACKET) }
+/// How a point within a step is probed.
+#[derive(Clone, Copy)]
+pub(super) enum Care {
+    Exact,
+    /// The curve may take short cuts.
+    Quick,
+}
+
+impl<W: Copy> Segment<W> {
+    pub(super) fn new(weights: &[f64], [first, last]: [Sample<W>; 2], tight_share: f64) -> Self {
+        let length = distance(weights, &first.knot.u, &last.knot.u);
+        let chord: Vec<f64> = last.knot.u.iter().zip(&first.knot.u).map(|(b, a)| (b - a) / length).collect();
+        let tight = (tight_share * length).max(SHORTEST_BRACKET);
+        Self { places: vec![0.0, length], samples: vec![first, last], along: products(weights, &chord), tight }
     }
 
     pub(super) fn length(&self) -> f64 {
-        self.knots[self.knots.len() - 1].0
+        self.places[self.places.len() - 1]
     }
 
-    pub(super) fn into_ends(mut self) -> [Knot; 2] {
-        let last = self.knots.len() - 1;
-        [0, last].map(|index| std::mem::take(&mut self.knots[index].1))
+    pub(super) fn intervals(&self) -> std::ops::Range<usize> {
+        0..self.places.len() - 1
+    }
+
+    pub(super) fn get(&self, position: usize) -> Option<(f64, &Sample<W>)> {
+        Some((*self.places.get(position)?, &self.samples[position]))
+    }
+
+    /// A known point strictly between two places.
+    pub(super) fn sample_between(&self, low: f64, high: f64) -> Option<&Sample<W>> {
+        self.places.iter().position(|&s| low < s && s < high).map(|position| &self.samples[position])
+    }
+
+    /// The ends of the whole step.
+    pub(super) fn whole(&self) -> [&Sample<W>; 2] {
+        [&self.samples[0], &self.samples[self.samples.len() - 1]]
+    }
+
+    pub(super) fn last_probe_mut(&mut self) -> &mut Probe<W> {
+        let last = self.samples.len() - 1;
+        &mut self.samples[last].probe
+    }
+
+    pub(super) fn into_ends(mut self) -> [Sample<W>; 2] {
+        let last = self.samples.remove(self.samples.len() - 1);
+        [self.samples.swap_remove(0), last]
     }
 
     pub(super) fn bounds(&self, interval: usize) -> [f64; 2] {
-        [self.knots[interval].0, self.knots[interval + 1].0]
+        [self.places[interval], self.places[interval + 1]]
     }
 
-    pub(super) fn ends(&self, interval: usize) -> [&Knot; 2] {
-        [&self.knots[interval].1, &self.knots[interval + 1].1]
+    pub(super) fn knots(&self, interval: usize) -> [&Knot; 2] {
+        [&self.samples[interval].knot, &self.samples[interval + 1].knot]
+    }
+
+    pub(super) fn probes(&self, interval: usize) -> [&Probe<W>; 2] {
+        [&self.samples[interval].probe, &self.samples[interval + 1].probe]
     }
 
     pub(super) fn is_tight(&self, interval: usize) -> bool {
@@ -54,67 +91,68 @@ impl Segment {
     /// For each end of an interval, the factor from its unit tangent to the derivative over the whole interval.
     pub(super) fn stretch(&self, interval: usize) -> [f64; 2] {
         let [low, high] = self.bounds(interval);
-        self.ends(interval).map(|knot| (high - low) / dot(&self.along, &knot.tangent))
+        self.knots(interval).map(|knot| (high - low) / dot(&self.along, &knot.tangent))
     }
 
     fn interval_of(&self, s: f64) -> usize {
-        self.knots.partition_point(|knot| knot.0 <= s).clamp(1, self.knots.len() - 1) - 1
+        self.places.partition_point(|&place| place <= s).clamp(1, self.places.len() - 1) - 1
     }
 
     /// The cubic's point and direction.
     pub(super) fn interpolate(&self, s: f64) -> Knot {
         let interval = self.interval_of(s);
         let [low, high] = self.bounds(interval);
-        hermite(self.ends(interval), self.stretch(interval), (s - low) / (high - low))
+        hermite(self.knots(interval), self.stretch(interval), (s - low) / (high - low))
     }
 
-    /// The probed point at `s`: interpolated in a tight interval, corrected elsewhere. With `exact`, the probe takes no
-    /// short cuts.
-    pub(super) fn point(&self, curve: &mut dyn Curve, s: f64, exact: bool) -> Option<Knot> {
+    /// The probed point at `s`: interpolated in a tight interval, corrected elsewhere.
+    pub(super) fn sample(&self, curve: &mut impl Curve<Watch = W>, s: f64, care: Care) -> Result<Sample<W>, Rejection> {
         let interval = self.interval_of(s);
-        let ([low, high], ends) = (self.bounds(interval), self.ends(interval));
-        let mut knot = self.interpolate(s);
+        let ([low, high], mut knot) = (self.bounds(interval), self.interpolate(s));
         if self.is_tight(interval) {
             knot.normalise(curve.weights());
-            curve.linearise(&knot.u, &self.along, &mut vec![0.0; knot.u.len()]).then_some(())?;
+            if !curve.linearise(&knot.u, &self.along, &mut vec![0.0; knot.u.len()]) {
+                return Err(Rejection::Undefined);
+            }
         } else {
-            knot = correct(curve, knot.u, Path::Keeping(&self.along), 0.2 * (high - low))?;
+            knot = correct(curve, knot.u, Path::Keeping(&self.along), REACH * (high - low))?;
         }
-        knot.probe = if exact {
-            curve.probe(&knot.u, &knot.tangent)?
-        } else {
-            curve.probe_between(&knot.u, &knot.tangent, ends.map(|end| &end.probe), (s - low) / (high - low))?
+        let probe = match care {
+            Care::Exact => curve.probe(&knot),
+            Care::Quick => curve.probe_between(&knot, self.probes(interval), (s - low) / (high - low)),
         };
-        Some(knot)
+        Ok(Sample { knot, probe: probe.ok_or(Rejection::NoProbe)? })
     }
 
-    pub(super) fn insert(&mut self, curve: &mut dyn Curve, s: f64, exact: bool) -> Option<()> {
-        let (interval, mut knot) = (self.interval_of(s), self.point(curve, s, exact)?);
-        knot.probe.inherit_signs(Some(&self.knots[interval].1.probe));
-        self.knots.insert(interval + 1, (s, knot));
-        Some(())
+    pub(super) fn insert(&mut self, curve: &mut impl Curve<Watch = W>, s: f64, care: Care) -> Result<(), Rejection> {
+        let (interval, mut sample) = (self.interval_of(s), self.sample(curve, s, care)?);
+        sample.probe.inherit_signs(Some(&self.samples[interval].probe));
+        self.places.insert(interval + 1, s);
+        self.samples.insert(interval + 1, sample);
+        Ok(())
     }
 
-    /// Whether an interval's ends lie on one smooth curve, and not on two that pass each other closely.
-    pub(super) fn is_smooth(&self, curve: &dyn Curve, interval: usize) -> bool {
-        let ([a, b], [stretch_a, stretch_b]) = (self.ends(interval), self.stretch(interval));
+    /// Whether an interval's ends lie on one smooth curve, and not on two that pass each other closely. On one, the chord
+    /// is the mean of the tangents, up to the trapezoidal rule's error, which grows with the square of the turn.
+    pub(super) fn is_smooth(&self, curve: &impl Curve, interval: usize) -> bool {
+        let ([a, b], [stretch_a, stretch_b]) = (self.knots(interval), self.stretch(interval));
         let gap: Vec<f64> = (0..a.u.len())
             .map(|i| b.u[i] - a.u[i] - (stretch_a * a.tangent[i] + stretch_b * b.tangent[i]) / 2.0)
             .collect();
         let ([low, high], pace) = (self.bounds(interval), curve.pace());
-        // The trapezoidal rule's own error grows with the turn.
-        let turn = distance(curve.weights(), &a.tangent, &b.tangent).min(0.3);
-        inner(curve.weights(), &gap, &gap).sqrt() <= (pace.kink + turn * turn) * (high - low) + 100.0 * pace.accuracy
+        let turn = distance(curve.weights(), &a.tangent, &b.tangent).min(LARGEST_TURN);
+        inner(curve.weights(), &gap, &gap).sqrt()
+            <= (pace.kink + turn * turn) * (high - low) + GAP_NOISE * pace.accuracy
     }
 }
 
 /// The cubic through two knots at `x`, which is 0 at the first and 1 at the second, with its derivative as tangent.
-pub(super) fn hermite([a, b]: [&Knot; 2], stretch: [f64; 2], x: f64) -> Knot {
-    let value = [x * x * (3.0 - 2.0 * x), stretch[0] * x * (1.0 - x) * (1.0 - x), stretch[1] * x * x * (x - 1.0)];
-    let slope = [6.0 * x * (1.0 - x), stretch[0] * (1.0 - x) * (1.0 - 3.0 * x), stretch[1] * x * (3.0 * x - 2.0)];
+pub(super) fn hermite([a, b]: [&Knot; 2], [stretch_a, stretch_b]: [f64; 2], x: f64) -> Knot {
+    let value = [x * x * (3.0 - 2.0 * x), stretch_a * x * (1.0 - x) * (1.0 - x), stretch_b * x * x * (x - 1.0)];
+    let slope = [6.0 * x * (1.0 - x), stretch_a * (1.0 - x) * (1.0 - 3.0 * x), stretch_b * x * (3.0 * x - 2.0)];
     let combine = |base: f64, [chord, first, second]: [f64; 3]| {
         let ends = a.u.iter().zip(&b.u).zip(a.tangent.iter().zip(&b.tangent));
         ends.map(|((a, b), (da, db))| base * a + chord * (b - a) + first * da + second * db).collect()
     };
-    Knot { u: combine(1.0, value), tangent: combine(0.0, slope), ..Knot::default() }
+    Knot { u: combine(1.0, value), tangent: combine(0.0, slope) }
 }

@@ -1,114 +1,122 @@
-//! Steps along a curve in one direction, as an iterator.
+//! Steps along a curve in one direction.
+//!
+//! A step is predicted by the cubic through the last two points, and corrected. Its length h then changes so that the
+//! tangent turns by the curve's pace, and the correction, which grows as h^4, is a fixed share of it. A step that fails
+//! is tried again shorter, until there is nothing left to shorten.
 
 use super::{
-    Curve, Ending, Fit, Knot, Path, Role, correct,
-    curve::distance,
-    inner,
-    locate::{self, COINCIDENT, Event},
-    segment::{Segment, hermite},
+    Curve, Ending, Fit, Knot, Path, Role, Row, Sample, correct,
+    locate::{self, Event},
+    rejection::Rejection,
+    segment::{Care, Segment, hermite},
 };
-use crate::{End, Point, Special, linear::add_scaled, outcome::Doubt};
+use crate::{
+    numerics::{add_scaled, difference, distance, inner},
+    outcome::End,
+};
 
+/// Just above the accuracy of points, so that a shorter step would have no direction.
 const SHORTEST_STEP: f64 = 1e-9;
 /// So many steps in a row shorter than this mean that noise, not the curve, sets the step.
 const CRAWL: f64 = 2e-4;
 const LONGEST_CRAWL: usize = 200;
-/// A step this short may turn sharply: it is crossing a kink in the equations.
-const CORNER_STEP: f64 = 1e-7;
-/// The correction aimed at, as a share of the step. Five times more suggests a jump to another curve.
+/// A step that fails is divided by this. So many tries reach any shortest step.
+const CUT: f64 = 3.0;
+const TRIES: usize = 100;
+/// After a step that succeeds, the next is within these multiples of it.
+const LEAST_GROWTH: f64 = 0.5;
+const MOST_GROWTH: f64 = 2.5;
+/// The correction aimed at, as a share of the step.
 const MISS: f64 = 0.03;
+/// A turn or a correction that is these multiples of the one aimed at suggests a jump to another curve.
+const TURN_TOLERANCE: f64 = 2.5;
+const MISS_TOLERANCE: f64 = 5.0;
+/// The part of a correction that the points' own errors explain, as a multiple of their accuracy.
+const MISS_NOISE: f64 = 10.0;
+/// The first correction may be this share of the step.
+const REACH: f64 = 0.3;
+/// A step this short is crossing a kink in the equations. It may turn sharply, and be corrected by this many lengths.
+const CORNER_STEP: f64 = 1e-7;
+const CORNER_REACH: f64 = 20.0;
+/// Events closer than this along the curve coincide.
+const COINCIDENT: f64 = 1e-7;
 
-/// A point for the branch.
-pub(super) struct Row {
-    pub(super) point: Point,
-    pub(super) special: Option<Box<Special>>,
-    /// As [`Probe::unstable`](super::Probe::unstable).
-    pub(super) unstable: Option<usize>,
-    pub(super) doubt: Option<Doubt>,
-}
+/// The place that a closed curve comes back to, as the signatures of a point and of its tangent.
+pub(super) type Target = Knot;
 
-impl Row {
-    pub(super) fn at(curve: &mut dyn Curve, knot: &Knot) -> Self {
-        Self { point: curve.record(knot), special: None, unstable: knot.probe.unstable(), doubt: knot.probe.doubt }
-    }
-}
-
-impl From<(Point, Option<Special>)> for Row {
-    fn from((point, special): (Point, Option<Special>)) -> Self {
-        Self { point, special: special.map(Box::new), unstable: None, doubt: None }
-    }
-}
-
-/// The place that a closed curve comes back to: the signatures of a point and of its tangent.
-pub(super) type Target = [Vec<f64>; 2];
-
-pub(super) struct Continuer<'a> {
-    curve: &'a mut dyn Curve,
-    /// The newest point, and the one before it if there is one.
-    recent: Vec<Knot>,
+pub(super) struct Continuer<'a, C: Curve> {
+    pub(super) curve: &'a mut C,
+    newest: Sample<C::Watch>,
+    older: Option<Sample<C::Watch>>,
     fit: Fit,
     length: f64,
     steps: usize,
     /// Tiny steps in a row.
     crawled: usize,
     target: Option<Target>,
-    pub(super) end: Option<End>,
 }
 
-impl Iterator for Continuer<'_> {
-    type Item = Vec<Row>;
+impl<'a, C: Curve> Continuer<'a, C> {
+    pub(super) fn new(
+        curve: &'a mut C,
+        newest: Sample<C::Watch>,
+        older: Option<Sample<C::Watch>>,
+        length: f64,
+        target: Option<Target>,
+    ) -> Self {
+        Self { curve, newest, older, fit: Fit::OnCurve, length, steps: 0, crawled: 0, target }
+    }
 
-    fn next(&mut self) -> Option<Vec<Row>> {
-        let problem = &self.curve.system().problem;
-        if self.end.is_none() && !problem.goes_on() {
-            self.end = Some(End::Interrupted);
-        }
-        if self.end.is_none() && self.steps >= problem.options.max_points.unwrap_or(self.curve.pace().most_points) {
-            self.end = Some(End::MaxPoints);
-        }
-        if self.end.is_some() {
-            return None;
+    /// Adds the rows of one step, and says if the curve ends there.
+    pub(super) fn step(&mut self, rows: &mut Vec<Row>) -> Option<End> {
+        if let Some(end) = self.end_before_step() {
+            return Some(end);
         }
         self.adapt();
-        let unit = self.curve.plain_length(&self.recent[0].tangent).recip();
-        let options = &self.curve.system().problem.options;
-        if let Some(initial) = options.initial_step.filter(|_| self.steps == 0) {
-            self.length = initial * unit;
-        }
-        let shortest = options.min_step.map_or(SHORTEST_STEP, |bound| bound * unit);
-        // The margin is for the chord, which is a little longer than the step.
-        let longest = options.max_step.map_or(f64::INFINITY, |bound| 0.98 * bound * unit);
-        self.length = self.length.min(self.longest_sensible()).min(longest).max(shortest.min(longest));
-        // Each failure cuts the step to a third, so this reaches any shortest step.
-        self.crawled = if self.length < CRAWL && options.max_step.is_none() { self.crawled + 1 } else { 0 };
-        for _ in 0..if self.crawled < LONGEST_CRAWL { 100 } else { 0 } {
-            if let Some(rows) = self.attempt() {
-                self.steps += 1;
-                return Some(rows);
+        let shortest = self.choose_length();
+        for _ in 0..if self.crawled < LONGEST_CRAWL { TRIES } else { 0 } {
+            match self.attempt(rows) {
+                Ok(end) => {
+                    self.steps += 1;
+                    return end;
+                }
+                Err(rejection) => {
+                    log::trace!("step {} of length {:.1e} fails: {rejection}", self.steps + 1, self.length)
+                }
             }
             if self.length <= shortest {
                 break;
             }
             self.settle();
-            self.length = (self.length / 3.0).max(shortest);
+            self.length = (self.length / CUT).max(shortest);
         }
-        let ending =
-            self.curve.ending(&self.recent[0], true).unwrap_or_else(|| Ending { end: self.stall(), limit: None });
-        self.end = Some(ending.end);
-        ending.limit.map(|limit| vec![limit.into()])
+        log::debug!("no step after {}, of which the last {} were tiny", self.steps, self.crawled);
+        let ending = self.curve.ending(&self.newest, true).unwrap_or_else(|| Ending::plain(self.stall()));
+        Some(Row::end_with(rows, ending))
     }
-}
 
-impl<'a> Continuer<'a> {
-    pub(super) fn new(curve: &'a mut dyn Curve, recent: Vec<Knot>, length: f64, target: Option<Target>) -> Self {
-        let end = curve.levels().iter().find_map(|level| level.violation(&recent[0].u, curve.weights()));
-        Self { curve, recent, fit: Fit::OnCurve, length, steps: 0, crawled: 0, target, end }
+    fn end_before_step(&self) -> Option<End> {
+        let (controls, levels) = (self.curve.controls(), self.curve.levels());
+        let outside = || levels.iter().find_map(|level| level.violation(&self.newest.knot.u, self.curve.weights()));
+        match () {
+            () if self.steps == 0
+                && let Some(end) = outside() =>
+            {
+                Some(end)
+            }
+            () if !controls.goes_on() => Some(End::Interrupted),
+            () if self.steps >= controls.max_points.unwrap_or(self.curve.pace().most_points) => Some(End::MaxPoints),
+            () => None,
+        }
     }
 
     fn adapt(&mut self) {
-        let period = self.curve.system().problem.options.adapt.unwrap_or(1);
-        self.fit = self.curve.adapt(&mut self.recent, period > 0 && self.steps.is_multiple_of(period));
-        self.recent.iter_mut().for_each(|knot| knot.normalise(self.curve.weights()));
+        let every = self.curve.controls().adapt.unwrap_or(1);
+        self.fit =
+            self.curve.adapt(&mut self.newest, self.older.as_mut(), every > 0 && self.steps.is_multiple_of(every));
+        for sample in [&mut self.newest].into_iter().chain(&mut self.older) {
+            sample.knot.normalise(self.curve.weights());
+        }
         if self.fit == Fit::Off {
             self.settle();
         }
@@ -116,127 +124,161 @@ impl<'a> Continuer<'a> {
 
     /// Puts the newest point back on the curve. The older one moves along, or prediction would take the move for a turn.
     fn settle(&mut self) {
-        let newest = &self.recent[0];
+        let newest = &self.newest.knot;
         if std::mem::replace(&mut self.fit, Fit::OnCurve) != Fit::OnCurve
-            && let Some(settled) = correct(self.curve, newest.u.clone(), Path::Shortest(&newest.tangent), 1.0)
+            && let Ok(settled) = correct(self.curve, newest.u.clone(), Path::Shortest(&newest.tangent), 1.0)
         {
-            let moves = [(&settled.u, &newest.u), (&settled.tangent, &newest.tangent)];
-            let [by, turn] =
-                moves.map(|(to, from)| to.iter().zip(from).map(|(to, from)| to - from).collect::<Vec<_>>());
-            for knot in &mut self.recent {
-                add_scaled(&mut knot.u, 1.0, &by);
+            let (shift, turn) = (difference(&settled.u, &newest.u), difference(&settled.tangent, &newest.tangent));
+            for Sample { knot, .. } in [&mut self.newest].into_iter().chain(&mut self.older) {
+                add_scaled(&mut knot.u, 1.0, &shift);
                 add_scaled(&mut knot.tangent, 1.0, &turn);
                 knot.normalise(self.curve.weights());
             }
         }
     }
 
+    /// Sets the length of the first try, and returns that of the last.
+    fn choose_length(&mut self) -> f64 {
+        /// The user's bound is on the chord, which is a little longer than the step.
+        const WITHIN_CHORD: f64 = 0.98;
+        let (controls, unit) = (self.curve.controls(), self.curve.plain_length(&self.newest.knot.tangent).recip());
+        if let Some(initial) = controls.initial_step.filter(|_| self.steps == 0) {
+            self.length = initial * unit;
+        }
+        let shortest = controls.min_step.map_or(SHORTEST_STEP, |bound| bound * unit);
+        let longest = controls.max_step.map_or(f64::INFINITY, |bound| WITHIN_CHORD * bound * unit);
+        self.length = self.length.min(self.longest_sensible()).min(longest).max(shortest.min(longest));
+        self.crawled = if self.length < CRAWL && controls.max_step.is_none() { self.crawled + 1 } else { 0 };
+        shortest
+    }
+
     /// Stops a little past the nearest bound, and past the nearest zero that the tests are heading for.
     fn longest_sensible(&self) -> f64 {
-        let newest = &self.recent[0];
-        let mut longest = self.curve.pace().longest_step.min(self.curve.longest_step(newest));
+        /// Multiples of the way to a bound and to a zero. The zero is only extrapolated, and is best found mid-step.
+        const PAST_BOUND: f64 = 1.1;
+        const PAST_ZERO: f64 = 2.0;
+        /// Neither shortens a step to less than this share, or the curve would never get there.
+        const LEAST_FOR_BOUND: f64 = 0.1;
+        const LEAST_FOR_ZERO: f64 = 0.7;
+
+        let (Sample { knot, probe }, weights) = (&self.newest, self.curve.weights());
+        let mut longest = self.curve.pace().longest_step.min(self.curve.longest_step(knot));
         for level in self.curve.levels().iter().filter(|level| level.role != Role::Mark) {
-            let (room, speed) = (level.excess(&newest.u), -level.combination(&newest.tangent));
-            if speed > 0.0 && room > level.weighted_slack(&newest.u, self.curve.weights()) {
-                longest = longest.min((1.1 * room / speed).max(0.1 * self.length));
+            let (room, speed) = (level.excess(&knot.u), -level.combination(&knot.tangent));
+            if speed > 0.0 && room > level.weighted_slack(&knot.u, weights) {
+                longest = longest.min((PAST_BOUND * room / speed).max(LEAST_FOR_BOUND * self.length));
             }
         }
-        if let Some(older) = self.recent.get(1) {
-            let last = distance(self.curve.weights(), &newest.u, &older.u);
-            for (now, then) in newest.probe.tests.iter().zip(&older.probe.tests).filter(|(now, _)| now.is_significant())
-            {
-                let ahead = last * now.value / (then.value - now.value);
-                if ahead > 0.0 {
-                    longest = longest.min((2.0 * ahead).max(0.7 * self.length));
-                }
+        let Some(older) = &self.older else { return longest };
+        let last = distance(weights, &knot.u, &older.knot.u);
+        for (now, then) in probe.tests.iter().zip(&older.probe.tests).map(|(now, then)| (now.estimate, then.estimate)) {
+            let ahead = last * now.value / (then.value - now.value);
+            if now.is_significant() && ahead > 0.0 {
+                longest = longest.min((PAST_ZERO * ahead).max(LEAST_FOR_ZERO * self.length));
             }
         }
         longest
     }
 
     fn predict(&self) -> Knot {
-        let (newest, length) = (&self.recent[0], self.length);
-        let mut guess = Knot { u: newest.u.clone(), tangent: newest.tangent.clone(), ..Knot::default() };
-        add_scaled(&mut guess.u, length, &newest.tangent);
-        let Some(older) = self.recent.get(1) else { return guess };
-        let weights = self.curve.weights();
-        let turn = distance(weights, &newest.tangent, &older.tangent);
-        let arc = distance(weights, &newest.u, &older.u) * (1.0 + turn * turn / 24.0);
-        // Far beyond its two points a cubic is worse than a line, and far within them it has failed already.
-        if length > 3.0 * arc || length < 0.02 * arc || turn > 1.0 {
-            return guess;
-        }
-        hermite([older, newest], [arc; 2], 1.0 + length / arc)
-    }
-
-    fn attempt(&mut self) -> Option<Vec<Row>> {
-        let (guess, pace, length) = (self.predict(), self.curve.pace(), self.length);
-        let at_corner = length <= CORNER_STEP;
-        let reach = if at_corner { 20.0 } else { 0.3 } * length;
-        let mut next = correct(self.curve, guess.u.clone(), Path::Shortest(&guess.tangent), reach)?;
-        let (newest, weights) = (&self.recent[0], self.curve.weights());
-        let (turn, miss) = (distance(weights, &newest.tangent, &next.tangent), distance(weights, &guess.u, &next.u));
-        let miss = (miss - 10.0 * pace.accuracy).max(0.0);
-        if !at_corner && (turn > 2.5 * pace.turn || miss > 5.0 * MISS * length) {
-            return None;
-        }
-        if inner(weights, &newest.tangent, &next.tangent) <= 0.0 {
-            return None;
-        }
-        next.probe = self.curve.probe(&next.u, &next.tangent)?;
-        next.probe.inherit_signs(Some(&newest.probe));
-        if newest.probe.tests.iter().zip(&next.probe.tests).any(|(a, b)| a.opposes(*b)) {
-            self.settle();
-        }
-        let newest = &self.recent[0];
-        let before =
-            self.recent.get(1).map(|older| (distance(self.curve.weights(), &older.u, &newest.u), &older.probe));
-        let mut step = Segment::new(self.curve, [newest.clone(), next], pace.bracket);
-        let mut events = locate::events(self.curve, &mut step, before)?;
-        if let Some(s) = self.closing_place(&step) {
-            let knot = step.point(self.curve, s, true)?;
-            events.retain(|event| event.s < s);
-            events.push(Event { s, knot, special: None, end: Some(End::Closed) });
-        }
-
-        let mut rows = rows(self.curve, &step, events, &mut self.end);
-        let [older, newest] = step.into_ends();
-        if self.end.is_none() {
-            rows.push(Row::at(self.curve, &newest));
-            if let Some(ending) = self.curve.ending(&newest, false) {
-                rows.extend(ending.limit.map(Row::from));
-                self.end = Some(ending.end);
+        /// Far beyond its two points a cubic is worse than a line, and far within them it has failed already.
+        const TRUSTED_ARCS: std::ops::RangeInclusive<f64> = 0.02..=3.0;
+        /// Nor does it fit a corner, whose turn in radians is more than this.
+        const SMOOTH_TURN: f64 = 1.0;
+        let (newest, weights) = (&self.newest.knot, self.curve.weights());
+        if let Some(Sample { knot: older, .. }) = &self.older {
+            let turn = distance(weights, &newest.tangent, &older.tangent);
+            // The arc of a circle over its chord.
+            let arc = distance(weights, &newest.u, &older.u) * (1.0 + turn * turn / 24.0);
+            if TRUSTED_ARCS.contains(&(self.length / arc)) && turn <= SMOOTH_TURN {
+                return hermite([older, newest], [arc; 2], 1.0 + self.length / arc);
             }
         }
-        self.recent = vec![newest, older];
-        self.length *= (pace.turn / turn).min((MISS * length / miss).cbrt()).clamp(0.5, 2.5);
-        Some(rows)
+        Knot { u: newest.ahead(self.length), tangent: newest.tangent.clone() }
+    }
+
+    /// The next point, and the factor for the length of the step after it.
+    fn next_knot(&mut self) -> Result<(Knot, f64), Rejection> {
+        let (guess, pace, length) = (self.predict(), self.curve.pace(), self.length);
+        let at_corner = length <= CORNER_STEP;
+        let reach = if at_corner { CORNER_REACH } else { REACH } * length;
+        let next = correct(self.curve, guess.u.clone(), Path::Shortest(&guess.tangent), reach)?;
+        let (tangent, weights) = (&self.newest.knot.tangent, self.curve.weights());
+        let turn = distance(weights, tangent, &next.tangent);
+        let miss = (distance(weights, &guess.u, &next.u) - MISS_NOISE * pace.accuracy).max(0.0);
+        if inner(weights, tangent, &next.tangent) <= 0.0 || (!at_corner && turn > TURN_TOLERANCE * pace.turn) {
+            return Err(Rejection::TurnsSharply(turn));
+        }
+        if !at_corner && miss > MISS_TOLERANCE * MISS * length {
+            return Err(Rejection::MissesPrediction(miss / length));
+        }
+        Ok((next, (pace.turn / turn).min((MISS * length / miss).cbrt()).clamp(LEAST_GROWTH, MOST_GROWTH)))
+    }
+
+    fn attempt(&mut self, rows: &mut Vec<Row>) -> Result<Option<End>, Rejection> {
+        let (knot, growth) = self.next_knot()?;
+        let mut probe = self.curve.probe(&knot).ok_or(Rejection::NoProbe)?;
+        probe.inherit_signs(Some(&self.newest.probe));
+        if self.newest.probe.changes(&probe).next().is_some() {
+            self.settle();
+        }
+        let weights = self.curve.weights();
+        let before = self.older.as_ref().map(|it| (distance(weights, &it.knot.u, &self.newest.knot.u), &it.probe));
+        let mut step = Segment::new(weights, [self.newest.clone(), Sample { knot, probe }], self.curve.pace().bracket);
+        let mut events = locate::events(self.curve, &mut step, before)?;
+        if let Some(s) = self.closing_place(&step) {
+            events.retain(|event| event.s < s);
+            events.push(Event { end: Some(End::Closed), ..Event::plain(s, step.sample(self.curve, s, Care::Exact)?) });
+        }
+
+        let mut end = add_rows(self.curve, &step, events, rows);
+        let [older, newest] = step.into_ends();
+        if end.is_none() {
+            rows.push(Row::at(self.curve, &newest));
+            end = self.curve.ending(&newest, false).map(|ending| Row::end_with(rows, ending));
+        }
+        (self.newest, self.older) = (newest, Some(older));
+        self.length *= growth;
+        Ok(end)
     }
 
     /// Where the step passes through the curve's start, in the same direction.
-    fn closing_place(&self, step: &Segment) -> Option<f64> {
-        let wait = self.curve.system().problem.options.check_closed.unwrap_or(3);
-        let [place, direction] = self.target.as_ref().filter(|_| wait > 0 && self.steps >= wait)?;
-        let [(first, weights), (last, _)] = [0, step.knots.len() - 1].map(|k| self.curve.signature(&step.knots[k].1.u));
-        let difference = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a - b).collect::<Vec<f64>>();
+    fn closing_place(&self, step: &Segment<C::Watch>) -> Option<f64> {
+        /// Steps before a curve may close, unless the user sets them: the first ones begin at the start.
+        const WAIT: usize = 3;
+        /// A start that is more chords away than this cannot be within the step.
+        const NEAR: f64 = 1.2;
+        /// Projections onto the cubic, each of which gains about a digit.
+        const PROJECTIONS: usize = 8;
+        /// The cubic's error, as a share of the chord times the turn.
+        const ON_CUBIC: f64 = 0.02;
+        /// The last step may just have missed it.
+        const WITHIN_STEP: std::ops::RangeInclusive<f64> = -0.01..=1.0;
+
+        let wait = self.curve.controls().check_closed.unwrap_or(WAIT);
+        let target = self.target.as_ref().filter(|_| wait > 0 && self.steps >= wait)?;
+        let [(first, weights), (last, _)] = step.whole().map(|end| self.curve.signature(&end.knot.u));
         let chord = difference(&last, &first);
         let square = inner(&weights, &chord, &chord);
-        if distance(&weights, &first, place) > 1.2 * square.sqrt() || inner(&weights, &chord, direction) <= 0.0 {
+        if distance(&weights, &first, &target.u) > NEAR * square.sqrt()
+            || inner(&weights, &chord, &target.tangent) <= 0.0
+        {
             return None;
         }
-        let (mut s, mut gap) = (0.0, difference(place, &first));
-        for _ in 0..8 {
+        let (mut s, mut gap) = (0.0, difference(&target.u, &first));
+        for _ in 0..PROJECTIONS {
             s += step.length() * inner(&weights, &gap, &chord) / square;
-            gap = difference(place, &self.curve.signature(&step.interpolate(s).u).0);
+            let (reached, _) = self.curve.signature(&step.interpolate(s).u);
+            gap = difference(&target.u, &reached);
         }
-        let close = inner(&weights, &gap, &gap).sqrt() <= 0.02 * self.curve.pace().turn * square.sqrt();
-        (close && (-0.01..=1.0).contains(&(s / step.length()))).then_some(s.max(0.0))
+        let is_close = inner(&weights, &gap, &gap).sqrt() <= ON_CUBIC * self.curve.pace().turn * square.sqrt();
+        (is_close && WITHIN_STEP.contains(&(s / step.length()))).then_some(s.max(0.0))
     }
 
     fn stall(&mut self) -> End {
-        // Equations that are singular just at a bound let the curve come no closer than this.
+        /// Equations that are singular just at a bound let the curve come no closer than this multiple of its slack.
         const AT_BOUND: f64 = 1e3;
-        let (newest, weights) = (&self.recent[0], self.curve.weights());
+        let (newest, weights) = (&self.newest.knot, self.curve.weights());
         for level in self.curve.levels() {
             if let Role::Bound(end) = &level.role
                 && level.combination(&newest.tangent) < 0.0
@@ -245,34 +287,30 @@ impl<'a> Continuer<'a> {
                 return end.clone();
             }
         }
-        let options = &self.curve.system().problem.options;
-        let restricted = options.min_step.or(options.function_tolerance).or(options.variable_tolerance).is_some()
-            || options.max_newton_iterations.or(options.max_corrector_iterations).is_some();
-        let advice = if restricted { "; the given options may be too strict, so try without them" } else { "" };
+        let is_restricted = self.curve.controls().are_restrictive();
+        let advice = if is_restricted { "; the given options may be too strict, so try without them" } else { "" };
         End::Stalled(self.curve.diagnose(newest) + advice)
     }
 }
 
-/// The rows for a step's events, up to the first that ends the curve.
-pub(super) fn rows(curve: &mut dyn Curve, step: &Segment, mut events: Vec<Event>, end: &mut Option<End>) -> Vec<Row> {
-    if let Some((s, first_end)) = events.iter().find_map(|event| Some((event.s, event.end.clone()?))) {
-        // A special point on the boundary counts as inside.
-        events.retain(|event| event.s <= s + COINCIDENT);
-        *end = Some(first_end);
-    }
-    let has_special_at =
-        |s: f64| events.iter().any(|event| event.special.is_some() && (event.s - s).abs() <= COINCIDENT);
-    let wanted: Vec<bool> = events.iter().map(|event| event.special.is_some() || !has_special_at(event.s)).collect();
-    let (mut rows, mut previous) = (Vec::new(), None);
-    for (Event { s, knot, special, .. }, _) in events.into_iter().zip(wanted).filter(|(_, wanted)| *wanted) {
+/// Adds the rows for a step's events, up to the first that ends the curve, and returns that end.
+pub(super) fn add_rows<C: Curve>(
+    curve: &mut C,
+    step: &Segment<C::Watch>,
+    mut events: Vec<Event<C::Watch>>,
+    rows: &mut Vec<Row>,
+) -> Option<End> {
+    let (last, end) = events.iter().find_map(|event| Some((event.s, event.end.clone()?))).unzip();
+    // A special point on the boundary counts as inside, and stands for the end.
+    events.retain(|event| last.is_none_or(|last| event.s <= last + COINCIDENT));
+    let special_places: Vec<f64> = events.iter().filter(|event| event.special.is_some()).map(|event| event.s).collect();
+    events.retain(|event| event.special.is_some() || special_places.iter().all(|s| (s - event.s).abs() > COINCIDENT));
+    let mut previous = None;
+    for Event { s, sample, special, is_zero, .. } in events {
         // A point between two events shows the stability there.
-        let between = previous.replace(s).and_then(|from| step.knots.iter().find(|knot| from < knot.0 && knot.0 < s));
-        rows.extend(between.map(|(_, knot)| Row::at(curve, knot)));
-        let mut row = Row::at(curve, &knot);
-        if special.as_ref().is_some_and(|special| special.kind != crate::Kind::Marked) {
-            row.point.stable = Some(false);
-        }
-        rows.push(Row { special: special.map(Box::new), ..row });
+        let between = previous.replace(s).and_then(|from| step.sample_between(from, s));
+        rows.extend(between.map(|sample| Row::at(curve, sample)));
+        rows.push(Row { special: special.map(Box::new), is_zero, ..Row::at(curve, &sample) });
     }
-    rows
+    end
 }

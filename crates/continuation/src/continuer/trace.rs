@@ -1,174 +1,165 @@
-//! Follows a curve to both of its ends and assembles the branch.
+//! Follows a curve to its ends.
 
 use super::{
-    Curve, Knot, Path,
-    assemble::assemble,
-    correct, locate,
-    segment::Segment,
-    step::{Continuer, Row, rows},
+    Curve, Ending, Knot, Path, Row, Sample, Trace, correct,
+    locate::{self, Event},
+    segment::{Care, Segment},
+    step::{Continuer, Target, add_rows},
 };
-use crate::{Branch, End, Extent, Kind, Special, linear::add_scaled};
+use crate::{
+    numerics::{difference, distance, inner, products},
+    outcome::End,
+};
+
+/// The halves start this far to either side of the origin, in shares of a bracket. The later ones are for a sharp bend.
+const OFFSETS: [f64; 3] = [1.0, 0.03, 1e-3];
+/// The first step, as a multiple of the piece between the halves.
+const FIRST_STEP: f64 = 10.0;
 
 /// Follows the curve through `origin` both ways.
 ///
 /// The halves start a little to either side and the piece between is examined like any step, so an origin that is
 /// itself a special point is found once, and need not be a regular point of the equations.
-pub(crate) fn trace<C: Curve + Clone>(mut curve: C, mut origin: Knot) -> Option<Branch> {
+pub(crate) fn trace<C: Curve + Clone>(mut curve: C, mut origin: Knot) -> Option<Trace> {
     origin.normalise(curve.weights());
-    let backward = curve.system().problem.options.backward;
-    if backward {
-        origin = reversed(&mut curve, origin, false)?;
+    if curve.controls().backward {
+        origin.reverse();
     }
-    let pace = curve.pace();
-    let offsets = [1.0, 0.03, 1e-3].map(|share| share * pace.bracket * pace.longest_step);
-    let centre = offsets.into_iter().find_map(|offset| Centre::around(&mut curve, &origin, offset));
-    let Some(Centre { rows: middle, ends: [first, last], length }) = centre else {
-        return trace_one_sided(curve, origin);
+    let bracket = curve.pace().bracket * curve.pace().longest_step;
+    let centre = OFFSETS.into_iter().find_map(|share| Centre::around(&mut curve, &origin, share * bracket));
+    let Some(Centre { rows: mut onward, ends: [first, last], length }) = centre else {
+        log::debug!("the curve does not pass smoothly through its origin, so it starts on one side");
+        return trace_one_sided(curve, &origin, bracket);
     };
-    let (mut other, back) = (curve.clone(), [&first, &last].map(|knot| knot.clone()));
-    let target = [&first.u, &first.tangent].map(|vector| curve.signature(vector).0);
-    let closure = middle.first().map(|row| Row::from((row.point.clone(), None)));
-    let (onward, last_end) = follow(&mut curve, vec![last, first], 10.0 * length, Some((target, closure)));
-    let (mut all, first_end) = if last_end == End::Closed {
-        (Vec::new(), End::Closed)
-    } else {
-        let back = back.into_iter().map(|knot| reversed(&mut other, knot, true)).collect::<Option<_>>()?;
-        follow(&mut other, back, 10.0 * length, None)
-    };
-    all.reverse();
-    all.extend(middle.into_iter().chain(onward));
-    Some(assemble(&curve, all, [first_end, last_end]))
+    let (mut other, back) = (curve.clone(), [first.clone(), last.clone()]);
+    let [(u, _), (tangent, _)] = [&first.knot.u, &first.knot.tangent].map(|vector| curve.signature(vector));
+    let target = Target { u, tangent };
+    let last_end =
+        follow(Continuer::new(&mut curve, last, Some(first), FIRST_STEP * length, Some(target)), &mut onward);
+    if last_end == End::Closed {
+        return Some(Trace { rows: onward, ends: [End::Closed, End::Closed] });
+    }
+    let ([first, last], mut rows) = (back.map(|sample| turned_round(&mut other, sample)), Vec::new());
+    let first_end = follow(Continuer::new(&mut other, first?, Some(last?), FIRST_STEP * length, None), &mut rows);
+    Some(joined(rows, onward, [first_end, last_end]))
 }
 
-/// Follows the curve from `origin` along its tangent only. `limit` is what lies just behind it.
-pub(crate) fn trace_onward(
-    curve: &mut dyn Curve,
-    mut origin: Knot,
-    length: f64,
-    limit: super::Ending,
-) -> Option<Branch> {
-    let probed = probe(curve, &origin)?;
-    origin.probe = super::Probe { doubt: origin.probe.doubt.or(probed.doubt), ..probed };
+/// Follows the curve from `origin` along its tangent only. `behind` is where it comes from.
+pub(crate) fn trace_onward<C: Curve>(curve: &mut C, origin: Knot, length: f64, behind: Ending) -> Option<Trace> {
+    let (mut origin, mut rows) = (sample(curve, origin)?, Vec::new());
     origin.probe.inherit_signs(None);
-    let mut all: Vec<Row> = limit.limit.into_iter().map(Row::from).collect();
-    all.push(Row::at(curve, &origin));
-    let (onward, end) = follow(curve, vec![origin], length, None);
-    all.extend(onward);
-    Some(assemble(curve, all, [limit.end, end]))
+    let first_end = Row::end_with(&mut rows, behind);
+    rows.push(Row::at(curve, &origin));
+    let last_end = follow(Continuer::new(curve, origin, None, length, None), &mut rows);
+    Some(Trace { rows, ends: [first_end, last_end] })
 }
 
 /// For an origin on the edge of the equations' domain.
-fn trace_one_sided<C: Curve + Clone>(mut curve: C, origin: Knot) -> Option<Branch> {
-    let offset = curve.pace().bracket * curve.pace().longest_step;
-    let mut start = beside(&mut curve, &origin, offset).or_else(|| beside(&mut curve, &origin, -offset))?;
-    let away: Vec<f64> = start.u.iter().zip(&origin.u).map(|(a, b)| a - b).collect();
-    if super::inner(curve.weights(), &away, &start.tangent) < 0.0 {
-        start = reversed(&mut curve, start, false)?;
+fn trace_one_sided<C: Curve + Clone>(mut curve: C, origin: &Knot, offset: f64) -> Option<Trace> {
+    let mut start = beside(&mut curve, origin, offset).or_else(|| beside(&mut curve, origin, -offset))?;
+    if inner(curve.weights(), &difference(&start.knot.u, &origin.u), &start.knot.tangent) < 0.0 {
+        start = turned_round(&mut curve, start)?;
     }
-    // The other way is tried from the same point: it may end at once, but says why.
-    let (mut other, mut back) = (curve.clone(), reversed(&mut curve, start.clone(), true)?);
-    back.probe.inherit_signs(None);
     start.probe.inherit_signs(None);
-    let (mut all, first_end) = follow(&mut other, vec![back], offset / 3.0, None);
-    all.reverse();
-    all.push(Row::at(&mut curve, &start));
-    let (onward, last_end) = follow(&mut curve, vec![start], offset, None);
-    all.extend(onward);
-    Some(assemble(&curve, all, [first_end, last_end]))
+    // The other way is tried from the same point, by a step that stays short of the edge: it says why the curve ends.
+    let (mut other, back, mut rows) = (curve.clone(), turned_round(&mut curve, start.clone())?, Vec::new());
+    let first_end = follow(Continuer::new(&mut other, back, None, offset / 3.0, None), &mut rows);
+    let mut onward = vec![Row::at(&mut curve, &start)];
+    let last_end = follow(Continuer::new(&mut curve, start, None, offset, None), &mut onward);
+    Some(joined(rows, onward, [first_end, last_end]))
 }
 
-struct Centre {
+fn joined(mut backward: Vec<Row>, mut onward: Vec<Row>, ends: [End; 2]) -> Trace {
+    backward.reverse();
+    backward.append(&mut onward);
+    Trace { rows: backward, ends }
+}
+
+/// The piece of a curve around its origin.
+struct Centre<W> {
     rows: Vec<Row>,
-    ends: [Knot; 2],
+    ends: [Sample<W>; 2],
     length: f64,
 }
 
-impl Centre {
-    fn around(curve: &mut dyn Curve, origin: &Knot, offset: f64) -> Option<Self> {
+impl<W: Copy> Centre<W> {
+    fn around(curve: &mut impl Curve<Watch = W>, origin: &Knot, offset: f64) -> Option<Self> {
+        /// The whole piece is one tight interval, with a margin for rounding.
+        const ALL_TIGHT: f64 = 1.01;
+        /// For that it may turn by no more than this multiple of the pace's bracket, in radians.
+        const STRAIGHT: f64 = 4.0;
+        /// An event within this share of the offset stands for the origin.
+        const AT_ORIGIN: f64 = 0.01;
+
         let (mut first, mut last) = (beside(curve, origin, -offset)?, beside(curve, origin, offset)?);
         first.probe.inherit_signs(None);
         last.probe.inherit_signs(Some(&first.probe));
-        let mut step = Segment::new(curve, [first, last], 1.01);
-        let turn = super::curve::distance(curve.weights(), &step.knots[0].1.tangent, &step.knots[1].1.tangent);
-        if !step.is_smooth(curve, 0) || turn > 4.0 * curve.pace().bracket {
+        let turn = distance(curve.weights(), &first.knot.tangent, &last.knot.tangent);
+        let mut step = Segment::new(curve.weights(), [first, last], ALL_TIGHT);
+        if !step.is_smooth(curve, 0) || turn > STRAIGHT * curve.pace().bracket {
             return None;
         }
-        let mut events = locate::events(curve, &mut step, None)?;
-        let middle = step.length() / 2.0;
-        if events.iter().all(|event| (event.s - middle).abs() > 0.01 * offset) {
-            let knot = Knot { u: origin.u.clone(), ..step.point(curve, middle, false)? };
-            events.push(locate::Event { s: middle, knot, special: None, end: None });
+        let (mut events, middle) = (locate::events(curve, &mut step, None).ok()?, step.length() / 2.0);
+        if events.iter().all(|event| (event.s - middle).abs() > AT_ORIGIN * offset) {
+            let mut sample = step.sample(curve, middle, Care::Quick).ok()?;
+            sample.knot.u.clone_from(&origin.u);
+            events.push(Event::plain(middle, sample));
             events.sort_by(|a, b| a.s.total_cmp(&b.s));
         }
-        let inside =
-            |knot: &Knot| curve.levels().iter().all(|level| level.violation(&knot.u, curve.weights()).is_none());
-        events.retain(|event| inside(&event.knot));
+        let is_inside = |u: &[f64]| curve.levels().iter().all(|level| level.violation(u, curve.weights()).is_none());
+        events.retain(|event| is_inside(&event.sample.knot.u));
         events.iter_mut().for_each(|event| event.end = None);
-        let rows = rows(curve, &step, events, &mut None);
+        let mut rows = Vec::new();
+        add_rows(curve, &step, events, &mut rows);
         Some(Self { rows, length: step.length(), ends: step.into_ends() })
     }
 }
 
-fn beside(curve: &mut dyn Curve, origin: &Knot, offset: f64) -> Option<Knot> {
-    let mut guess = origin.u.clone();
-    add_scaled(&mut guess, offset, &origin.tangent);
-    let mut knot = correct(curve, guess, Path::Across(&origin.tangent), 3.0 * offset.abs())?;
-    knot.probe = curve.probe(&knot.u, &knot.tangent)?;
-    Some(knot)
+fn beside<C: Curve>(curve: &mut C, origin: &Knot, offset: f64) -> Option<Sample<C::Watch>> {
+    /// In offsets. At a branch point the tangent is only a rough guess.
+    const REACH: f64 = 3.0;
+    let knot = correct(curve, origin.ahead(offset), Path::Across(&origin.tangent), REACH * offset.abs()).ok()?;
+    Some(Sample { probe: curve.probe(&knot)?, knot })
 }
 
 /// Linearises and probes at a knot.
-pub(crate) fn probe(curve: &mut dyn Curve, knot: &Knot) -> Option<super::Probe> {
-    let border = super::curve::covector(curve.weights(), &knot.tangent);
-    curve.linearise(&knot.u, &border, &mut vec![0.0; knot.u.len()]).then_some(())?;
-    curve.probe(&knot.u, &knot.tangent)
+pub(crate) fn sample<C: Curve>(curve: &mut C, knot: Knot) -> Option<Sample<C::Watch>> {
+    linearise(curve, &knot)?;
+    Some(Sample { probe: curve.probe(&knot)?, knot })
 }
 
-/// The knot facing the other way. Tests may depend on the direction, so with `probed` they are computed again.
-fn reversed(curve: &mut dyn Curve, mut knot: Knot, probed: bool) -> Option<Knot> {
-    knot.tangent.iter_mut().for_each(|entry| *entry = -*entry);
-    if probed {
-        let border = super::curve::covector(curve.weights(), &knot.tangent);
-        curve.linearise(&knot.u, &border, &mut vec![0.0; knot.u.len()]).then_some(())?;
-        knot.probe = curve.probe_between(&knot.u, &knot.tangent, [&knot.probe; 2], 0.0)?;
-        knot.probe.inherit_signs(None);
-    }
-    Some(knot)
+fn linearise(curve: &mut impl Curve, knot: &Knot) -> Option<()> {
+    let border = products(curve.weights(), &knot.tangent);
+    curve.linearise(&knot.u, &border, &mut vec![0.0; knot.u.len()]).then_some(())
 }
 
-/// If the curve comes back to its `start`, the first row is repeated, which leaves no gap in the loop.
-fn follow(
-    curve: &mut dyn Curve,
-    recent: Vec<Knot>,
-    length: f64,
-    start: Option<(super::step::Target, Option<Row>)>,
-) -> (Vec<Row>, End) {
-    let (target, first_row) = start.unzip();
-    let mut continuer = Continuer::new(curve, recent, length, target);
-    let (mut rows, mut found): (Vec<Row>, Vec<usize>) = Default::default();
-    for row in continuer.by_ref().flatten() {
-        // A family of cycles that meets one of its own bifurcations again is going round a loop that missed its start.
-        if let Some(new) =
-            row.special.as_ref().filter(|new| matches!(new.kind, Kind::CycleFold | Kind::PeriodDoubling | Kind::Torus))
-        {
-            if found.iter().filter_map(|&earlier| rows[earlier].special.as_deref()).any(|old| is_same_cycle(old, new)) {
-                return (rows, End::Closed);
+/// The sample facing the other way. Tests may depend on the direction, so they are computed again.
+fn turned_round<C: Curve>(curve: &mut C, Sample { mut knot, probe }: Sample<C::Watch>) -> Option<Sample<C::Watch>> {
+    knot.reverse();
+    linearise(curve, &knot)?;
+    let mut probe = curve.probe_between(&knot, [&probe; 2], 0.0)?;
+    probe.inherit_signs(None);
+    Some(Sample { knot, probe })
+}
+
+/// Adds rows until the curve ends. If it comes back to its start, the first row is repeated, which leaves no gap.
+fn follow<C: Curve>(mut continuer: Continuer<C>, rows: &mut Vec<Row>) -> End {
+    let mut zeros: Vec<usize> = Vec::new();
+    // The limit on points bounds this.
+    loop {
+        let known = rows.len();
+        let end = continuer.step(rows);
+        for position in known..rows.len() {
+            let Some(new) = rows[position].special.as_ref().filter(|_| rows[position].is_zero) else { continue };
+            if zeros.iter().flat_map(|&zero| &rows[zero].special).any(|old| continuer.curve.has_come_round(old, new)) {
+                rows.truncate(position);
+                return End::Closed;
             }
-            found.push(rows.len());
+            zeros.push(position);
         }
-        rows.push(row);
+        if let Some(end) = end {
+            rows.extend(rows.first().filter(|_| end == End::Closed).map(|first| Row::unprobed(first.point.clone())));
+            return end;
+        }
     }
-    rows.extend(first_row.flatten().filter(|_| continuer.end == Some(End::Closed)));
-    (rows, continuer.end.unwrap_or(End::Interrupted))
-}
-
-fn is_same_cycle(a: &Special, b: &Special) -> bool {
-    let close =
-        |a: &[f64], b: &[f64], tolerance: f64| a.iter().zip(b).all(|(a, b)| (a - b).abs() <= tolerance * a.abs());
-    let alike = |(a, b): (&Extent, &Extent)| {
-        close(&[a.period], &[b.period], 1e-7) && close(&a.max, &b.max, 1e-4) && close(&a.min, &b.min, 1e-4)
-    };
-    a.kind == b.kind
-        && close(&a.parameters, &b.parameters, 1e-7)
-        && a.extent.as_ref().zip(b.extent.as_ref()).is_some_and(alike)
 }

@@ -9,19 +9,27 @@ use hopfold_model::Interval;
 
 use super::{Diagram, along};
 use crate::{
-    Branch, Caveat, CaveatKind, Kind,
-    continuer::{Curve, Path, Scales, correct},
-    equilibrium::{self, EquilibriumCurve, Newton, guess_scales},
-    linear::{dot, largest},
+    continuer::{Equations, Path, Scales, correct},
+    curves::equilibrium::{self, EquilibriumCurve},
+    dynamics::steady::{Newton, guess_scales},
+    numerics::{dot, largest},
+    outcome::{Branch, Caveat, CaveatKind, Kind, Point, Stopwatch},
     problem::System,
     search::{self, Subdivision},
 };
 
+/// More than one figure can show; a periodic field in an unbounded region has no end of them.
 const MOST_CURVES: usize = 300;
+/// The work of subdivision, and of sampling: starts at each of so many values. Each takes some tens of milliseconds.
 const BOXES: usize = 16_000;
+const STARTS: usize = 60;
 const SLICES: usize = 9;
-/// Subdivision of states and parameter together is not tried for more states than this.
+/// A slice's place in its part of the range: off centre, which is often a point of symmetry.
+const OFFSET: f64 = 0.47;
+/// Subdivision of states and parameter together is not tried for more states than this: it would not get past the first cuts.
 const MOST_STATES: usize = 8;
+/// With more states than this each start costs as much as a curve, so only one value is sampled.
+const MANY_STATES: usize = 200;
 
 struct Atlas<'a> {
     system: &'a System,
@@ -34,14 +42,15 @@ struct Atlas<'a> {
 }
 
 pub(super) fn all_curves(system: &System, economy: usize) -> Diagram {
-    let (n, guess, range) = (system.n, system.guess(), system.problem.free[0].range);
+    let (n, guess, free) = (system.n, system.guess(), system.problem.sole_free());
     let scales = guess_scales(system, &guess);
     let mut atlas = Atlas { system, scales, diagram: Diagram::default(), paths: Vec::new(), failures: Vec::new() };
-    let shares = (0..SLICES).map(|k| along(range, (k as f64 + 0.47) / SLICES as f64, k % 2 == 0));
-    let values = [guess[n].clamp(range[0], range[1])].into_iter().chain(shares).chain(range);
-    let sample =
-        |value: f64| search::multistart(system, &[&guess[..n], &[value]].concat(), &atlas.scales, 60 / economy);
-    let seeds: Vec<Vec<f64>> = values.take(if n > 200 { 1 } else { usize::MAX }).flat_map(sample).collect();
+    let shares = (0..SLICES).map(|k| along(free.range, (k as f64 + OFFSET) / SLICES as f64, k % 2 == 0));
+    let values = [free.clamp(guess[system.parameter()])].into_iter().chain(shares).chain(free.range);
+    let sample = |value: f64| {
+        search::multistart(system, &[system.states(&guess), &[value]].concat(), &atlas.scales, STARTS / economy)
+    };
+    let seeds: Vec<Vec<f64>> = values.take(if n > MANY_STATES { 1 } else { usize::MAX }).flat_map(sample).collect();
     let core = search::core_box(system, &mut atlas.scales, &seeds);
     seeds.into_iter().for_each(|seed| atlas.explore(seed));
 
@@ -54,7 +63,7 @@ pub(super) fn all_curves(system: &System, economy: usize) -> Diagram {
         atlas.diagram.caveats.push(Caveat::new(CaveatKind::SearchIncomplete, text));
     }
     let Atlas { mut diagram, failures, .. } = atlas;
-    if system.reduce(&system.problem.region).iter().flatten().any(|end| end.is_infinite()) {
+    if !system.is_bounded() {
         diagram.searched = Some(search::searched_region(system, &core));
         diagram.caveats.push(search::unbounded_region());
     }
@@ -71,7 +80,8 @@ impl Atlas<'_> {
     fn search_between_slices(&mut self, core: &[Interval], economy: usize) {
         /// Unsettled boxes from whose centres a curve is looked for.
         const TRIED: usize = 1500;
-        let (system, [low, high]) = (self.system, self.system.problem.free[0].range);
+        let _time = Stopwatch::start(|| "the search between slices".into());
+        let (system, [low, high]) = (self.system, self.system.problem.sole_free().range);
         let whole = core.iter().copied().chain([Interval::new(low, high)]).collect();
         let survivors = Subdivision::new(system, &self.scales).search(vec![whole], BOXES / economy);
         let mut newton = Newton::new(system, &self.scales);
@@ -86,7 +96,7 @@ impl Atlas<'_> {
         if let Some(centre) = survivors.unexamined {
             self.diagram.caveats.push(Caveat::at(
                 CaveatKind::SearchIncomplete,
-                system.describe(&centre[system.n..]),
+                system.describe(system.parameters(&centre)),
                 |_| {
                     "the search ran out of boxes, so a small closed curve of equilibria may be missing; narrow `within`"
                         .into()
@@ -99,16 +109,17 @@ impl Atlas<'_> {
     fn explore(&mut self, seed: Vec<f64>) {
         /// After this many seeds without a curve, equilibria are evidently not isolated.
         const MOST_FAILURES: usize = 30;
-        let (system, [low, high]) = (self.system, self.system.problem.free[0].range);
+        let system = self.system;
         let mut seeds = VecDeque::from([seed]);
         while let Some(seed) =
             seeds.pop_front().filter(|_| self.paths.len() < MOST_CURVES && self.failures.len() < MOST_FAILURES)
         {
-            let inside = (low..=high).contains(&seed[system.n]) && system.contains(&seed, &self.scales);
+            let inside =
+                system.problem.sole_free().contains(seed[system.parameter()]) && system.contains(&seed, &self.scales);
             if !inside || self.knows(&seed) || !system.problem.goes_on() {
                 continue;
             }
-            match equilibrium::follow(system, &seed) {
+            match equilibrium::branch_through(system, &seed) {
                 Ok(branch) => {
                     let crossings = branch.special.iter().filter(|point| point.kind == Kind::BranchPoint);
                     let beside: Vec<_> = crossings
@@ -127,9 +138,11 @@ impl Atlas<'_> {
                     }
                 }
                 Err(error) => {
-                    self.failures.push(Caveat::at(CaveatKind::NoStart, system.describe(&seed[system.n..]), |_| {
-                        error.to_string()
-                    }));
+                    self.failures.push(Caveat::at(
+                        CaveatKind::NoStart,
+                        system.describe(system.parameters(&seed)),
+                        |_| error.to_string(),
+                    ));
                 }
             }
         }
@@ -138,13 +151,16 @@ impl Atlas<'_> {
     /// Keeps a branch unless it only touches the region, or repeats a known one: a seed beside a branch point or past a
     /// stall can look new.
     fn add(&mut self, branch: Branch) -> bool {
-        let inputs = |point: &crate::Point| [self.system.reduce(&point.state), point.parameters.clone()].concat();
+        /// The places that are looked up, in eighths of its length. One may be missed, beside a branch point.
+        const EIGHTHS: [usize; 5] = [1, 3, 4, 5, 7];
+        let inputs = |point: &Point| [self.system.reduce(&point.state), point.parameters.clone()].concat();
         let path: Vec<Vec<f64>> = branch.points.iter().map(inputs).collect();
-        let is_new =
-            path.len() > 2 && [1, 3, 4, 5, 7].iter().filter(|&&k| self.knows(&path[k * path.len() / 8])).count() < 4;
+        let is_new = path.len() > 2 && EIGHTHS.iter().filter(|&&k| !self.knows(&path[k * path.len() / 8])).count() > 1;
         if is_new {
             self.paths.push(path);
             self.diagram.branches.push(branch);
+        } else {
+            log::debug!("that curve is known, or only touches the region");
         }
         is_new
     }
@@ -154,37 +170,51 @@ impl Atlas<'_> {
     }
 
     fn nearest_equilibrium(&self, u: &[f64]) -> Option<Vec<f64>> {
+        /// Half the box: anything further is nearer to another centre.
+        const REACH: f64 = 0.5;
         let mut curve = self.curve_at(u, self.scales.clone());
         let tangent = curve.first_tangent(u)?;
-        correct(&mut curve, u.to_vec(), Path::Shortest(&tangent), 0.5).map(|knot| knot.u)
+        correct(&mut curve, u.to_vec(), Path::Shortest(&tangent), REACH).ok().map(|knot| knot.u)
     }
 
-    /// Whether a known branch, corrected into the plane through `u` across a nearby chord, comes to `u`.
     fn knows(&self, u: &[f64]) -> bool {
-        let (n, width) = (self.system.n, self.system.parameter_scales(&u[self.system.n..])[0]);
-        let near = |pair: &&[Vec<f64>]| {
-            (u[n] - pair[0][n].midpoint(pair[1][n])).abs() <= (pair[1][n] - pair[0][n]).abs() + 1e-2 * width
+        /// A piece may bulge past its ends by this share of the parameter's scale, as at a fold.
+        const BULGE: f64 = 1e-2;
+        let position = self.system.parameter();
+        let bulge = BULGE * self.system.input_scales(&self.scales, u)[position];
+        let is_near = |(a, b): &(&Vec<f64>, &Vec<f64>)| {
+            (u[position] - a[position].midpoint(b[position])).abs() <= (b[position] - a[position]).abs() + bulge
         };
-        self.paths.iter().flat_map(|path| path.windows(2)).filter(near).any(|pair| {
-            let scales: Vec<f64> =
-                (0..n).map(|i| largest([pair[0][i], pair[1][i], u[i], 1e-3 * self.scales[i]])).collect();
-            let scaled = |to: &[f64]| {
-                (0..=n).map(|i| (to[i] - pair[0][i]) / scales.get(i).unwrap_or(&width)).collect::<Vec<_>>()
-            };
-            let (chord, offset) = (scaled(&pair[1]), scaled(u));
-            let (square, share) = (dot(&chord, &chord), dot(&chord, &offset) / dot(&chord, &chord));
-            let aside = dot(&offset, &offset) - share * share * square;
-            if dot(&offset, &offset) < 1e-14 {
-                return true;
-            }
-            if !(-0.1..=1.1).contains(&share) || aside > 0.1 * square {
-                return false;
-            }
-            let mut curve = self.curve_at(u, scales.clone());
-            let row: Vec<f64> = (0..=n).map(|i| chord[i] / scales.get(i).unwrap_or(&width)).collect();
-            let guess = (0..=n).map(|i| pair[0][i] + share * (pair[1][i] - pair[0][i])).collect();
-            correct(&mut curve, guess, Path::Keeping(&row), 1.0)
-                .is_some_and(|knot| (0..=n).all(|i| curve.weights()[i] * (knot.u[i] - u[i]).powi(2) < 1e-13))
-        })
+        let pieces = self.paths.iter().flat_map(|path| path.iter().zip(path.iter().skip(1)));
+        pieces.filter(is_near).any(|(from, to)| self.is_on_piece(u, from, to))
+    }
+
+    /// Whether the curve between two known points, corrected into the plane through `u` across their chord, comes to `u`.
+    fn is_on_piece(&self, u: &[f64], from: &[f64], to: &[f64]) -> bool {
+        /// A state near zero is measured against this share of its scale.
+        const LEAST_SIZE: f64 = 1e-3;
+        /// Squared distances at which two solutions are one: of a seed from a point, and from a corrected one.
+        const SAME_POINT: f64 = 1e-14;
+        const SAME_CORRECTED: f64 = 1e-13;
+        /// A piece covers this share of its chord past each end; it strays from the chord by less than the root of it.
+        const MARGIN: f64 = 0.1;
+        let sizes: Vec<f64> =
+            (0..self.system.n).map(|i| largest([from[i], to[i], u[i], LEAST_SIZE * self.scales[i]])).collect();
+        let scales = self.system.input_scales(&sizes, u);
+        let [chord, offset] =
+            [to, u].map(|end| (0..u.len()).map(|i| (end[i] - from[i]) / scales[i]).collect::<Vec<_>>());
+        if dot(&offset, &offset) < SAME_POINT {
+            return true;
+        }
+        let (square, share) = (dot(&chord, &chord), dot(&chord, &offset) / dot(&chord, &chord));
+        let aside = dot(&offset, &offset) - share * share * square;
+        if !(-MARGIN..=1.0 + MARGIN).contains(&share) || aside > MARGIN * square {
+            return false;
+        }
+        let mut curve = self.curve_at(u, sizes);
+        let row: Vec<f64> = chord.iter().zip(&scales).map(|(entry, scale)| entry / scale).collect();
+        let guess = (0..u.len()).map(|i| from[i] + share * (to[i] - from[i])).collect();
+        correct(&mut curve, guess, Path::Keeping(&row), 1.0)
+            .is_ok_and(|knot| (0..u.len()).all(|i| curve.weights()[i] * (knot.u[i] - u[i]).powi(2) < SAME_CORRECTED))
     }
 }

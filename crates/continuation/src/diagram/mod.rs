@@ -1,5 +1,6 @@
 //! Whole diagrams, in one parameter or two, with no starting point.
 
+mod attractors;
 mod cycles;
 mod equilibria;
 mod plane;
@@ -10,9 +11,8 @@ pub use regimes::{Regime, Stable};
 pub use regions::Regions;
 
 use crate::{
-    Branch, Caveat, CaveatKind, Error, Problem,
-    outcome::{label, warnings},
-    problem::System,
+    outcome::{Branch, Caveat, CaveatKind, Error, Point, Stopwatch, warnings},
+    problem::{Problem, System},
 };
 
 /// Every curve found in the region, each once.
@@ -36,6 +36,7 @@ pub struct Diagram {
 impl Problem {
     /// Finds every curve of equilibria in the region, connected or not, and all that branches from them.
     pub fn diagram(&self) -> Result<Diagram, Error> {
+        let _time = Stopwatch::start(|| "the diagram".into());
         let mut diagram = match self.free.len() {
             2 => plane::diagram(self)?,
             _ => line(self)?,
@@ -51,7 +52,7 @@ impl Problem {
                 .caveats
                 .push(Caveat::new(CaveatKind::Interrupted, "the search was interrupted, so curves may be missing"));
         }
-        label(self, &mut diagram.branches);
+        self.label(&mut diagram.branches);
         diagram.warnings = warnings(&diagram.caveats);
         Ok(diagram)
     }
@@ -70,4 +71,14 @@ fn line(problem: &Problem) -> Result<Diagram, Error> {
 /// The value at a share of a range: evenly, or by ratios where the range spans decades and `geometric` is set.
 fn along([low, high]: [f64; 2], share: f64, geometric: bool) -> f64 {
     if geometric && low * high > 0.0 { low * (high / low).powf(share) } else { low + share * (high - low) }
+}
+
+/// Whether a piece of a branch in one parameter passes a value.
+fn spans(piece: &[Point], value: f64) -> bool {
+    matches!(piece, [a, b] if (parameter(a) < value) != (parameter(b) < value))
+}
+
+/// The free parameter of a point on a branch that has one.
+fn parameter(point: &Point) -> f64 {
+    point.parameters[0]
 }

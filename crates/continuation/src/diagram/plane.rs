@@ -9,11 +9,19 @@ use rayon::prelude::*;
 
 use super::{Diagram, along, cycles, equilibria, regions};
 use crate::{
-    Branch, BranchKind, Caveat, CaveatKind, Error, Kind, Problem, Special, linear::largest, outcome::short,
-    problem::System,
+    curves::table,
+    numerics::largest,
+    outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Error, Kind, Point, Special, short},
+    problem::{Problem, System},
 };
 
+/// More than one figure can show.
 const MOST_CURVES: usize = 120;
+/// Shares of the ranges within which two computations give the same point: a start, and a point on a curve of
+/// equilibria or of orbits.
+const SAME_START: f64 = 1e-6;
+const ON_CURVE: f64 = 1e-7;
+const ON_ORBIT_CURVE: f64 = 1e-5;
 /// Slices across each parameter, as shares of its range; every second one is placed by ratios.
 const SLICES: [f64; 6] = [0.52, 0.07, 0.23, 0.41, 0.77, 0.96];
 /// A slice's search gets this fraction of the work of a diagram's own.
@@ -25,7 +33,8 @@ const SLICES_WITH_CYCLES: usize = 2;
 struct Slice {
     problem: Problem,
     /// The position of the other among the plane's free parameters, and its value.
-    fixed: (usize, f64),
+    fixed: usize,
+    value: f64,
     has_cycles: bool,
     diagram: Diagram,
 }
@@ -34,11 +43,7 @@ pub(super) fn diagram(problem: &Problem) -> Result<Diagram, Error> {
     let system = System::new(problem, 2)?;
     let mut slices = slices(&system);
     let mut marked = problem.clone();
-    slices.iter().for_each(|slice| marked.free[slice.fixed.0].marks.push(slice.fixed.1));
-    for free in &mut marked.free {
-        free.marks.sort_by(f64::total_cmp);
-        free.marks.dedup();
-    }
+    slices.iter().for_each(|slice| marked.free[slice.fixed].mark([slice.value]));
     // Curves of equilibria are quick, and are finished first so that an interruption keeps them.
     let mut tracer = Tracer { problem: &marked, diagram: Diagram::default(), tried: Vec::new() };
     slices.par_iter_mut().for_each(Slice::find_equilibria);
@@ -70,14 +75,15 @@ fn slices(system: &System) -> Vec<Slice> {
     let mut slices = Vec::new();
     for (k, (free, own)) in system.problem.free.iter().zip(system.free_values()).enumerate() {
         let spread = SLICES.iter().enumerate().map(|(count, &share)| along(free.range, share, count % 2 == 1));
-        let values = Some(own).filter(|own| free.range[0] < *own && *own < free.range[1]).into_iter().chain(spread);
+        let values = Some(own).filter(|own| free.contains(*own) && !free.range.contains(own)).into_iter().chain(spread);
         for (count, value) in values.enumerate() {
             let mut problem = system.problem.clone();
             problem.free.remove(k);
-            (problem.parameters[free.index], problem.free[0].marks) = (value, Vec::new());
+            problem.parameters[free.index] = value;
+            problem.free.iter_mut().for_each(|other| other.marks.clear());
             problem.options.doublings.get_or_insert(1);
             let has_cycles = count < SLICES_WITH_CYCLES && !problem.options.without_cycles;
-            slices.push(Slice { problem, fixed: (k, value), has_cycles, diagram: Diagram::default() });
+            slices.push(Slice { problem, fixed: k, value, has_cycles, diagram: Diagram::default() });
         }
     }
     slices
@@ -94,8 +100,7 @@ impl Slice {
 
     /// What is missing from a slice may be missing from the plane.
     fn caveats(&self, plane: &Problem) -> impl Iterator<Item = Caveat> {
-        let (position, value) = self.fixed;
-        let name = plane.parameter_name(plane.free[position].index);
+        let (name, value) = (plane.parameter_name(plane.free[self.fixed].index), self.value);
         let all = self.diagram.caveats.iter().chain(self.diagram.branches.iter().flat_map(|branch| &branch.caveats));
         all.cloned().map(move |mut caveat| {
             // Any other is the same on every slice.
@@ -111,7 +116,10 @@ impl Slice {
 /// The curves through the special points that the slices have on one kind of branch.
 fn starts(slices: &[Slice], on: BranchKind) -> VecDeque<(BranchKind, Special)> {
     let branches = slices.iter().flat_map(|slice| &slice.diagram.branches).filter(|branch| branch.kind == on);
-    branches.flat_map(|branch| &branch.special).filter_map(|point| Some((own_curve(point)?, point.clone()))).collect()
+    branches
+        .flat_map(|branch| &branch.special)
+        .filter_map(|point| Some((table::own_curve(point)?, point.clone())))
+        .collect()
 }
 
 struct Tracer<'a> {
@@ -126,7 +134,7 @@ impl Tracer<'_> {
         while let Some((kind, point)) = starts.pop_front().filter(|_| problem.goes_on()) {
             let again = |(other_kind, other): &(BranchKind, Special)| {
                 *other_kind == kind
-                    && is_near(problem, &point, &free_values(problem, other), 1e-6)
+                    && is_near(problem, &point, &problem.free_values(other), SAME_START)
                     && same_frequency(&point, other)
             };
             if tried.iter().any(again)
@@ -144,11 +152,14 @@ impl Tracer<'_> {
                     if branch.points.len() > 2
                         && !diagram.branches.iter().any(|known| overlaps(problem, known, &branch)) =>
                 {
-                    let cycles = !problem.options.without_cycles;
-                    for (kind, point) in branch.special.iter().flat_map(|point| born_at(point, cycles)) {
+                    let meeting =
+                        branch.special.iter().flat_map(|point| table::meeting_in(point).map(move |kind| (kind, point)));
+                    for (kind, point) in
+                        meeting.filter(|(kind, _)| !(problem.options.without_cycles && kind.is_of_orbits()))
+                    {
                         // Curves that are born in a point come before the slices' cycles, whose ends they explain.
                         let place = starts.iter().position(|(_, waiting)| waiting.extent.is_some());
-                        starts.insert(place.unwrap_or(starts.len()), (kind, point));
+                        starts.insert(place.unwrap_or(starts.len()), (kind, point.clone()));
                     }
                     diagram.branches.push(branch);
                 }
@@ -161,7 +172,8 @@ impl Tracer<'_> {
                         )
                     }));
                 }
-                _ => {}
+                Ok(_) => log::debug!("that curve is known, or only touches the ranges"),
+                Err(error) => log::debug!("{error}"),
             }
             tried.push((kind, point));
         }
@@ -179,72 +191,39 @@ fn must_exist(kind: BranchKind, point: &Special) -> bool {
     }
 }
 
-fn own_curve(point: &Special) -> Option<BranchKind> {
-    Some(match point.kind {
-        Kind::Fold => BranchKind::Fold,
-        Kind::Hopf => BranchKind::Hopf,
-        Kind::BranchPoint => BranchKind::BranchPoint,
-        Kind::CycleFold => BranchKind::CycleFold,
-        Kind::PeriodDoubling => BranchKind::PeriodDoubling,
-        Kind::Torus => BranchKind::Torus,
-        Kind::Homoclinic if point.value("kind") == Some(&"saddle".into()) => BranchKind::Homoclinic,
-        _ => return None,
-    })
-}
-
-/// The curves that meet in a point of codimension 2.
-fn born_at(point: &Special, cycles: bool) -> Vec<(BranchKind, Special)> {
-    use BranchKind::{CycleFold, Fold, Homoclinic, Hopf, PeriodDoubling, Torus};
-    let kinds: &[BranchKind] = match point.kind {
-        Kind::BogdanovTakens => &[Fold, Hopf, Homoclinic],
-        Kind::GeneralisedHopf => &[CycleFold],
-        Kind::ZeroHopf => &[Fold, Hopf, Torus],
-        Kind::DoubleHopf => &[Hopf, Torus],
-        Kind::Resonance1 | Kind::FoldTorus => &[CycleFold, Torus],
-        Kind::Resonance2 | Kind::FlipTorus => &[PeriodDoubling, Torus],
-        Kind::FoldFlip => &[CycleFold, PeriodDoubling],
-        Kind::DoubleTorus => &[Torus],
-        _ => &[],
-    };
-    kinds.iter().filter(|kind| cycles || matches!(kind, Fold | Hopf)).map(|&kind| (kind, point.clone())).collect()
-}
-
-fn free_values(problem: &Problem, point: &Special) -> Vec<f64> {
-    problem.free.iter().map(|free| point.parameters[free.index]).collect()
-}
-
 fn is_near(problem: &Problem, point: &Special, values: &[f64], tolerance: f64) -> bool {
-    let gaps = problem
-        .free
-        .iter()
-        .zip(values)
-        .map(|(free, value)| (point.parameters[free.index] - value) / (free.range[1] - free.range[0]));
+    let gaps =
+        problem.free.iter().zip(values).map(|(free, value)| (point.parameters[free.index] - value) / free.width());
     largest(gaps) < tolerance
 }
 
 fn same_frequency(a: &Special, b: &Special) -> bool {
-    let rate = |point: &Special| point.restart.frequency.or(point.number("angle"));
-    rate(a).zip(rate(b)).is_none_or(|(a, b)| (a - b).abs() <= 1e-3 * a)
+    /// An angle has only the accuracy of a multiplier.
+    const SAME: f64 = 1e-3;
+    let rate = |point: &Special| point.restart.frequency.or(point.restart.angle);
+    rate(a).zip(rate(b)).is_none_or(|(a, b)| (a - b).abs() <= SAME * a)
 }
 
 /// Whether a curve is known to go through a point, or to end beside it.
 fn passes(problem: &Problem, curve: &Branch, point: &Special) -> bool {
-    let tolerance = if curve.points[0].extent.is_some() { 1e-5 } else { 1e-7 };
+    /// A curve of orbits stops about this short of the point that it shrinks into, in its parameters and its period.
+    const SHORT: f64 = 1e-2;
+    let tolerance = if curve.kind.is_of_orbits() { ON_ORBIT_CURVE } else { ON_CURVE };
     let through =
-        curve.special.iter().filter(|own| is_near(problem, point, &free_values(problem, own), tolerance)).any(|own| {
+        curve.special.iter().filter(|own| is_near(problem, point, &problem.free_values(own), tolerance)).any(|own| {
             // A Hopf or torus curve stores with a double point the other curve's frequency.
             let is_double =
                 matches!((own.kind, curve.kind), (Kind::DoubleHopf, BranchKind::Hopf) | (Kind::DoubleTorus, _));
             same_frequency(own, point) != is_double
         });
-    let shrinks_into = |last: &crate::Point| {
+    let shrinks_into = |last: &Point| {
         let period = last.extent.as_ref().map(|extent| extent.period).filter(|period| period.is_finite());
         let fits = period
             .zip(point.restart.frequency)
-            .is_none_or(|(period, omega)| (period * omega / std::f64::consts::TAU - 1.0).abs() < 0.02);
-        last.extent.is_some() && point.extent.is_none() && fits && is_near(problem, point, &last.parameters, 1e-2)
+            .is_none_or(|(period, omega)| (period * omega / std::f64::consts::TAU - 1.0).abs() < 2.0 * SHORT);
+        last.extent.is_some() && point.extent.is_none() && fits && is_near(problem, point, &last.parameters, SHORT)
     };
-    through || (curve.ends[1] == crate::End::CodimensionTwo && curve.points.last().is_some_and(shrinks_into))
+    through || (matches!(curve.ends, [_, End::CodimensionTwo]) && curve.points.last().is_some_and(shrinks_into))
 }
 
 /// Whether all of a new curve's marks are on a known one.

@@ -1,6 +1,15 @@
 //! The regime table: what is stable on each interval of the parameter.
 
-use crate::{Branch, BranchKind, Caveat, CaveatKind, Kind, Point, Problem, outcome::short};
+use super::{parameter, spans};
+use crate::{
+    outcome::{Branch, BranchKind, Caveat, CaveatKind, Kind, Point, short},
+    problem::Problem,
+};
+
+/// The share of the range to which a place is known: a located point, an extrapolated limit, and the end of a branch.
+const LOCATED: f64 = 1e-9;
+const EXTRAPOLATED: f64 = 1e-7;
+const END: f64 = 1e-6;
 
 /// An interval of the parameter on which the same things are stable.
 #[derive(Debug, Clone, PartialEq)]
@@ -38,15 +47,15 @@ impl Stable {
 }
 
 pub(super) fn table(problem: &Problem, branches: &[Branch]) -> Vec<Regime> {
-    let free = &problem.free[0];
+    let free = problem.sole_free();
     let [low, high] = free.range;
     // Exact places come first, so that the end of a family of cycles gives way to its Hopf point.
     let exact = branches.iter().flat_map(|branch| &branch.special).filter(|point| point.kind != Kind::Marked);
     let ends = branches.iter().flat_map(|branch| [branch.points.first(), branch.points.last()]).flatten();
-    let accuracy = |kind: Kind| if kind == Kind::Homoclinic { 1e-7 } else { 1e-9 };
+    let accuracy = |kind: Kind| if kind == Kind::Homoclinic { EXTRAPOLATED } else { LOCATED };
     let places = exact
         .map(|point| (point.parameters[free.index], accuracy(point.kind)))
-        .chain(ends.map(|point| (point.parameters[0], 1e-6)));
+        .chain(ends.map(|point| (parameter(point), END)));
     let mut cuts = vec![low, high];
     for (place, tolerance) in places.filter(|(place, _)| (low..high).contains(place)) {
         if cuts.iter().all(|cut| (cut - place).abs() > tolerance * (high - low)) {
@@ -56,22 +65,20 @@ pub(super) fn table(problem: &Problem, branches: &[Branch]) -> Vec<Regime> {
     cuts.sort_by(f64::total_cmp);
 
     let mut regimes: Vec<Regime> = Vec::new();
-    for cut in cuts.windows(2) {
-        let middle = cut[0].midpoint(cut[1]);
-        let spans = |pair: &&[Point]| (pair[0].parameters[0] < middle) != (pair[1].parameters[0] < middle);
+    for (&from, &to) in cuts.iter().zip(&cuts[1..]) {
         let on_branch = |(index, branch): (usize, &Branch)| {
             // A bifurcation point is not stable itself, so a piece is stable if either of its ends is.
             let stable = branch
                 .points
                 .windows(2)
-                .filter(spans)
+                .filter(|pair| spans(pair, from.midpoint(to)))
                 .filter(|pair| pair.iter().any(|point| point.stable == Some(true)));
             stable.map(|pair| (index, Stable::between(branch, pair))).collect::<Vec<_>>()
         };
         let stable: Vec<(usize, Stable)> = branches.iter().enumerate().flat_map(on_branch).collect();
         match regimes.last_mut() {
-            Some(last) if last.stable == stable => last.range[1] = cut[1],
-            _ => regimes.push(Regime { range: [cut[0], cut[1]], stable }),
+            Some(Regime { range: [_, end], stable: before }) if *before == stable => *end = to,
+            _ => regimes.push(Regime { range: [from, to], stable }),
         }
     }
     regimes

@@ -7,18 +7,18 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use super::Stable;
+use super::{Stable, attractors::attractors};
 use crate::{
-    Attractor, Branch, Problem,
-    equilibrium::{guess_scales, typical_rate},
-    linear::{Matrix, arbitrary, largest},
-    problem::System,
-    search,
-    trajectory::{Fate, Flow},
+    numerics::largest,
+    outcome::{Branch, Point, Stopwatch},
+    problem::Problem,
 };
 
+/// A cell is about as wide as a curve's line in a figure.
 const CELLS: usize = 360;
+/// The fewest that have a majority.
 const SAMPLES: usize = 3;
+/// The largest are sampled; any others are too small to see.
 const MOST_REGIONS: usize = 60;
 
 /// A raster over the two ranges.
@@ -36,6 +36,7 @@ pub struct Regions {
 }
 
 pub(super) fn shade(problem: &Problem, curves: &[Branch]) -> Regions {
+    let _time = Stopwatch::start(|| "the shading of the regions".into());
     let walls = walls(problem, curves);
     let depth = spread((0..walls.len()).filter(|&cell| walls[cell] || neighbours(cell).count() < 4), |_| true);
     let mut seen = walls.clone();
@@ -56,7 +57,8 @@ pub(super) fn shade(problem: &Problem, curves: &[Branch]) -> Regions {
     regions.truncate(MOST_REGIONS);
 
     let samples: Vec<usize> = regions.iter().flat_map(|region| samples(region, &depths)).collect();
-    let verdicts: Vec<Option<Vec<Stable>>> = samples.par_iter().map(|&cell| attractors(problem, cell)).collect();
+    let verdicts: Vec<Option<Vec<Stable>>> =
+        samples.par_iter().map(|&cell| attractors(&at_cell(problem, cell))).collect();
     let (mut raster, mut kinds) = (vec![None; walls.len()], Vec::new());
     for (region, verdicts) in regions.iter().zip(verdicts.chunks(SAMPLES)) {
         if let Some(kind) = consensus(verdicts) {
@@ -87,7 +89,8 @@ fn consensus(verdicts: &[Option<Vec<Stable>>]) -> Option<&Vec<Stable>> {
 }
 
 fn is_geometric([low, high]: [f64; 2]) -> bool {
-    low > 0.0 && high >= 100.0 * low
+    const TWO_DECADES: f64 = 100.0;
+    low > 0.0 && high >= TWO_DECADES * low
 }
 
 fn neighbours(cell: usize) -> impl Iterator<Item = usize> {
@@ -98,7 +101,7 @@ fn neighbours(cell: usize) -> impl Iterator<Item = usize> {
         (row > 0, cell.wrapping_sub(CELLS)),
         (row + 1 < CELLS, cell + CELLS),
     ];
-    sides.into_iter().filter(|side| side.0).map(|side| side.1)
+    sides.into_iter().filter_map(|(exists, neighbour)| exists.then_some(neighbour))
 }
 
 /// Every cell reached from `sources` through `open` cells, with its source and its distance.
@@ -119,16 +122,17 @@ fn spread(sources: impl IntoIterator<Item = usize>, open: impl Fn(usize) -> bool
 
 fn walls(problem: &Problem, curves: &[Branch]) -> Vec<bool> {
     let mut walls = vec![false; CELLS * CELLS];
-    let place = |point: &crate::Point| {
+    let place = |point: &Point| {
         [0, 1].map(|k| {
             let range = problem.free[k].range;
-            let [low, high, value] =
-                [range[0], range[1], point.parameters[k]].map(|it| if is_geometric(range) { it.ln() } else { it });
+            let even = |value: f64| if is_geometric(range) { value.ln() } else { value };
+            let ([low, high], value) = (range.map(even), even(point.parameters[k]));
             (value - low) / (high - low) * CELLS as f64
         })
     };
     for pair in curves.iter().flat_map(|curve| curve.points.windows(2)) {
         let (from, to) = (place(&pair[0]), place(&pair[1]));
+        // Two steps to a cell leave no gap, and no piece within the raster needs more than four to a side's cell.
         let steps = (2.0 * largest([to[0] - from[0], to[1] - from[1]])).min(4.0 * CELLS as f64) as usize + 1;
         for step in 0..=steps {
             let [column, row] =
@@ -141,12 +145,14 @@ fn walls(problem: &Problem, curves: &[Branch]) -> Vec<bool> {
 
 /// The deepest cell, then each time the one that is both deep and far from those before.
 fn samples(region: &[usize], depths: &[usize]) -> Vec<usize> {
+    /// After the first sample, this far from a wall is as good as any further.
+    const DEEP: usize = 12;
     let mut chosen: Vec<usize> = Vec::new();
     for _ in 0..SAMPLES {
         let apart =
             |cell: usize, other: usize| (cell % CELLS).abs_diff(other % CELLS) + (cell / CELLS).abs_diff(other / CELLS);
         let merit = |&&cell: &&usize| {
-            depths[cell].saturating_sub(1).min(12 + 1000 * usize::from(chosen.is_empty()))
+            depths[cell].saturating_sub(1).min(if chosen.is_empty() { CELLS } else { DEEP })
                 * chosen.iter().map(|&other| 1 + apart(cell, other)).min().unwrap_or(1)
         };
         let best = region.iter().max_by_key(merit).copied();
@@ -155,61 +161,12 @@ fn samples(region: &[usize], depths: &[usize]) -> Vec<usize> {
     chosen
 }
 
-/// The stable equilibria and cycles at a cell's parameters; `None` if a trajectory stays undecided.
-fn attractors(problem: &Problem, cell: usize) -> Option<Vec<Stable>> {
-    problem.goes_on().then_some(())?;
+/// The problem at the centre of a cell.
+fn at_cell(problem: &Problem, cell: usize) -> Problem {
     let mut fixed = problem.clone();
     for (free, position) in std::mem::take(&mut fixed.free).iter().zip([cell % CELLS, cell / CELLS]) {
-        fixed.parameters[free.index] =
-            super::along(free.range, (position as f64 + 0.5) / CELLS as f64, is_geometric(free.range));
+        let share = (position as f64 + 0.5) / CELLS as f64;
+        fixed.parameters[free.index] = super::along(free.range, share, is_geometric(free.range));
     }
-    fixed.options = crate::Options { relative_tolerance: Some(1e-7), time_steps: Some(30_000), ..Default::default() };
-    let system = System::new(&fixed, 0).ok()?;
-    let (roots, _) = search::all_roots(&system, &system.guess(), 10);
-    let (mut stable, mut starts, mut evaluator) = (Vec::new(), Vec::new(), system.field.evaluator());
-    let region = system.reduce(&problem.region);
-    for root in &roots {
-        let scales = guess_scales(&system, root);
-        evaluator.linearise(root);
-        let attracts = system.spectrum(&Matrix::jacobian(&evaluator, &scales), root, &scales)?.is_stable()?;
-        stable.extend(attracts.then(|| Stable::new(false, system.expand(root).iter().map(|&x| x == 0.0))));
-        // Beside what repels, and far from what attracts, since a cycle may surround it.
-        for reach in if attracts { &[2.0, 15.0][..] } else { &[0.05] } {
-            starts.push(
-                (0..system.n)
-                    .map(|i| (root[i] + reach * scales[i] * (0.3 + 0.7 * arbitrary(i))).min(region[i][1]))
-                    .collect::<Vec<f64>>(),
-            );
-        }
-    }
-    let mut cycles: Vec<Fate> = Vec::new();
-    for start in starts.iter().take(if problem.options.without_cycles { 0 } else { 12 }) {
-        let (flow, fate) = settle(&system, start)?;
-        let ranges = flow.ranges(0.5, 1.0);
-        let inside = [0, 1]
-            .iter()
-            .all(|&end| system.contains(&ranges.iter().map(|range| range[end]).collect::<Vec<_>>(), &flow.scales));
-        let known = cycles.len();
-        if fate.attractor == Attractor::Cycle && inside && fate.position_in(&mut cycles) == known {
-            let sizes: Vec<f64> = (0..system.n).map(|i| largest(ranges[i]) / flow.scales[i]).collect();
-            stable.push(Stable::new(true, system.spread(&sizes, 1.0).iter().map(|&size| size < 1e-9)));
-        }
-    }
-    stable.sort();
-    Some(stable)
-}
-
-/// Integrates for ever longer until the trajectory has settled.
-fn settle<'a>(system: &'a System, start: &[f64]) -> Option<(Flow<'a>, Fate)> {
-    let mut time = 500.0 / typical_rate(system, start);
-    for _ in 0..5 {
-        let flow = Flow::run(system, start, [0.0, time]).ok()?;
-        let fate = Fate::of(system, &flow);
-        if fate.attractor != Attractor::Undecided {
-            return Some((flow, fate));
-        }
-        (flow.times.len() < 30_000).then_some(())?;
-        time *= 5.0;
-    }
-    None
+    fixed
 }

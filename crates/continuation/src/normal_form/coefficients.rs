@@ -5,51 +5,70 @@ use super::{
     site::{Mode, Site},
 };
 use crate::{
-    Special, Value,
-    continuer::Test,
-    linear::{Complex, add_scaled, dot},
+    numerics::{Estimate, norm},
+    outcome::{Special, Value},
 };
 
 /// What the sign of a cubic coefficient says.
-pub(crate) fn criticality(coefficient: Test) -> &'static str {
-    match coefficient.value {
-        value if !coefficient.is_significant() || value.is_infinite() => "degenerate",
-        ..0.0 => "supercritical",
-        _ => "subcritical",
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Criticality {
+    Supercritical,
+    Subcritical,
+    Degenerate,
+}
+
+impl Criticality {
+    pub(crate) fn of(coefficient: Estimate) -> Self {
+        match coefficient.value {
+            value if !coefficient.is_significant() || value.is_infinite() => Self::Degenerate,
+            ..0.0 => Self::Supercritical,
+            _ => Self::Subcritical,
+        }
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Supercritical => "supercritical",
+            Self::Subcritical => "subcritical",
+            Self::Degenerate => "degenerate",
+        }
     }
 }
 
 impl Site<'_> {
-    /// The first Lyapunov coefficient, with its noise.
-    pub(crate) fn lyapunov(&self, mode: &Mode) -> Test {
+    /// The first Lyapunov coefficient: the real part of that of w^2 conj(w).
+    pub(crate) fn lyapunov(&self, mode: &Mode) -> Estimate {
         let form = NormalForm::new(self, &[mode], 3);
-        Test { value: form.coefficient(0, [2, 1, 0, 0]).re, noise: form.noise(0, [2, 1, 0, 0]) }
+        Estimate { value: form.coefficient(0, [2, 1, 0, 0]).re, noise: form.noise(0, [2, 1, 0, 0]) }
     }
 
-    /// The coefficients of w^2 and w^3 for a zero eigenvalue.
-    pub(crate) fn quadratic_and_cubic(&self, mode: &Mode) -> [f64; 2] {
-        let form = NormalForm::new(self, &[mode], 3);
-        [2, 3].map(|power| form.coefficient(0, [power, 0, 0, 0]).re)
+    /// The coefficient of a power of w, for a zero eigenvalue.
+    pub(crate) fn real_coefficient(&self, mode: &Mode, power: u8) -> f64 {
+        NormalForm::new(self, &[mode], power.into()).coefficient(0, [power, 0, 0, 0]).re
     }
 
     pub(crate) fn hopf(&self, point: Special, omega: f64) -> Special {
+        /// Where the nonlinearity vanishes with the parameter, all that is left of l1 is the parameter's error. That is
+        /// looked into for an l1 below this share of its natural size.
+        const SUSPECT: f64 = 1e-6;
+        /// The error of a located parameter, as a share of its scale.
+        const LOCATED: f64 = 1e-11;
         let mode = self.mode(omega);
         let mut l1 = self.lyapunov(&mode);
-        // Where the nonlinearity vanishes with the parameter, all that is left of l1 is the parameter's error.
-        if l1.value.abs() < 1e-6 * omega * crate::linear::norm(&mode.right).powi(2) {
-            let mut beside = self.u.to_vec();
-            beside[self.system.n] += 1e-11 * self.scales[self.system.n];
+        if l1.abs() < SUSPECT * omega * norm(&mode.right).powi(2) {
+            let (mut beside, parameter) = (self.u.to_vec(), self.system.parameter());
+            beside[parameter] += LOCATED * self.scales[parameter];
             l1.noise += (Site::new(self.system, &beside, self.scales).lyapunov(&mode).value - l1.value).abs();
         }
-        point.with("omega", omega).with("l1", l1.value).with("criticality", criticality(l1))
+        point.with("omega", omega).with("l1", l1.value).with("criticality", Criticality::of(l1).name())
     }
 
     pub(crate) fn fold(&self, point: Special) -> Special {
-        point.with("a", self.quadratic_and_cubic(&self.mode(0.0))[0])
+        point.with("a", self.real_coefficient(&self.mode(0.0), 2))
     }
 
     pub(crate) fn cusp(&self, point: Special) -> Special {
-        point.with("c", self.quadratic_and_cubic(&self.mode(0.0))[1])
+        point.with("c", self.real_coefficient(&self.mode(0.0), 3))
     }
 
     pub(crate) fn generalised_hopf(&self, point: Special, omega: f64) -> Special {
@@ -75,38 +94,26 @@ impl Site<'_> {
         let point = point.with("omega1", fast).with("omega2", slow).with("p11p22", Value::sign(p11 * p22));
         point.with("theta", p12 / p22).with("delta", p21 / p11)
     }
+}
 
-    pub(crate) fn bogdanov_takens(&self, point: Special) -> Special {
-        let [a, b] = self.takens_coefficients(&self.jordan_chains());
-        point.with("a", a).with("b", b)
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::problem::System;
+
+    /// The centre manifold z = x^2 + y^2 makes the radius obey r' = -3 r^3; a unit eigenvector doubles that.
+    #[test]
+    fn l1_includes_what_the_centre_manifold_feeds_back() {
+        let system = System::of("x' = -2*y - 3*x*z; y' = 2*x - 3*y*z; z' = 5*(x^2 + y^2 - z)", &[]);
+        let site = Site::new(&system, &[0.0; 3], &[0.1, 7.0, 300.0]);
+        assert!((site.lyapunov(&site.mode(2.0)).value + 6.0).abs() < 1e-12);
     }
 
-    /// A double zero has no eigenvector basis, so its two coefficients come from their closed forms.
-    pub(crate) fn takens_coefficients(&self, [q0, q1, p0, p1]: &[Vec<Complex>; 4]) -> [f64; 2] {
-        let [square, mixed, _] = self.second_derivatives(q0, q1);
-        [dot(p1, &square).re / 2.0, (dot(p0, &square) + dot(p1, &mixed)).re]
-    }
-
-    /// `[q0, q1, p0, p1]` with A q1 = q0, p0 A = p1, and each p dual to its q.
-    pub(crate) fn jordan_chains(&self) -> [Vec<Complex>; 4] {
-        let (n, zero) = (self.system.n, Complex::ZERO);
-        let transposed = Site { matrix: self.matrix.transposed(), ..*self };
-        // Inverse iteration only gives the borders: on a Jordan block it is accurate to the square root of rounding.
-        let [right, left] = [&self.matrix, &transposed.matrix].map(|matrix| matrix.eigenvector(zero));
-        let chain = |site: &Site, own: &[Complex], other: &[Complex]| {
-            let row = [own, &[zero]].concat();
-            let solver = crate::linear::Solver::new(&site.matrix, zero, &[other], &[&row]);
-            let first = solver.solve_last(n + 1)[..n].to_vec();
-            let second = site.solve_singular(zero, other, own, &first)[..n].to_vec();
-            [first, second]
-        };
-        let ([mut q0, mut q1], [mut p1, mut p0]) = (chain(self, &right, &left), chain(&transposed, &left, &right));
-        let length = self.length(&q0);
-        q0.iter_mut().chain(&mut q1).for_each(|entry| *entry /= length);
-        let product = dot(&p1, &q1);
-        p0.iter_mut().chain(&mut p1).for_each(|entry| *entry /= product);
-        let overlap = dot(&p0, &q1);
-        add_scaled(&mut p0, -overlap, &p1);
-        [q0, q1, p0, p1]
+    /// On the centre manifold y = x^2/2, so x' = -2 x^3.
+    #[test]
+    fn so_does_the_coefficient_of_a_cusp() {
+        let system = System::of("x' = -4*x*y; y' = x^2 - 2*y", &[]);
+        let site = Site::new(&system, &[0.0; 2], &[5.0, 0.01]);
+        assert!((site.real_coefficient(&site.mode(0.0), 3) + 2.0).abs() < 1e-12);
     }
 }

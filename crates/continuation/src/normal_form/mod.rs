@@ -4,7 +4,9 @@ mod coefficients;
 mod predictors;
 mod reduction;
 mod site;
+mod takens;
 
-pub(crate) use coefficients::criticality;
+pub(crate) use coefficients::Criticality;
 pub(crate) use predictors::SmallCycle;
-pub(crate) use site::{Site, jacobian_gradient};
+pub(crate) use site::{SecondDerivatives, Site, jacobian_gradient};
+pub(crate) use takens::Takens;

@@ -4,8 +4,9 @@
 //! monomial. Evaluating f on the polynomial known so far gives all right-hand sides of the next order at once.
 
 use super::site::{Mode, Site};
-use crate::linear::{Complex, Solver, add_scaled, dot};
+use crate::numerics::{Complex, Solver, add_scaled, dot};
 
+/// The power of each variable: each real mode's, and each complex mode's followed by its conjugate's.
 type Exponents = [u8; 4];
 
 pub(crate) struct NormalForm {
@@ -28,7 +29,7 @@ impl NormalForm {
     /// Reduces to the given modes, in order. A complex one takes two variables: its own, then its conjugate.
     pub(crate) fn new(site: &Site, critical: &[&Mode], order: usize) -> Self {
         let (modes, charges) = with_conjugates(critical);
-        let mut taylor = site.system.field.taylor(modes.len(), order);
+        let mut taylor = site.system.steady_field().taylor(modes.len(), order);
         let monomials = taylor.monomials().to_vec();
         let count = monomials.len();
         let mut form = Self { manifold: vec![Vec::new(); count], monomials, terms: Vec::new() };
@@ -88,7 +89,9 @@ impl NormalForm {
 
     /// A part of a coefficient smaller than this may be the rounding error of terms that cancel.
     pub(crate) fn noise(&self, equation: usize, monomial: Exponents) -> f64 {
-        self.term(equation, monomial).map_or(0.0, |term| 1e-10 * term.size)
+        /// The accuracy of the point at which the terms are computed.
+        const ACCURACY: f64 = 1e-10;
+        self.term(equation, monomial).map_or(0.0, |term| ACCURACY * term.size)
     }
 
     /// The centre manifold's term of a monomial below the highest order.
@@ -103,6 +106,8 @@ fn degree_of(monomial: Exponents) -> usize {
 
 /// Every variable's mode, with a charge such that a monomial resonates with the variable of the same total charge.
 fn with_conjugates(critical: &[&Mode]) -> (Vec<Mode>, Vec<i32>) {
+    /// More than any order, so that no power of one mode has the charge of the next.
+    const NEXT_MODE: i32 = 100;
     let (mut modes, mut charges, mut unit) = (Vec::new(), Vec::new(), 1);
     for &mode in critical {
         modes.push(mode.clone());
@@ -111,7 +116,7 @@ fn with_conjugates(critical: &[&Mode]) -> (Vec<Mode>, Vec<i32>) {
         } else {
             modes.push(mode.conjugate());
             charges.extend([unit, -unit]);
-            unit *= 100;
+            unit *= NEXT_MODE;
         }
     }
     (modes, charges)
@@ -119,7 +124,7 @@ fn with_conjugates(critical: &[&Mode]) -> (Vec<Mode>, Vec<i32>) {
 
 fn solve(site: &Site, shift: Complex, resonant: Option<&Mode>, mut rhs: Vec<Complex>) -> Vec<Complex> {
     match resonant {
-        Some(mode) => site.solve_singular(shift, &mode.right, &mode.left, &rhs)[..rhs.len()].to_vec(),
+        Some(mode) => site.solve_singular(shift, &mode.right, &mode.left, &rhs),
         None => {
             Solver::new(&site.matrix, shift, &[], &[]).solve(&mut rhs);
             rhs

@@ -3,7 +3,7 @@
 use hopfold_model::{Field, Taylor};
 
 use crate::{
-    linear::{Complex, Matrix, Solver, dot},
+    numerics::{Complex, Matrix, Solver, dot, position_of_least},
     problem::System,
 };
 
@@ -32,7 +32,7 @@ impl Mode {
 
 impl<'a> Site<'a> {
     pub(crate) fn new(system: &'a System, u: &'a [f64], scales: &'a [f64]) -> Self {
-        let mut evaluator = system.field.evaluator();
+        let mut evaluator = system.steady_field().evaluator();
         evaluator.linearise(u);
         Self { system, u, scales, matrix: Matrix::jacobian(&evaluator, scales) }
     }
@@ -47,7 +47,7 @@ impl<'a> Site<'a> {
     pub(crate) fn mode_from(&self, value: Complex, mut right: Vec<Complex>, mut left: Vec<Complex>) -> Mode {
         // The largest entry is made positive, so that signs do not depend on how the vector was found.
         let sizes = right.iter().zip(self.scales).map(|(entry, scale)| -entry.norm() * scale);
-        let lead = right[crate::linear::position_of_least(sizes).unwrap_or(0)];
+        let lead = right[position_of_least(sizes).unwrap_or(0)];
         let factor = lead.conj() / (lead.norm() * self.length(&right));
         right.iter_mut().for_each(|entry| *entry *= factor);
         let product = dot(&left, &right);
@@ -59,7 +59,7 @@ impl<'a> Site<'a> {
         self.system.length(&vector.iter().zip(self.scales).map(|(entry, scale)| entry * scale).collect::<Vec<_>>())
     }
 
-    /// Solves `(A - shift) h + c column = rhs` with `row h = 0`, for a singular `A - shift`; `c` is the last entry.
+    /// Solves `(A - shift) h + c column = rhs` with `row h = 0`, for a singular `A - shift`.
     pub(crate) fn solve_singular(
         &self,
         shift: Complex,
@@ -70,22 +70,33 @@ impl<'a> Site<'a> {
         let extended = |vector: &[Complex]| [vector, &[Complex::ZERO]].concat();
         let mut solution = extended(rhs);
         Solver::new(&self.matrix, shift, &[column], &[&extended(row)]).solve(&mut solution);
+        solution.truncate(rhs.len());
         solution
     }
 
-    /// The second derivatives `[B(a, a), B(a, b), B(b, b)]`, where `a` and `b` may also move the free parameters.
-    pub(crate) fn second_derivatives(&self, a: &[Complex], b: &[Complex]) -> [Vec<Complex>; 3] {
-        let mut taylor = self.system.field.taylor(2, 2);
-        let mut inputs = vec![Complex::ZERO; 6 * self.u.len()];
-        for (index, input) in inputs.chunks_mut(6).enumerate() {
+    /// Along `a` and `b`, which may also move the free parameters.
+    pub(crate) fn second_derivatives(&self, a: &[Complex], b: &[Complex]) -> SecondDerivatives {
+        let mut taylor = self.system.steady_field().taylor(2, 2);
+        let terms = taylor.monomials().len();
+        let mut inputs = vec![Complex::ZERO; terms * self.u.len()];
+        for (index, input) in inputs.chunks_mut(terms).enumerate() {
             let entry = |vector: &[Complex]| vector.get(index).map_or(Complex::ZERO, |it| it * self.scales[index]);
-            input[..3].copy_from_slice(&[self.u[index].into(), entry(a), entry(b)]);
+            input.iter_mut().zip([self.u[index].into(), entry(a), entry(b)]).for_each(|(term, value)| *term = value);
         }
         taylor.expand(&inputs, false);
-        [(3, 2.0), (4, 1.0), (5, 2.0)].map(|(term, factor)| {
-            (0..self.system.n).map(|state| taylor.rate(state)[term] * (factor / self.scales[state])).collect()
-        })
+        let of = |monomial: [u8; 4], factorial: f64| {
+            let term = taylor.monomials().iter().position(|&own| own == monomial).unwrap_or_default();
+            (0..self.system.n).map(|state| taylor.rate(state)[term] * (factorial / self.scales[state])).collect()
+        };
+        SecondDerivatives { aa: of([2, 0, 0, 0], 2.0), ab: of([1, 1, 0, 0], 1.0), bb: of([0, 2, 0, 0], 2.0) }
     }
+}
+
+/// B(a, a), B(a, b) and B(b, b).
+pub(crate) struct SecondDerivatives {
+    pub(crate) aa: Vec<Complex>,
+    pub(crate) ab: Vec<Complex>,
+    pub(crate) bb: Vec<Complex>,
 }
 
 /// The derivative of `left` (Df `right`) in each input, all in scaled variables. `taylor` is of the first order.
@@ -96,12 +107,14 @@ pub(crate) fn jacobian_gradient(
     left: &[Complex],
     right: &[Complex],
 ) -> Vec<Complex> {
+    /// The position of the linear term in a polynomial.
+    const SLOPE: usize = 1;
     let lines =
         (0..field.inputs()).flat_map(|i| [u[i].into(), right.get(i).map_or(Complex::ZERO, |entry| entry * scales[i])]);
     taylor.expand(&lines.collect::<Vec<_>>(), true);
     let mut gradient = vec![Complex::ZERO; field.inputs()];
     for (entry, &(i, j)) in field.pattern().iter().enumerate() {
-        gradient[j] += left[i] * taylor.partial(entry)[1] * (scales[j] / scales[i]);
+        gradient[j] += left[i] * taylor.partial(entry)[SLOPE] * (scales[j] / scales[i]);
     }
     gradient
 }

@@ -29,6 +29,15 @@ pub enum BranchKind {
 }
 
 impl BranchKind {
+    /// Whether its points are cycles or other orbits, and not equilibria.
+    pub(crate) fn is_of_orbits(self) -> bool {
+        !matches!(self, Self::Equilibrium | Self::Fold | Self::Hopf | Self::BranchPoint)
+    }
+
+    pub(crate) fn free_parameters(self) -> usize {
+        if matches!(self, Self::Equilibrium | Self::Cycle) { 1 } else { 2 }
+    }
+
     /// The name of the run type that computes it.
     pub fn name(self) -> &'static str {
         match self {

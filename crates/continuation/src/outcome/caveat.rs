@@ -126,6 +126,8 @@ impl fmt::Display for Place {
 
 /// A number to seven digits.
 pub(crate) fn short(value: f64) -> String {
+    /// Numbers of these sizes are shorter without an exponent.
+    const PLAIN: std::ops::Range<f64> = 1e-4..1e7;
     let rounded: f64 = format!("{value:.6e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-4..1e7).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
+    if rounded == 0.0 || PLAIN.contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
 }

@@ -1,15 +1,17 @@
-//! What computations return.
+//! What computations return, as plain data.
 
 mod branch;
 mod caveat;
-mod label;
+mod restart;
 mod special;
+mod stopwatch;
 
 pub use branch::{Branch, BranchKind, End, Extent, Point};
 pub use caveat::{Caveat, CaveatKind, Weight};
 pub(crate) use caveat::{Doubt, Place, short, warnings};
-pub(crate) use label::{label, same_point};
+pub(crate) use restart::{Limit, Orbit, Restart};
 pub use special::{Kind, Special, Value};
+pub(crate) use stopwatch::Stopwatch;
 
 /// Why a computation could not start. Once it has started, it ends with an [`End`] instead.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

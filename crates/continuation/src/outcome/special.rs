@@ -1,11 +1,10 @@
 //! Points that are results in themselves.
 
-use std::{fmt, sync::Arc};
+use std::fmt;
 
 use num_complex::Complex64 as Complex;
 
-use super::{BranchKind, Doubt, Extent, Point};
-use crate::cycle::Orbit;
+use super::{BranchKind, Doubt, Extent, Point, Restart};
 
 macro_rules! kinds {
     ($($kind:ident $code:literal $meaning:literal,)*) => {
@@ -131,20 +130,6 @@ pub struct Special {
     pub(crate) doubt: Option<Doubt>,
 }
 
-/// What another curve needs in order to start here.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Restart {
-    /// The typical size of each state.
-    pub(crate) scales: Vec<f64>,
-    /// At a branch point: the other branch's direction, in every state and then every parameter.
-    pub(crate) crossing: Vec<f64>,
-    /// The kind of curve that the point was found on, if it has two parameters.
-    pub(crate) curve: Option<BranchKind>,
-    /// The frequency of a curve of Hopf points or small cycles that starts here.
-    pub(crate) frequency: Option<f64>,
-    pub(crate) orbit: Option<Arc<Orbit>>,
-}
-
 impl Special {
     pub(crate) fn new(kind: Kind, parameters: Vec<f64>, point: &Point) -> Self {
         Self {
@@ -164,6 +149,33 @@ impl Special {
     pub(crate) fn with(mut self, name: impl Into<String>, value: impl Into<Value>) -> Self {
         self.values.push((name.into(), value.into()));
         self
+    }
+
+    pub(crate) fn with_all(self, values: &[(&'static str, f64)]) -> Self {
+        values.iter().fold(self, |special, &(name, value)| special.with(name, value))
+    }
+
+    /// Records the angle of the multiplier that a torus curve from here keeps on the circle.
+    pub(crate) fn with_angle(mut self, angle: f64) -> Self {
+        self.restart.angle = Some(angle);
+        self.with("angle", angle)
+    }
+
+    pub(crate) fn found_on(mut self, curve: BranchKind) -> Self {
+        self.restart.curve = Some(curve);
+        self
+    }
+
+    /// Records that so many eigenvalues or multipliers cross together.
+    pub(crate) fn with_multiplicity(mut self, multiplicity: usize) -> Self {
+        self.restart.is_multiple = multiplicity > 1;
+        if multiplicity > 1 { self.with("multiplicity", multiplicity) } else { self }
+    }
+
+    /// Whether two points at one place are one: of the same type, and of the same frequency to a `tolerance`.
+    pub(crate) fn is_like(&self, other: &Self, tolerance: f64) -> bool {
+        let frequencies = self.number("omega").zip(other.number("omega"));
+        self.kind == other.kind && frequencies.is_none_or(|(a, b)| (a - b).abs() <= tolerance * a)
     }
 
     /// Times and states along the cycle or homoclinic orbit, if the point has one.

@@ -5,7 +5,10 @@
 use hopfold_model::Field;
 
 use super::System;
-use crate::linear::all_finite;
+use crate::numerics::all_finite;
+
+/// A logarithm at which the state itself has underflowed to zero.
+const EXTINCT: f64 = -1e4;
 
 #[derive(Clone)]
 pub(crate) struct Chart {
@@ -23,7 +26,7 @@ impl Chart {
         let chart = Self { field, signs };
         // A rate such as -sqrt(x) factors, but reaches zero in finite time.
         let mut far = chart.coordinates(u);
-        far.iter_mut().zip(&chart.signs).filter(|(_, sign)| **sign != 0.0).for_each(|(log, _)| *log = -1e4);
+        far.iter_mut().zip(&chart.signs).filter(|(_, sign)| **sign != 0.0).for_each(|(log, _)| *log = EXTINCT);
         let mut evaluator = chart.field.evaluator();
         let limits = evaluator.evaluate(&far);
         if all_finite(limits) {

@@ -1,21 +1,19 @@
 //! What to compute: a model, its values, and the part of parameter and state space to look at.
 
 mod chart;
+mod label;
 mod options;
 mod system;
-
-use std::sync::Arc;
 
 pub(crate) use chart::Chart;
 use hopfold_model::{Model, text::suggestion};
 pub use options::Options;
 pub(crate) use system::System;
 
-use crate::{Error, Special, outcome::Place};
-
-/// Called once for each step of a long computation, from any thread. Returning `false` ends the computation and keeps
-/// what has been found.
-pub type Monitor = Arc<dyn Fn() -> bool + Send + Sync>;
+use crate::{
+    continuer::Monitor,
+    outcome::{Error, Place, Special},
+};
 
 /// A free parameter.
 #[derive(Debug, Clone)]
@@ -23,6 +21,29 @@ pub(crate) struct Free {
     pub(crate) index: usize,
     pub(crate) range: [f64; 2],
     pub(crate) marks: Vec<f64>,
+}
+
+impl Free {
+    pub(crate) fn width(&self) -> f64 {
+        let [low, high] = self.range;
+        high - low
+    }
+
+    pub(crate) fn contains(&self, value: f64) -> bool {
+        let [low, high] = self.range;
+        (low..=high).contains(&value)
+    }
+
+    pub(crate) fn clamp(&self, value: f64) -> f64 {
+        let [low, high] = self.range;
+        value.clamp(low, high)
+    }
+
+    pub(crate) fn mark(&mut self, values: impl IntoIterator<Item = f64>) {
+        self.marks.extend(values);
+        self.marks.sort_by(f64::total_cmp);
+        self.marks.dedup();
+    }
 }
 
 /// A model with values, free parameters and a region. Its methods are the computations.
@@ -100,9 +121,7 @@ impl Problem {
         if values.iter().any(|value| !value.is_finite()) {
             return Err(Error::Input(format!("the values of `{name}` must be finite")));
         }
-        free.marks.extend(values);
-        free.marks.sort_by(f64::total_cmp);
-        free.marks.dedup();
+        free.mark(values.iter().copied());
         Ok(self)
     }
 
@@ -138,11 +157,13 @@ impl Problem {
 
     /// The same problem with the values of a special point.
     pub(crate) fn moved_to(&self, point: &Special) -> Result<Self, Error> {
+        /// A point at the end of another run's range may be beyond it by this share, through rounding.
+        const SLACK: f64 = 1e-9;
         if (point.parameters.len(), point.state.len()) != (self.parameters.len(), self.state.len()) {
             return Err(Error::Input("the starting point belongs to another model".into()));
         }
         for Free { index, range: [low, high], .. } in &self.free {
-            let (value, slack) = (point.parameters[*index], 1e-9 * (high - low));
+            let (value, slack) = (point.parameters[*index], SLACK * (high - low));
             if value < low - slack || value > high + slack {
                 let name = self.parameter_name(*index);
                 return Err(Error::Input(format!("the start has {name} = {value}, outside [{low}, {high}]")));
@@ -166,7 +187,16 @@ impl Problem {
     }
 
     pub(crate) fn place_of(&self, point: &Special) -> Place {
-        self.place(&self.free.iter().map(|free| point.parameters[free.index]).collect::<Vec<_>>())
+        self.place(&self.free_values(point))
+    }
+
+    pub(crate) fn free_values(&self, point: &Special) -> Vec<f64> {
+        self.free.iter().map(|free| point.parameters[free.index]).collect()
+    }
+
+    /// The free parameter of a problem that has one.
+    pub(crate) fn sole_free(&self) -> &Free {
+        &self.free[0]
     }
 
     fn check_adjustable(&self, index: usize) -> Result<(), Error> {

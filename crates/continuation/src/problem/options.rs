@@ -1,5 +1,7 @@
 //! Settings that override the automatic ones.
 
+use crate::continuer::{Controls, Monitor};
+
 /// Optional settings, with MatCont's meaning where they have its names. Lengths are Euclidean, in the user's variables.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
@@ -48,4 +50,26 @@ pub struct Options {
     pub doublings: Option<usize>,
     /// A tighter limit on time steps, for trajectories that only sample.
     pub(crate) time_steps: Option<usize>,
+}
+
+impl Options {
+    /// What the continuer needs of them.
+    pub(super) fn controls(&self, monitor: Option<Monitor>) -> Controls {
+        Controls {
+            initial_step: self.initial_step,
+            min_step: self.min_step,
+            max_step: self.max_step,
+            max_points: self.max_points,
+            max_newton_iterations: self.max_newton_iterations,
+            max_corrector_iterations: self.max_corrector_iterations,
+            max_test_iterations: self.max_test_iterations,
+            function_tolerance: self.function_tolerance,
+            variable_tolerance: self.variable_tolerance,
+            test_tolerance: self.test_tolerance,
+            adapt: self.adapt,
+            check_closed: self.check_closed,
+            backward: self.backward,
+            monitor,
+        }
+    }
 }

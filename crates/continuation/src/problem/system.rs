@@ -1,13 +1,12 @@
 //! A problem compiled: its vector field without conserved totals, and the way back to the user's variables.
 
-use hopfold_model::{Field, Interval, Total};
-use num_complex::Complex64 as Complex;
+use hopfold_model::{Field, Total};
 
+use super::{Free, Options, Problem};
 use crate::{
-    End, Error, Kind, Point, Problem, Special,
-    continuer::{Level, Role},
-    linear::{Matrix, Spectrum},
-    outcome::Place,
+    continuer::{Controls, Level, Role},
+    numerics::Complex,
+    outcome::{End, Error, Kind, Place, Point, Special},
 };
 
 /// The field's inputs, called `u` everywhere, are the `n` independent states and then the free parameters.
@@ -16,6 +15,7 @@ pub(crate) struct System {
     pub(crate) problem: Problem,
     pub(crate) field: Field,
     pub(crate) n: usize,
+    pub(crate) controls: Controls,
     /// The model's position of each independent state.
     kept: Vec<usize>,
     totals: Vec<Total>,
@@ -42,9 +42,9 @@ impl System {
             return Err(Error::Input(format!("`{}` has no value", problem.parameter_name(index))));
         }
         let indices: Vec<usize> = problem.free.iter().map(|free| free.index).collect();
-        for free in &problem.free {
-            if problem.parameters[free.index].is_nan() {
-                problem.parameters[free.index] = free.range[0].midpoint(free.range[1]);
+        for &Free { index, range: [low, high], .. } in &problem.free {
+            if problem.parameters[index].is_nan() {
+                problem.parameters[index] = low.midpoint(high);
             }
         }
         let whole = problem.model.field(&problem.parameters, &indices);
@@ -61,7 +61,7 @@ impl System {
         let mut independent = vec![true; states];
         for total in &totals {
             independent[total.state] = false;
-            let mut members = total.others.iter().map(|other| other.0).chain([total.state]);
+            let mut members = total.others.iter().map(|&(other, _)| other).chain([total.state]);
             if members.all(|member| problem.state[member].is_none()) {
                 let name = &problem.model.states()[total.state].name;
                 return Err(Error::Input(format!("`{name}` is part of a conserved total; give `state` to fix it")));
@@ -69,13 +69,49 @@ impl System {
         }
         let kept: Vec<usize> = (0..states).filter(|&index| independent[index]).collect();
         let field = if totals.is_empty() { whole } else { whole.restricted(&totals) };
-        Ok(Self { problem, field, n: kept.len(), kept, totals, is_still })
+        let controls = problem.options.controls(problem.monitor.clone());
+        Ok(Self { problem, field, controls, n: kept.len(), kept, totals, is_still })
+    }
+
+    pub(crate) fn with_options(&self, options: Options) -> Self {
+        let controls = options.controls(self.problem.monitor.clone());
+        Self { problem: self.problem.clone().options(options), controls, ..self.clone() }
+    }
+
+    /// The states among the inputs, or among any unknowns that begin with them.
+    pub(crate) fn states<'a>(&self, u: &'a [f64]) -> &'a [f64] {
+        &u[..self.n]
+    }
+
+    /// The free parameters among them.
+    pub(crate) fn parameters<'a>(&self, u: &'a [f64]) -> &'a [f64] {
+        &u[self.parameter_positions()]
+    }
+
+    pub(crate) fn parameter_positions(&self) -> std::ops::Range<usize> {
+        self.n..self.field.inputs()
+    }
+
+    /// The position of the free parameter of a system that has one.
+    pub(crate) fn parameter(&self) -> usize {
+        self.n
+    }
+
+    /// A scale for each input: the given ones of the states, and those of the parameters at `u`.
+    pub(crate) fn input_scales(&self, states: &[f64], u: &[f64]) -> Vec<f64> {
+        [self.states(states), &self.parameter_scales(self.parameters(u))].concat()
+    }
+
+    pub(crate) fn is_bounded(&self) -> bool {
+        self.reduce(&self.problem.region).iter().flatten().all(|end| end.is_finite())
     }
 
     /// The problem's own values as inputs. An unset state is put inside its region.
     pub(crate) fn guess(&self) -> Vec<f64> {
+        /// Off centre, since the centre of a region is often a point of symmetry.
+        const SHARE: f64 = 0.37;
         let inside = |[low, high]: [f64; 2]| match (low.is_finite(), high.is_finite()) {
-            (true, true) => low + 0.37 * (high - low),
+            (true, true) => low + SHARE * (high - low),
             _ if low >= 1.0 => 2.0 * low,
             _ if high <= 1.0 => high - high.abs().max(1.0),
             _ => 1.0,
@@ -154,10 +190,14 @@ impl System {
 
     /// The size of a large change in each free parameter: its range, or less where the range spans decades.
     pub(crate) fn parameter_scales(&self, values: &[f64]) -> Vec<f64> {
-        let scale = |(free, value): (&super::Free, &f64)| {
+        /// A large change is at most this multiple of the value, which gives a few steps to each doubling.
+        const RELATIVE: f64 = 8.0;
+        /// Where the range holds zero, a value counts as at least this share of it.
+        const LEAST: f64 = 0.02;
+        let scale = |(free, value): (&Free, &f64)| {
             let [low, high] = free.range;
-            let least = if low * high > 0.0 { low.abs().min(high.abs()) } else { 0.02 * (high - low) };
-            (high - low).min(8.0 * value.abs().max(least))
+            let least = if low * high > 0.0 { low.abs().min(high.abs()) } else { LEAST * (high - low) };
+            (high - low).min(RELATIVE * value.abs().max(least))
         };
         self.problem.free.iter().zip(values).map(scale).collect()
     }
@@ -178,22 +218,17 @@ impl System {
         self.problem.place(free)
     }
 
-    /// The eigenvalues of `jacobian`, which is the one at the inputs `u` in units of `scales`.
-    pub(crate) fn spectrum(&self, jacobian: &Matrix, u: &[f64], scales: &[f64]) -> Option<Spectrum> {
-        /// A corrected state is off by a few roundings of its size, unless it is exactly zero.
-        const BLUR: f64 = 8.0 * f64::EPSILON;
-        jacobian.spectrum(|| {
-            let size = |i: usize| if i < self.n && u[i] != 0.0 { scales[i].max(u[i].abs()) } else { u[i].abs() };
-            let around = |i: usize| Interval::new(u[i] - BLUR * size(i), u[i] + BLUR * size(i));
-            let mut enclosure = self.field.enclosure();
-            let is_defined = enclosure.enclose(&(0..self.field.inputs()).map(around).collect::<Vec<_>>(), true);
-            let entries = self.field.pattern().iter().zip(enclosure.partials()).filter(|((_, j), _)| *j < self.n);
-            let error = |range: &Interval| if is_defined { range.width() } else { f64::INFINITY };
-            entries.map(|(&(i, j), range)| error(range) * scales[j] / scales[i]).collect()
-        })
-    }
-
     pub(crate) fn state_name(&self, independent: usize) -> &str {
         &self.problem.model.states()[self.kept[independent]].name
+    }
+}
+
+#[cfg(test)]
+impl System {
+    /// Of equations that are separated by semicolons, with these parameters free from -1 to 1.
+    pub(crate) fn of(text: &str, free: &[&str]) -> Self {
+        let problem = Problem::new(&hopfold_model::Model::parse(&text.replace(';', "\n")).unwrap());
+        let problem = free.iter().fold(problem, |problem, name| problem.vary(name, -1.0, 1.0).unwrap());
+        Self::new(&problem, free.len()).unwrap()
     }
 }

@@ -1,29 +1,37 @@
 //! What papers state of an equilibrium: its type, the Routh-Hurwitz quantities, and who can invade it.
 
 use crate::{
-    Kind, Point, Special,
-    equilibrium::guess_scales,
-    linear::{Complex, Matrix, Spectrum},
+    dynamics::{
+        stability,
+        steady::{guess_scales, invariant_face, zero_states},
+    },
+    numerics::{Complex, Matrix, Spectrum, all_finite, eigenvalues},
+    outcome::{Kind, Point, Special},
     problem::System,
 };
 
+/// Papers print the Routh-Hurwitz quantities for up to this many states.
+const MOST_FOR_HURWITZ: usize = 4;
+/// A double eigenvalue splits by about the square root of its error, so a smaller imaginary part makes no focus.
+const SPLIT: f64 = 1e-6;
+
 pub(super) fn equilibrium(system: &System, u: &[f64]) -> Special {
     let scales = guess_scales(system, u);
-    let mut evaluator = system.field.evaluator();
+    let mut evaluator = system.steady_field().evaluator();
     evaluator.linearise(u);
     let matrix = Matrix::jacobian(&evaluator, &scales);
     let mut point = Point { state: system.expand(u), ..Point::default() };
-    let Some(spectrum) = system.spectrum(&matrix, u, &scales) else {
-        let kind = if crate::linear::all_finite(evaluator.partials()) { "unknown" } else { "not differentiable" };
+    let Some(spectrum) = system.exponents(&matrix, u, &scales) else {
+        let kind = if all_finite(evaluator.partials()) { "unknown" } else { "not differentiable" };
         return system.special(Kind::Equilibrium, &point).with("stable", None).with("type", kind);
     };
     point.spectrum = spectrum.values.clone();
-    let unstable = spectrum.unstable();
+    let unstable = stability::unstable(&spectrum);
     let mut special = (system.special(Kind::Equilibrium, &point))
-        .with("stable", spectrum.is_stable())
+        .with("stable", stability::is_stable(&spectrum))
         .with("unstable_dimension", unstable)
         .with("type", type_of(&spectrum, unstable));
-    if system.n <= 4 {
+    if system.n <= MOST_FOR_HURWITZ {
         for (name, value) in routh_hurwitz(&spectrum.values) {
             special = special.with(name, value);
         }
@@ -35,10 +43,9 @@ pub(super) fn equilibrium(system: &System, u: &[f64]) -> Special {
 }
 
 fn type_of(spectrum: &Spectrum, unstable: usize) -> &'static str {
-    // A double eigenvalue splits by the square root of the rounding error.
-    let spirals = spectrum.values.iter().any(|value| value.im.abs() > 1e-6 * value.norm());
+    let spirals = spectrum.values.iter().any(|value| value.im.abs() > SPLIT * value.norm());
     match (unstable, spirals) {
-        _ if spectrum.iter().any(|(value, noise)| value.re.abs() <= noise) => "non-hyperbolic",
+        _ if !stability::growths(spectrum).all(|growth| growth.is_significant()) => "non-hyperbolic",
         (0, false) => "stable node",
         (0, true) => "stable focus",
         (_, false) if unstable == spectrum.values.len() => "unstable node",
@@ -64,8 +71,9 @@ fn routh_hurwitz(eigenvalues: &[Complex]) -> Vec<(&'static str, f64)> {
 /// For each absent state, how fast it grows when rare. Stages of one species feed each other, so they share the
 /// leading eigenvalue of their block.
 fn growth_rates(system: &System, u: &[f64], matrix: &Matrix) -> Vec<(usize, f64)> {
+    /// The work is cubic in their number.
     const MOST_ABSENT: usize = 100;
-    let face = crate::equilibrium::invariant_face(system, u, u.iter().map(|&x| x == 0.0).collect());
+    let face = invariant_face(system, u, zero_states(system, u));
     let absent: Vec<usize> = (0..system.n).filter(|&state| face[state]).collect();
     if absent.len() > MOST_ABSENT {
         return Vec::new();
@@ -87,7 +95,7 @@ fn growth_rates(system: &System, u: &[f64], matrix: &Matrix) -> Vec<(usize, f64)
     }
     let rate = |i: usize| {
         let stages: Vec<usize> = (0..size).filter(|&j| i == j || (feeds[(i, j)] && feeds[(j, i)])).collect();
-        let leading = crate::linear::eigenvalues(block.select_rows(&stages).select_columns(&stages))?[0];
+        let leading = *eigenvalues(block.select_rows(&stages).select_columns(&stages))?.first()?;
         Some((absent[i], leading.re))
     };
     (0..size).filter_map(rate).collect()

@@ -11,7 +11,7 @@
 
 use hopfold_model::{Enclosure, Field, Interval};
 
-use crate::linear::{Solver, all_finite, arbitrary, position_of_least};
+use crate::numerics::{Solver, all_finite, arbitrary, position_of_least};
 
 /// The enclosed Jacobian of some of the rates over a box.
 pub(super) struct Slopes {
@@ -85,5 +85,26 @@ impl Slopes {
             image[unknown] = sum;
         }
         Some(image)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::problem::System;
+
+    fn is_proved(sides: [[f64; 2]; 2]) -> bool {
+        let (field, sides) =
+            (System::of("x' = x^2 + y^2 - 1; y' = x - y", &[]).field, sides.map(|[a, b]| Interval::new(a, b)));
+        let mut enclosure = field.enclosure();
+        let image =
+            Slopes::over(&field, &mut enclosure, &sides, &[0, 1]).unwrap().image(&mut enclosure, &sides, &[0, 1]);
+        image.unwrap().iter().zip(sides).all(|(image, side)| side.low < image.low && image.high < side.high)
+    }
+
+    #[test]
+    fn only_a_box_with_exactly_one_root_is_mapped_into_itself() {
+        assert!(is_proved([[0.6, 0.8], [0.65, 0.8]]));
+        assert!(!is_proved([[0.72, 0.8], [0.65, 0.8]]) && !is_proved([[-0.8, 0.9], [-0.8, 0.9]]));
     }
 }

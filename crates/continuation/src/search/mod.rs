@@ -3,24 +3,31 @@
 mod describe;
 mod krawczyk;
 mod multistart;
+mod proof;
 mod subdivision;
 
 use hopfold_model::Interval;
 pub(crate) use multistart::multistart;
-use subdivision::Proof;
+use proof::Proof;
 pub(crate) use subdivision::Subdivision;
 
 use crate::{
-    Caveat, CaveatKind, Error, Problem, Special, Value,
-    equilibrium::{Newton, guess_scales},
-    linear::largest,
-    problem::System,
+    dynamics::steady::{Newton, guess_scales},
+    numerics::{all_finite, largest},
+    outcome::{Caveat, CaveatKind, Error, Special, Stopwatch, Value},
+    problem::{Problem, System},
 };
 
 /// Subdivision is exponential in the number of states, and is not tried beyond this.
 const MOST_STATES: usize = 12;
+/// The work of one search, each part about a quarter of a second for a few states: boxes within reach and beyond it,
+/// starts of Newton's method, and unsettled boxes that it starts from too.
 const BOXES: usize = 60_000;
+const FAR_BOXES: usize = 3000;
 const STARTS: usize = 400;
+const UNSETTLED_STARTS: usize = 200;
+/// States that agree to this share count as equal in the order of the list.
+const TIE: f64 = 1e-12;
 /// An unbounded state is searched rigorously out to this multiple of its largest known size.
 const REACH: f64 = 30.0;
 
@@ -51,10 +58,10 @@ pub enum Coverage {
 impl Problem {
     /// Finds every equilibrium in the region, those on its faces included.
     pub fn equilibria(&self) -> Result<Equilibria, Error> {
-        let system = System::new(self, 0)?;
+        let (system, _stopwatch) = (System::new(self, 0)?, Stopwatch::start(|| "the search for equilibria".into()));
         let (mut roots, coverage) = all_roots(&system, &system.guess(), 1);
         roots.sort_by(|a, b| {
-            let differs = a.iter().zip(b).find(|(a, b)| (*a - *b).abs() > 1e-12 * a.abs());
+            let differs = a.iter().zip(b).find(|(a, b)| (*a - *b).abs() > TIE * a.abs());
             differs.map_or(std::cmp::Ordering::Equal, |(a, b)| a.total_cmp(b))
         });
         let labelled = (1..).zip(&roots).map(|(number, u)| Special {
@@ -95,21 +102,21 @@ pub(crate) fn all_roots(system: &System, guess: &[f64], economy: usize) -> (Vec<
     if n > MOST_STATES {
         return (sample(&scales), Coverage::Sampled("the model has too many states for interval subdivision"));
     }
-    let bounded = system.reduce(&system.problem.region).iter().flatten().all(|end| end.is_finite());
+    let bounded = system.is_bounded();
     let mut sampled = if bounded { Vec::new() } else { sample(&scales) };
     let core = core_box(system, &mut scales, &sampled);
-    let parameters = guess[n..].iter().map(|&value| Interval::point(value));
+    let parameters = system.parameters(guess).iter().map(|&value| Interval::point(value));
     let mut subdivision = Subdivision::new(system, &scales);
     let inner = subdivision.search(vec![core.iter().copied().chain(parameters.clone()).collect()], BOXES / economy);
     let tails = tails(system, &core).into_iter().map(|tail| tail.into_iter().chain(parameters.clone()).collect());
-    let outer = subdivision.search(tails.collect(), BOXES / (20 * economy));
+    let outer = subdivision.search(tails.collect(), FAR_BOXES / economy);
 
     let mut newton = Newton::new(system, &scales);
     let (proofs, are_distinct) = distinct(inner.isolated.iter().chain(&outer.isolated));
     let mut roots: Vec<Vec<f64>> = proofs.iter().filter_map(|proof| proved_root(system, &mut newton, proof)).collect();
     let is_core_settled = inner.undecided.is_empty() && are_distinct;
     if !is_core_settled {
-        sampled.extend(inner.spread(200 / economy).filter_map(|centre| newton.solve(centre)));
+        sampled.extend(inner.spread(UNSETTLED_STARTS / economy).filter_map(|centre| newton.solve(centre)));
         sampled.extend(if bounded { sample(&scales) } else { Vec::new() });
     }
     for root in sampled {
@@ -148,7 +155,7 @@ fn distinct<'a>(proofs: impl Iterator<Item = &'a Proof>) -> (Vec<&'a Proof>, boo
 fn proved_root(system: &System, newton: &mut Newton, proof: &Proof) -> Option<Vec<f64>> {
     // Newton's method makes a zero exact.
     let root = newton.solve(&proof.centre()).filter(|root| proof.covers(root)).unwrap_or_else(|| proof.centre());
-    let is_defined = crate::linear::all_finite(system.field.evaluator().evaluate(&root));
+    let is_defined = all_finite(system.steady_field().evaluator().evaluate(&root));
     (is_defined && system.contains(&root, &newton.typical)).then_some(root)
 }
 
@@ -169,7 +176,7 @@ pub(crate) fn searched_region(system: &System, core: &[Interval]) -> Vec<[f64; 2
     let lows = system.spread(&core.iter().map(|side| side.low).collect::<Vec<_>>(), f64::NEG_INFINITY);
     let highs = system.spread(&core.iter().map(|side| side.high).collect::<Vec<_>>(), f64::INFINITY);
     let sides = lows.into_iter().zip(highs).zip(&system.problem.region);
-    sides.map(|((low, high), region)| [low.max(region[0]), high.min(region[1])]).collect()
+    sides.map(|((low, high), &[least, most])| [low.max(least), high.min(most)]).collect()
 }
 
 /// Boxes that cover the rest of the region.

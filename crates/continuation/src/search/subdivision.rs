@@ -7,9 +7,9 @@ use std::collections::VecDeque;
 
 use hopfold_model::{Enclosure, Field, Interval};
 
-use super::krawczyk::Slopes;
+use super::{Proof, krawczyk::Slopes};
 use crate::{
-    linear::{largest, position_of_least},
+    numerics::{largest, position_of_least},
     problem::System,
 };
 
@@ -30,6 +30,8 @@ const SHORTEST: f64 = 1e-11;
 const SHORTEST_ON_CURVES: f64 = 1e-6;
 /// Nor is a side this far out.
 const FARTHEST: f64 = 1e8;
+/// Boxes between looks at the monitor: a few milliseconds.
+const BETWEEN_LOOKS: usize = 1024;
 
 pub(crate) struct Subdivision<'a> {
     system: &'a System,
@@ -37,37 +39,6 @@ pub(crate) struct Subdivision<'a> {
     factored: Vec<usize>,
     enclosure: Enclosure,
     scales: Vec<f64>,
-}
-
-/// A box that holds exactly one equilibrium, or one piece of a curve of them.
-pub(crate) struct Proof {
-    /// There is no other in this box, on the same face.
-    unique_in: Vec<Interval>,
-    /// It lies in this one.
-    enclosure: Vec<Interval>,
-    absent: u32,
-}
-
-impl Proof {
-    pub(crate) fn centre(&self) -> Vec<f64> {
-        self.enclosure.iter().map(|side| side.middle()).collect()
-    }
-
-    /// Whether an equilibrium at `u` can only be this one.
-    pub(super) fn covers(&self, u: &[f64]) -> bool {
-        self.unique_in.iter().zip(u).all(|(side, &x)| side.contains(x))
-    }
-
-    pub(super) fn overlaps(&self, other: &Self) -> bool {
-        self.enclosure.iter().zip(&other.enclosure).all(|(a, b)| a.intersection(*b).is_some())
-    }
-
-    pub(super) fn is_same_root(&self, other: &Self) -> bool {
-        let lies_in = |inner: &Self, outer: &Self| {
-            inner.enclosure.iter().zip(&outer.unique_in).all(|(a, b)| b.low <= a.low && a.high <= b.high)
-        };
-        self.absent == other.absent && (lies_in(self, other) || lies_in(other, self))
-    }
 }
 
 /// The boxes that could not be excluded.
@@ -104,11 +75,14 @@ enum Verdict {
 impl<'a> Subdivision<'a> {
     /// `scales` has the typical size of each state.
     pub(crate) fn new(system: &'a System, scales: &[f64]) -> Self {
-        let (per_capita, factored) = system.field.per_capita();
+        let (per_capita, factored) = system.steady_field().per_capita();
         let factored: Vec<usize> = (0..system.n).filter(|&state| factored[state]).collect();
-        let (field, factored) =
-            if factored.len() <= MOST_FACTORS { (per_capita, factored) } else { (system.field.clone(), Vec::new()) };
-        let widths = system.problem.free.iter().map(|free| free.range[1] - free.range[0]);
+        let (field, factored) = if factored.len() <= MOST_FACTORS {
+            (per_capita, factored)
+        } else {
+            (system.steady_field().clone(), Vec::new())
+        };
+        let widths = system.problem.free.iter().map(|free| free.width());
         let scales = scales[..system.n].iter().copied().chain(widths).collect();
         Self { system, enclosure: field.enclosure(), field, factored, scales }
     }
@@ -118,7 +92,7 @@ impl<'a> Subdivision<'a> {
         let mut queue: VecDeque<Cell> = boxes.iter().flat_map(|sides| self.cases(sides)).collect();
         let mut survivors = Survivors::default();
         for count in 0..budget {
-            if count % 1024 == 1023 && !self.system.problem.goes_on() {
+            if count % BETWEEN_LOOKS == 0 && !self.system.problem.goes_on() {
                 break;
             }
             let Some(mut cell) = queue.pop_front() else { break };
@@ -135,6 +109,7 @@ impl<'a> Subdivision<'a> {
                 }
             }
         }
+        log::debug!("subdivision settles {} boxes and leaves {} open", survivors.isolated.len(), queue.len());
         survivors.unexamined = queue.front().map(|cell| self.centre(&cell.sides));
         for cell in &queue {
             survivors.met_discontinuity |=
@@ -162,16 +137,21 @@ impl<'a> Subdivision<'a> {
         sides.iter().enumerate().map(middle).collect()
     }
 
-    /// Off centre, since round numbers are likely roots; geometrically where a side spans decades.
+    /// By ratios where a side spans decades.
     fn cut(&self, side: Interval, index: usize) -> f64 {
+        /// Off centre, since round numbers are likely roots; and so is the cut of a side with no ends, in scales.
+        const SHARE: f64 = 0.493;
+        const OFF_ZERO: f64 = 0.1;
+        /// An infinite side is cut this far out, in the logarithm: twenty times further.
+        const OUTWARDS: f64 = 3.0;
         let scale = self.scales[index];
         let [low, high] = [side.low, side.high].map(|end| (end / scale).asinh());
         let middle = match (low.is_finite(), high.is_finite()) {
-            (true, true) if high - low < 1.0 => return side.low + 0.493 * side.width(),
-            (true, true) => low + 0.493 * (high - low),
-            (true, false) => low.max(0.0) + 3.0,
-            (false, true) => high.min(0.0) - 3.0,
-            (false, false) => 0.1,
+            (true, true) if high - low < 1.0 => return side.low + SHARE * side.width(),
+            (true, true) => low + SHARE * (high - low),
+            (true, false) => low.max(0.0) + OUTWARDS,
+            (false, true) => high.min(0.0) - OUTWARDS,
+            (false, false) => OFF_ZERO,
         };
         scale * middle.sinh()
     }
@@ -248,8 +228,10 @@ impl<'a> Subdivision<'a> {
     }
 
     fn inflated(&self, side: Interval, index: usize) -> Interval {
-        // Some roundings of its size, or for an exact zero anything that does not underflow when multiplied.
-        let least = 1e-14 * side.magnitude() + 1e-60 * self.scales[index];
+        /// Some roundings of its size, or for an exact zero anything that does not underflow when multiplied.
+        const ROUNDINGS: f64 = 1e-14;
+        const ABOVE_ZERO: f64 = 1e-60;
+        let least = ROUNDINGS * side.magnitude() + ABOVE_ZERO * self.scales[index];
         let margin = INFLATION * side.width() + least;
         Interval::new(side.low - margin, side.high + margin)
     }

@@ -1,20 +1,36 @@
 //! Names what a trajectory has settled on, or says that it has not.
+//!
+//! Only the second half of the time counts. The trajectory is at rest if it ends beside a stable equilibrium, and on a
+//! cycle if its returns to a section have a period. If it merely recurs, within ranges that do not drift, the growth of a
+//! disturbance tells chaos from a torus.
 
 use super::{
-    Flow,
-    flow::Fate,
-    integrator::Stop,
+    Solution,
     period::{MOST_RETURNS, Return, least_period},
+    solution::Course,
 };
 use crate::{
-    equilibrium::Newton,
-    linear::{Matrix, arbitrary, largest},
+    dynamics::{stability, steady::Newton},
+    numerics::{Matrix, bisect, largest, position_of_least},
 };
 
-/// A trajectory this close to a stable equilibrium, relative to its range, is there.
+/// A trajectory that stays this close to a stable equilibrium, relative to its range, over this share of the time is there.
 const AT_REST: f64 = 1e-3;
-/// Along a torus or a cycle neighbours part at most linearly, which adds less than this to the logarithm in a quarter.
+const LATELY: f64 = 0.02;
+/// Along a torus or a cycle neighbours part at most linearly, which adds less than half of this to the logarithm of
+/// their distance in a quarter of the time.
 const PARTING: f64 = 5.0;
+/// Neither chaos nor a torus fits in fewer states, or shows in fewer returns.
+const FEWEST_STATES: usize = 3;
+const FEWEST_RETURNS: usize = 10;
+/// The share by which the ranges of the last two quarters may differ: chaos has rare excursions, and a torus has none.
+const CHAOTIC_DRIFT: f64 = 0.5;
+const REGULAR_DRIFT: f64 = 0.02;
+/// A range below this share of a state's scale is rounding, and does not drift.
+const STILL: f64 = 1e-6;
+/// A state escapes if it is this many times its scale, and has grown by this factor in the last quarter.
+const FAR: f64 = 1e6;
+const GROWING: f64 = 10.0;
 
 /// What a trajectory does in the end.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -59,54 +75,61 @@ pub(crate) struct Verdict {
     pub(super) place: Vec<f64>,
 }
 
-impl Flow<'_> {
+impl Solution<'_> {
     /// With `thorough`, also measures the largest Lyapunov exponent, without which tori and chaos stay undecided.
     pub(crate) fn classify(&self, thorough: bool) -> Verdict {
         let plain = |attractor| Verdict { attractor, period: None, exponent: None, place: Vec::new() };
-        match self.fate {
-            Fate::Pole => return plain(Attractor::Singular),
-            Fate::BlowUp => return plain(Attractor::Unbounded),
-            Fate::Interrupted | Fate::TooManySteps => return plain(Attractor::Undecided),
-            Fate::Arrived => {}
+        match self.course {
+            Course::Pole => return plain(Attractor::Singular),
+            Course::BlowUp => return plain(Attractor::Unbounded),
+            Course::Interrupted | Course::TooManySteps => return plain(Attractor::Undecided),
+            Course::Arrived => {}
         }
-        if let Some((place, exponent)) = self.rest() {
-            return Verdict { exponent, place, ..plain(Attractor::Equilibrium) };
+        if let Some(verdict) = self.rest() {
+            return verdict;
         }
-        let (ranges, growths) = (self.ranges(0.5, 1.0), thorough.then(|| self.separation()).flatten());
-        let half = (self.times[self.times.len() - 1] - self.times[0]) / 2.0;
-        let exponent = growths.map(|[first, second]| (first + second) / half);
-        let (returns, place) = (self.returns(&ranges), ranges.iter().map(|range| range[1]).collect());
-        let parts = growths.is_some_and(|[first, second]| first.min(second) > PARTING);
-        let period = least_period(&returns);
-        if let Some(period) = period.filter(|_| !parts) {
-            return Verdict { period: Some(period), exponent, place, attractor: Attractor::Cycle };
-        }
-        let (early, late) = (self.ranges(0.5, 0.75), self.ranges(0.75, 1.0));
-        let drift = largest((0..self.system.n).map(|i| {
-            largest([0, 1].map(|end| early[i][end] - late[i][end]))
-                / (ranges[i][1] - ranges[i][0] + 1e-6 * self.scales[i])
-        }));
-        let recurs = self.system.n >= 3 && returns.len() >= 10;
-        let escapes = (0..self.system.n)
-            .any(|i| largest(late[i]) > 1e6 * self.scales[i] && largest(late[i]) > 10.0 * largest(early[i]));
-        let attractor = match growths {
+        let (ranges, growths) = (self.late_ranges(), thorough.then(|| self.separation()).flatten());
+        let exponent = growths.map(|[third, last]| (third + last) / ((self.end_time() - self.start_time()) / 2.0));
+        let (returns, place) = (self.returns(&ranges), ranges.iter().map(|&[_, high]| high).collect());
+        let parts = growths.is_some_and(|[third, last]| third.min(last) > PARTING);
+        let stays_near = growths.is_some_and(|growths| largest(growths) < PARTING / 2.0);
+        let (period, (drift, escapes)) = (least_period(&returns), self.trend(&ranges));
+        let recurs = self.system.n >= FEWEST_STATES && returns.len() >= FEWEST_RETURNS;
+        let attractor = match period {
             // Chaos that has only just settled on a cycle, or is passing close to one.
-            _ if period.is_some() => Attractor::Undecided,
-            _ if recurs && drift < 0.5 && parts => Attractor::Chaos,
-            Some([first, second]) if recurs && drift < 0.02 && largest([first, second]) < 2.5 => Attractor::Torus,
-            _ if escapes => Attractor::Unbounded,
-            _ => Attractor::Undecided,
+            Some(_) if parts => Attractor::Undecided,
+            Some(_) => Attractor::Cycle,
+            None if recurs && drift < CHAOTIC_DRIFT && parts => Attractor::Chaos,
+            None if recurs && drift < REGULAR_DRIFT && stays_near => Attractor::Torus,
+            None if escapes => Attractor::Unbounded,
+            None => Attractor::Undecided,
         };
-        Verdict { attractor, period: None, exponent, place }
+        Verdict { attractor, period: period.filter(|_| !parts), exponent, place }
     }
 
-    fn index_at(&self, share: f64) -> usize {
-        let time = self.times[0] + share * (self.times[self.times.len() - 1] - self.times[0]);
+    /// How far the ranges of the last two quarters differ, as a share of both, and whether a state escapes.
+    fn trend(&self, ranges: &[[f64; 2]]) -> (f64, bool) {
+        let (third, last) = (self.ranges(0.5, 0.75), self.ranges(0.75, 1.0));
+        let drift = |i: usize| {
+            let ([low, high], [old_low, old_high], [new_low, new_high]) = (ranges[i], third[i], last[i]);
+            largest([old_low - new_low, old_high - new_high]) / (high - low + STILL * self.scales[i])
+        };
+        let escapes = |i: usize| largest(last[i]) > (FAR * self.scales[i]).max(GROWING * largest(third[i]));
+        (largest((0..self.system.n).map(drift)), (0..self.system.n).any(escapes))
+    }
+
+    pub(super) fn index_at(&self, share: f64) -> usize {
+        let time = self.start_time() + share * (self.end_time() - self.start_time());
         self.times.partition_point(|&other| other < time).min(self.times.len() - 1)
     }
 
+    /// The range of each state over the second half of the time.
+    pub(crate) fn late_ranges(&self) -> Vec<[f64; 2]> {
+        self.ranges(0.5, 1.0)
+    }
+
     /// The range of each state between two shares of the time.
-    pub(crate) fn ranges(&self, from: f64, to: f64) -> Vec<[f64; 2]> {
+    fn ranges(&self, from: f64, to: f64) -> Vec<[f64; 2]> {
         let points = &self.points[self.index_at(from)..=self.index_at(to)];
         let range = |i: usize| {
             let values = points.iter().map(|point| self.chart.state(i, point[i]));
@@ -115,84 +138,50 @@ impl Flow<'_> {
         (0..self.system.n).map(range).collect()
     }
 
-    /// The equilibrium that the trajectory has come to, with its leading eigenvalue's real part.
-    fn rest(&self) -> Option<(Vec<f64>, Option<f64>)> {
-        let (n, last) = (self.system.n, self.chart.states(&self.points[self.points.len() - 1]));
-        let whole = self.ranges(0.0, 1.0);
+    /// The equilibrium that the trajectory has come to, if it has.
+    fn rest(&self) -> Option<Verdict> {
+        let (n, whole) = (self.system.n, self.ranges(0.0, 1.0));
         let scales: Vec<f64> = (0..n).map(|i| self.scales[i].max(largest(whole[i]))).collect();
-        let root = Newton::new(self.system, &scales).solve(&self.inputs(&last))?;
-        let lately = self.ranges(0.98, 1.0);
+        let root = Newton::new(self.system, &scales).solve(&self.inputs(&self.last_states()))?;
+        let lately = self.ranges(1.0 - LATELY, 1.0);
         (largest((0..n).map(|i| largest(lately[i].map(|end| end - root[i])) / scales[i])) < AT_REST).then_some(())?;
-        let mut evaluator = self.system.field.evaluator();
+        let mut evaluator = self.system.steady_field().evaluator();
         evaluator.linearise(&root);
         let jacobian = Matrix::jacobian(&evaluator, &scales);
-        let spectrum = self.system.spectrum(&jacobian, &root, &scales);
-        let exponent = spectrum.as_ref().map(|spectrum| spectrum.values[0].re);
+        let spectrum = self.system.exponents(&jacobian, &root, &scales);
+        let exponent = spectrum.iter().flat_map(stability::growths).next().map(|growth| growth.value);
         // A species that is absent from the start cannot invade, and a start at rest stays there.
-        let attracts = spectrum.is_none_or(|spectrum| spectrum.unstable() == 0) || {
-            let mut moving = jacobian;
-            moving.entries.retain(|&(i, j, _)| [i, j].iter().all(|&state| whole[state][0] != whole[state][1]));
-            moving.plain_spectrum().is_some_and(|spectrum| spectrum.unstable() == 0)
+        let attracts = spectrum.is_none_or(|spectrum| stability::unstable(&spectrum) == 0) || {
+            let (moves, mut moving) = (|state: usize| matches!(whole[state], [low, high] if low != high), jacobian);
+            moving.entries.retain(|&(i, j, _)| moves(i) && moves(j));
+            moving.plain_spectrum().is_some_and(|spectrum| stability::unstable(&spectrum) == 0)
         };
-        attracts.then(|| (root[..n].to_vec(), exponent))
+        let place = self.system.states(&root).to_vec();
+        attracts.then_some(Verdict { attractor: Attractor::Equilibrium, period: None, exponent, place })
     }
 
-    /// The times and scaled states at which the most varying state rises through the middle of its range, latest first.
+    /// Where the most varying state rises through the middle of its range, the latest first.
     fn returns(&self, ranges: &[[f64; 2]]) -> Vec<Return> {
-        let n = self.system.n;
-        let swing = |i: usize| (ranges[i][1] - ranges[i][0]) / self.scales[i].max(largest(ranges[i]));
-        let lead = crate::linear::position_of_least((0..n).map(|i| -swing(i))).unwrap_or(0);
-        // A state that has all but died out is measured against the others' swing, not its own.
-        let sizes: Vec<f64> =
-            (0..n).map(|i| swing(i).max(1e-3 * swing(lead)) * self.scales[i].max(largest(ranges[i]))).collect();
+        /// Off the middle, which a symmetric orbit may only touch.
+        const SECTION: f64 = 0.55;
+        /// A state that has all but died out is measured against this share of the others' swing, not its own.
+        const LEAST_SWING: f64 = 1e-3;
+        /// These find a crossing far more closely than the cubic has it.
+        const HALVINGS: usize = 30;
+        let size = |i: usize| self.scales[i].max(largest(ranges[i]));
+        let swings: Vec<f64> = ranges.iter().enumerate().map(|(i, [low, high])| (high - low) / size(i)).collect();
+        let lead = position_of_least(swings.iter().map(|swing| -swing)).unwrap_or(0);
+        let units: Vec<f64> = (0..swings.len()).map(|i| swings[i].max(LEAST_SWING * swings[lead]) * size(i)).collect();
         let [low, high] = self.ranges(0.75, 1.0)[lead];
-        let (level, mut evaluator) = (low + 0.55 * (high - low), self.chart.field.evaluator());
-        let excess = |coordinate: f64| self.chart.state(lead, coordinate) - level;
-        let rising = |&k: &usize| excess(self.points[k - 1][lead]) <= 0.0 && excess(self.points[k][lead]) > 0.0;
+        let (level, mut evaluator) = (low + SECTION * (high - low), self.chart.field.evaluator());
+        let is_above = |point: &[f64]| self.chart.state(lead, point[lead]) > level;
         let crossing = |k: usize| {
             let mut at = |time: f64| self.interpolate(&mut evaluator, time);
-            let (middle, step) = (self.times[k - 1].midpoint(self.times[k]), self.times[k] - self.times[k - 1]);
-            let time = (2..32).fold(middle, |time, k| time - excess(at(time)[lead]).signum() * step * 0.5f64.powi(k));
-            Return { time, state: self.chart.states(&at(time)).iter().zip(&sizes).map(|(x, size)| x / size).collect() }
+            let [_, time] = bisect([self.times[k - 1], self.times[k]], HALVINGS, |time| is_above(&at(time)));
+            Return { time, state: self.chart.states(&at(time)).iter().zip(&units).map(|(x, unit)| x / unit).collect() }
         };
-        (1..self.points.len()).rev().filter(rising).take(MOST_RETURNS).map(crossing).collect()
-    }
-
-    /// The logarithmic growth of a small disturbance over the third and the last quarter of the time.
-    fn separation(&self) -> Option<[f64; 2]> {
-        let (n, field) = (self.system.n, self.chart.field.variational(1));
-        let mut integrator = self.integrator(&field, &self.parameters);
-        let ranges = self.ranges(0.5, 1.0);
-        let sizes: Vec<f64> =
-            (0..n).map(|i| if self.chart.is_log(i) { 1.0 } else { self.scales[i].max(largest(ranges[i])) }).collect();
-        integrator.relative = integrator.relative.max(1e-7);
-        // Far more steps than the trajectory took mean that the linearised flow is singular, as on an edge.
-        integrator.most_steps = integrator.most_steps.min(20 * self.stride * self.times.len() + 20_000);
-        integrator.absolute.extend(sizes.iter().map(|size| 1e-9 * size));
-        let length = |state: &[f64]| (0..n).map(|i| (state[n + i] / sizes[i]).powi(2)).sum::<f64>().sqrt();
-        // The second quarter only turns the disturbance into the direction of fastest growth.
-        let first = self.index_at(0.25);
-        let disturbance = sizes.iter().enumerate().map(|(i, size)| size * (arbitrary(i) - 0.4));
-        let (mut time, mut state) =
-            (self.times[first], self.points[first].iter().copied().chain(disturbance).collect::<Vec<f64>>());
-        let [start, end] = [self.times[0], self.times[self.times.len() - 1]];
-        let mut growths = [0.0; 3];
-        for (growth, share) in growths.iter_mut().zip([0.5, 0.75, 1.0]) {
-            let until = start + share * (end - start);
-            // Each pass takes a step, and the integrator bounds those.
-            while time < until {
-                let stop = integrator.advance(&mut time, &mut state, until, &mut |_, x| {
-                    (1e-3..1e6).contains(&length(x)) && self.system.problem.goes_on()
-                });
-                (matches!(stop, Stop::Arrived | Stop::Asked) && self.system.problem.goes_on()).then_some(())?;
-                let size = length(&state);
-                *growth += size.ln();
-                state[n..].iter_mut().for_each(|entry| *entry /= size);
-                if stop == Stop::Arrived {
-                    break;
-                }
-            }
-        }
-        Some([growths[1], growths[2]])
+        let rising =
+            (1..self.points.len()).rev().filter(|&k| !is_above(&self.points[k - 1]) && is_above(&self.points[k]));
+        rising.take(MOST_RETURNS).map(crossing).collect()
     }
 }

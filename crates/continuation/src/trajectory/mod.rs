@@ -2,16 +2,22 @@
 
 mod attractor;
 mod basin;
-mod flow;
-mod integrator;
+mod fate;
+mod guard;
 mod period;
+mod separation;
+mod solution;
 
 pub use attractor::Attractor;
 pub use basin::Basins;
-pub(crate) use basin::Fate;
-pub(crate) use flow::Flow;
+pub(crate) use fate::{Fate, SAMPLING_TOLERANCE};
+use solution::RELATIVE_TOLERANCE;
+pub(crate) use solution::Solution;
 
-use crate::{Caveat, CaveatKind, Error, Kind, Options, Point, Problem, Special, problem::System};
+use crate::{
+    outcome::{Caveat, CaveatKind, Error, Kind, Point, Special, Stopwatch},
+    problem::{Options, Problem, System},
+};
 
 /// A solution in time.
 #[derive(Debug, Clone)]
@@ -59,25 +65,27 @@ fn thinned_caveat() -> Caveat {
 impl Problem {
     /// Integrates from the state over the time span, and names the attractor.
     pub fn simulate(&self, time: [f64; 2]) -> Result<Trajectory, Error> {
-        let system = self.flow_system(time)?;
-        let flow = Flow::run(&system, &system.guess(), time)?;
-        let verdict = flow.classify(true);
+        let (system, _stopwatch) = (self.flow_system(time)?, Stopwatch::start(|| "a trajectory".into()));
+        let solution = Solution::run(&system, &system.guess(), time)?;
+        let verdict = solution.classify(true);
         // Loose steps bounce off a pole for a while before one crosses it, so its time is found with tight ones.
-        if verdict.attractor == Attractor::Singular && self.options.relative_tolerance.is_some_and(|given| given > 1e-8)
+        if verdict.attractor == Attractor::Singular
+            && self.options.relative_tolerance.is_some_and(|given| given > RELATIVE_TOLERANCE)
         {
             let options = Options { relative_tolerance: None, absolute_tolerance: None, ..self.options.clone() };
             return self.clone().options(options).simulate(time);
         }
-        let states: Vec<Vec<f64>> = flow.points.iter().map(|point| system.expand(&flow.chart.states(point))).collect();
+        let states: Vec<Vec<f64>> =
+            solution.points.iter().map(|point| system.expand(&solution.chart.states(point))).collect();
         let last = Point { state: states[states.len() - 1].clone(), ..Point::default() };
         let mut end = (system.special(Kind::TrajectoryEnd, &last))
-            .with("t", flow.times[flow.times.len() - 1])
+            .with("t", solution.end_time())
             .with("attractor", verdict.attractor.name());
         (end.label, end.row) = ("END1".into(), states.len() - 1);
         for (name, value) in [("period", verdict.period), ("lyapunov", verdict.exponent)] {
             end.values.extend(value.map(|value| (name.to_owned(), value.into())));
         }
-        let (attractor, early_end) = (verdict.attractor, flow.early_end());
+        let (attractor, early_end) = (verdict.attractor, solution.early_end());
         let warning = early_end.as_ref().map(|caveat| caveat.text.clone());
         let guess = match attractor {
             Attractor::Unbounded if warning.is_none() => {
@@ -89,9 +97,9 @@ impl Problem {
             )),
             _ => None,
         };
-        let thinned = (flow.stride > 1).then(thinned_caveat);
+        let thinned = (solution.stride > 1).then(thinned_caveat);
         let caveats = [early_end, guess, thinned].into_iter().flatten().collect();
-        Ok(Trajectory { times: flow.times, states, attractor, end, warning, caveats, stiff: flow.stiff })
+        Ok(Trajectory { times: solution.times, states, attractor, end, warning, caveats, stiff: solution.stiff })
     }
 
     /// The rates at each of `states`, for direction fields and nullclines.

@@ -8,7 +8,7 @@
 //! A trajectory that spirals in, or alternates, seems to repeat after several loops long before it does after one. So a
 //! multiple of d counts only if the gap of d loops is larger than what is still to go could explain.
 
-use crate::linear::largest;
+use crate::numerics::largest;
 
 /// Loops in one period that are looked for.
 const MOST_LOOPS: usize = 32;
@@ -22,6 +22,11 @@ const CLOSE: f64 = 0.02;
 const APPROACHING: f64 = 0.1;
 /// A ratio nearer to 1 than this is no evidence of convergence.
 const SLOWEST: f64 = 0.99;
+/// The periods in a window; the longer ones even out the beat of a spiral.
+const WINDOWS: [usize; 4] = [2, 4, 8, 16];
+/// A gap is explained by this multiple of what is left: each of two returns may be that far from the limit, and the
+/// estimate may be off by half.
+const EXPLAINED: f64 = 4.0;
 
 pub(super) struct Return {
     pub(super) time: f64,
@@ -47,10 +52,8 @@ impl Envelope {
 /// `returns` has the latest first.
 pub(super) fn least_period(returns: &[Return]) -> Option<f64> {
     let (loops, left) = (1..=MOST_LOOPS).find_map(|loops| Some((loops, distance_left(returns, loops)?)))?;
-    let is_explained = |fewer: &usize| {
-        // Each of two returns may be that far from the limit, and the estimate may be off by half.
-        largest_gap(&returns[..2 * loops], *fewer).is_some_and(|gap| gap <= 4.0 * left)
-    };
+    let is_explained =
+        |fewer: &usize| largest_gap(&returns[..2 * loops], *fewer).is_some_and(|gap| gap <= EXPLAINED * left);
     let least = (1..loops).filter(|fewer| loops % fewer == 0).find(is_explained).unwrap_or(loops);
     if least < loops && left > REPEATS {
         // If the smaller period is the true one, its gaps shrink as fast.
@@ -70,8 +73,7 @@ fn distance_left(returns: &[Return], loops: usize) -> Option<f64> {
     }
     let drift =
         (returns[0].time - returns[loops].time) / (returns.get(loops)?.time - returns.get(2 * loops)?.time) - 1.0;
-    // Longer windows even out the beat of a spiral.
-    for periods in [2, 4, 8, 16] {
+    for periods in WINDOWS {
         let envelope = Envelope::of(returns, loops, periods * loops)?;
         let ([last, _, first], ratio) = (envelope.0, envelope.ratio());
         let left = last.max(drift.abs()) / (1.0 - ratio.powf((periods as f64).recip()));

@@ -49,6 +49,7 @@ fn in_order(plan: &Checked, observer: &Arc<dyn Observer>, results: &Sender<(usiz
                 Job::Sweep(..) => Outcome::default(),
                 _ => compute(plan, step, step.problem.clone(), source, observer, plan.figures),
             };
+            log::debug!("the run `{}` took {:.1?}", step.id, clock.elapsed());
             let own = Source::of(&outcome);
             // Nobody listens any more if this run was left behind.
             let _ = results.send((index, RunResult::new(plan, step, outcome, clock.elapsed().as_secs_f64())));

@@ -1,6 +1,6 @@
 //! Sessions and results as files.
 
-use std::path::Path;
+use std::{path::Path, time::Instant};
 
 use super::{
     Folder,
@@ -25,6 +25,7 @@ impl Session {
 impl Results {
     /// Writes the CSV files and then `results.json`, which names them, and removes what is left of earlier results.
     pub fn store(&mut self, folder: &mut Folder) -> Result<(), Error> {
+        let clock = Instant::now();
         folder.claim(RESULTS_FILE, None)?;
         for branch in self.runs.iter_mut().flat_map(|run| &mut run.branches) {
             branch.csv = folder.name(&branch.id, "csv");
@@ -41,6 +42,7 @@ impl Results {
             serde_json::to_writer_pretty(&mut *file, self)?;
             file.write_all(b"\n")
         })?;
+        log::debug!("storing the results took {:.1?}", clock.elapsed());
         folder.remove_leftovers()
     }
 }

@@ -1,8 +1,9 @@
-//! Formulas as XPPAUT and MATLAB read them, and their plain form.
+//! Formulas as XPPAUT and MATLAB read them.
 //!
 //! Both take `a^b^c` from the left. XPPAUT binds comparisons as tightly as `^`, `&` as `*`, and `|` as `+`. Its
 //! `not` is an operator like the minus sign, so `not(a)<b` is `not(a<b)`.
 
+use super::term::{Term, too_deep};
 use crate::{Error, limits, syntax::number_length, text::excerpt};
 
 #[derive(Debug, Clone)]
@@ -70,7 +71,7 @@ impl Reader<'_, '_> {
 
     fn chain(&mut self, rank: usize, depth: usize) -> Result<Formula, Error> {
         if depth > limits::NESTING {
-            return Err(Error::new(format!("the formula is nested deeper than the limit of {}", limits::NESTING)));
+            return Err(too_deep());
         }
         if rank == OPERATORS.len() {
             return self.atom(depth);
@@ -159,76 +160,11 @@ pub(super) fn spend(budget: &mut usize, amount: usize) -> Result<(), Error> {
     Ok(())
 }
 
-/// Plain text, with the rank of its loosest operator.
-#[derive(Debug, Clone)]
-pub(super) struct Plain {
-    pub(super) text: String,
-    rank: usize,
-}
-
-impl Plain {
-    const ATOM: usize = OPERATORS.len();
-
-    pub(super) fn atom(text: impl Into<String>) -> Self {
-        Self { text: text.into(), rank: Self::ATOM }
-    }
-
-    pub(super) fn number(value: f64) -> Self {
-        let size = value.abs();
-        let size = Self::atom(if size == 0.0 || (1e-4..1e9).contains(&size) {
-            format!("{size}")
-        } else {
-            format!("{size:e}")
-        });
-        if value < 0.0 { size.negated() } else { size }
-    }
-
-    pub(super) fn call(name: &str, arguments: &[Self]) -> Self {
-        Self::atom(format!(
-            "{name}({})",
-            arguments.iter().map(|argument| argument.text.as_str()).collect::<Vec<_>>().join(", ")
-        ))
-    }
-
-    fn at_least(self, rank: usize) -> String {
-        if self.rank >= rank { self.text } else { format!("({})", self.text) }
-    }
-
-    pub(super) fn negated(self) -> Self {
-        Self { text: format!("-{}", self.at_least(1)), rank: 1 }
-    }
-
-    /// Truth is 1 or 0, and anything but 0 counts as true.
-    pub(super) fn combined(self, sign: &str, other: Self) -> Self {
-        let choice = |condition: Self, outcomes: &str| Self::atom(format!("if({}, {outcomes})", condition.text));
-        let size = |value: Self| Self::call("abs", &[value]);
-        let (rank, sides, spaced) = match sign {
-            "+" | "-" => (0, [0, 1], true),
-            "*" | "/" => (1, [1, 2], false),
-            "^" => (2, [Self::ATOM; 2], false),
-            ">" => return choice(self.combined("-", other), "1, 0"),
-            "<=" => return choice(self.combined("-", other), "0, 1"),
-            "<" => return other.combined(">", self),
-            ">=" => return other.combined("<=", self),
-            "==" => return choice(size(self.combined("-", other)), "0, 1"),
-            "!=" => return choice(size(self.combined("-", other)), "1, 0"),
-            "&" => return choice(size(self.combined("*", other)), "1, 0"),
-            _ => return choice(size(self).combined("+", size(other)), "1, 0"),
-        };
-        let (mut text, gap) = (self.at_least(sides[0]), if spaced { " " } else { "" });
-        text.extend([gap, sign, gap, &other.at_least(sides[1])]);
-        Self { text, rank }
-    }
-}
-
-/// Writes a chain out. Any operator but the four of arithmetic nests its left side, which is bounded here.
+/// Puts a chain together from its operands.
 pub(super) fn write_chain(
     first: &Formula,
     rest: &[(&'static str, Formula)],
-    mut write: impl FnMut(&Formula) -> Result<Plain, Error>,
-) -> Result<Plain, Error> {
-    if rest.iter().filter(|(sign, _)| !"+-*/".contains(sign)).count() > limits::NESTING {
-        return Err(Error::new(format!("the formula is nested deeper than the limit of {}", limits::NESTING)));
-    }
-    rest.iter().try_fold(write(first)?, |left, (sign, right)| Ok(left.combined(sign, write(right)?)))
+    mut write: impl FnMut(&Formula) -> Result<Term, Error>,
+) -> Result<Term, Error> {
+    rest.iter().try_fold(write(first)?, |left, (sign, right)| left.combined(sign, write(right)?).checked())
 }

@@ -1,14 +1,22 @@
 //! Model files: plain text, XPPAUT's `.ode`, and MatCont's `.mat` and `.m`.
 //!
-//! A foreign file is translated into the lines of a plain model, which then go through the one parser.
+//! An importer reads its own syntax, and builds the same statements as the parser does from a plain model. Each keeps
+//! the line of the file that it came from.
 
 mod formula;
 mod matcont;
+mod term;
 mod xpp;
 
 use std::path::Path;
 
-use crate::{Error, Model, text};
+use term::Term;
+
+use crate::{
+    Error, Model, limits,
+    syntax::{self, Line, Statement},
+    text,
+};
 
 /// A model read from a file.
 #[derive(Debug, Clone)]
@@ -22,10 +30,11 @@ pub struct Import {
     pub options: Vec<(String, f64)>,
 }
 
-/// A foreign model as plain lines, each with the line that it came from.
+/// What an importer makes of a file.
 #[derive(Default)]
 struct Translation {
-    lines: Vec<(usize, String)>,
+    lines: Vec<Line<'static>>,
+    operands: usize,
     /// Parameters that the file names without giving them values.
     claimed: Vec<String>,
     /// Parameters whose values decided how the lines are written.
@@ -65,21 +74,43 @@ impl Import {
 
     /// Translates the text of an `.ode` file.
     pub fn from_xpp(text: &str) -> Result<Self, Error> {
-        xpp::translate(text)?.parse()
+        xpp::translate(text)?.build()
     }
 
     /// Translates the bytes of a `.mat` file, the text of an `.m` file, or both.
     pub fn from_matcont(mat: Option<&[u8]>, code: Option<&str>) -> Result<Self, Error> {
-        matcont::translate(mat, code)?.parse()
+        matcont::translate(mat, code)?.build()
     }
 }
 
 impl Translation {
-    fn parse(self) -> Result<Import, Error> {
+    fn add(&mut self, number: usize, name: &str, statement: Statement) -> Result<(), Error> {
+        let name = syntax::name(name).map_err(|error| error.on_line(number))?;
+        self.lines.push(Line { number, code: statement.text(&name).into(), name, statement });
+        Ok(())
+    }
+
+    fn add_rate(&mut self, line: usize, state: &str, rate: Term) -> Result<(), Error> {
+        self.operands += rate.size;
+        self.add(line, state, Statement::Rate(rate.into_expr()))
+    }
+
+    fn add_definition(&mut self, line: usize, name: &str, arguments: &[&str], body: Term) -> Result<(), Error> {
+        self.operands += body.size;
+        let mut names = Vec::new();
+        let named =
+            arguments.iter().try_for_each(|argument| syntax::add_argument(&mut names, &syntax::name(argument)?));
+        let statement = named.and_then(|()| Statement::definition(name, names, body.into_expr()));
+        self.add(line, name, statement.map_err(|error| error.on_line(line))?)
+    }
+
+    fn build(self) -> Result<Import, Error> {
+        // The equations' text goes into sessions, where it must pass the parser's limit too.
+        formula::spend(&mut { limits::OPERATIONS }, self.operands)?;
         let claimed: Vec<&str> = self.claimed.iter().map(String::as_str).collect();
-        let origin = |line: usize| self.lines[line - 1].0;
-        let model = Model::from_lines(self.lines.iter().map(|line| line.1.as_str()), &claimed)
-            .map_err(|error| Error { line: error.line.map(origin), column: None, ..error })?;
-        Ok(Import { model: model.with_source(origin, &self.structural), notes: self.notes, options: self.options })
+        let model = Model::from_statements(&self.lines, &claimed, &self.structural);
+        // A column would count in no text that the user has.
+        let model = model.map_err(|error| Error { column: None, ..error })?;
+        Ok(Import { model, notes: self.notes, options: self.options })
     }
 }

@@ -89,6 +89,15 @@ impl<'a> Lexer<'a> {
     }
 }
 
+/// A name from a foreign file as the lexer would read it.
+pub(crate) fn name(typed: &str) -> Result<String, Error> {
+    let plain = crate::text::plain(typed);
+    match Lexer::new(&plain) {
+        Ok(Lexer { token: Token::Name(name), rest: "", .. }) => Ok(name.to_owned()),
+        _ => Err(Error::new(format!("`{}` is not a name", excerpt(typed)))),
+    }
+}
+
 /// The length of the number that `text` starts with; 0 if there is none.
 pub(crate) fn number_length(text: &str) -> usize {
     let bytes = text.as_bytes();

@@ -1,9 +1,10 @@
-//! Lines of text to statements.
+//! Lines of text to statements, and back.
 
 mod expression;
 mod lexer;
+mod print;
 mod statement;
 
 pub(crate) use expression::Expr;
-pub(crate) use lexer::number_length;
-pub(crate) use statement::{Statement, parse_line};
+pub(crate) use lexer::{name, number_length};
+pub(crate) use statement::{Line, Statement, add_argument, parse_line};

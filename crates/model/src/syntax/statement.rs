@@ -1,5 +1,7 @@
 //! The kinds of line in a model.
 
+use std::borrow::Cow;
+
 use super::{
     expression::{Expr, Parser},
     lexer::{Lexer, Token},
@@ -18,6 +20,37 @@ pub(crate) enum Statement {
     Start(f64),
     /// `x in [0, 150]`
     Within([f64; 2]),
+}
+
+/// A statement about a name, with its place in the file and its plain text.
+pub(crate) struct Line<'a> {
+    pub(crate) number: usize,
+    pub(crate) code: Cow<'a, str>,
+    pub(crate) name: String,
+    pub(crate) statement: Statement,
+}
+
+impl Statement {
+    /// A name that stands for a number is a parameter; any other is a helper.
+    pub(crate) fn definition(name: &str, arguments: Vec<String>, body: Expr) -> Result<Self, Error> {
+        match body.constant().filter(|_| arguments.is_empty()) {
+            Some(value) if !value.is_finite() => Err(Error::new(format!("`{name}` is not a finite number"))),
+            Some(value) => Ok(Self::Value(value)),
+            None => Ok(Self::Helper { arguments, body }),
+        }
+    }
+}
+
+pub(crate) fn add_argument(names: &mut Vec<String>, name: &str) -> Result<(), Error> {
+    const MOST: usize = 100;
+    if names.iter().any(|other| other == name) {
+        return Err(Error::new(format!("the argument `{name}` is named twice")));
+    }
+    if names.len() == MOST {
+        return Err(Error::new(format!("more than the limit of {MOST} arguments")));
+    }
+    names.push(name.to_owned());
+    Ok(())
 }
 
 /// The name that a line is about and what it says of it; nothing for a blank line.
@@ -72,12 +105,7 @@ impl<'a> Parser<'a, '_> {
             }
             arguments = self.argument_names()?;
         }
-        let body = self.right_side()?;
-        Ok(match body.constant().filter(|_| arguments.is_empty()) {
-            Some(value) if !value.is_finite() => return Err(Error::new(format!("`{name}` is not a finite number"))),
-            Some(value) => (name, Statement::Value(value)),
-            None => (name, Statement::Helper { arguments, body }),
-        })
+        Ok((name, Statement::definition(name, arguments, self.right_side()?)?))
     }
 
     fn right_side(&mut self) -> Result<Expr, Error> {
@@ -86,16 +114,9 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn argument_names(&mut self) -> Result<Vec<String>, Error> {
-        const MOST: usize = 100;
         let mut names: Vec<String> = Vec::new();
         while let Token::Name(name) = self.lexer.token {
-            if names.iter().any(|other| other == name) {
-                return Err(Error::at(self.lexer.column, format!("the argument `{name}` is named twice")));
-            }
-            if names.len() == MOST {
-                return Err(Error::at(self.lexer.column, format!("more than the limit of {MOST} arguments")));
-            }
-            names.push(name.to_owned());
+            add_argument(&mut names, name).map_err(|error| Error::at(self.lexer.column, error.message))?;
             self.lexer.advance()?;
             if !self.lexer.eat(',')? {
                 self.lexer.expect(')')?;

@@ -37,6 +37,11 @@ impl Interval {
         Self::new(value, value)
     }
 
+    /// The numbers within about `radius` of `centre`.
+    pub fn around(centre: f64, radius: f64) -> Self {
+        Self::new(centre - radius, centre + radius)
+    }
+
     /// Whether `value` is inside.
     pub fn contains(self, value: f64) -> bool {
         self.low <= value && value <= self.high
@@ -77,7 +82,7 @@ impl Interval {
 
     /// Around a computed value. It may have underflowed unless `is_exact_zero`, and then keeps the sign of its zero.
     #[inline]
-    fn around(value: f64, error: f64, is_exact_zero: bool) -> Self {
+    fn computed(value: f64, error: f64, is_exact_zero: bool) -> Self {
         match value {
             _ if value.abs() >= TINY => Self::widened(value, value, error),
             _ if value.is_nan() => Self::ENTIRE,
@@ -96,13 +101,13 @@ impl Interval {
             return Self::point(1.0) / self.powi(-n);
         }
         let base = if n % 2 == 0 { self.abs() } else { self };
-        let at = |x: f64| Self::around(x.powi(n), f64::from(n) * f64::EPSILON, x == 0.0);
+        let at = |x: f64| Self::computed(x.powi(n), f64::from(n) * f64::EPSILON, x == 0.0);
         at(base.low).hull(at(base.high))
     }
 
     /// For a base that is not negative, the power is monotone in each argument.
     pub(super) fn pow(self, exponent: Self) -> Self {
-        let at = |x: f64, y: f64| Self::around(x.abs().powf(y), FUNCTION_ERROR, x == 0.0);
+        let at = |x: f64, y: f64| Self::computed(x.abs().powf(y), FUNCTION_ERROR, x == 0.0);
         let ends = |y: f64| at(self.low, y).hull(at(self.high, y));
         ends(exponent.low).hull(ends(exponent.high))
     }
@@ -110,7 +115,7 @@ impl Interval {
     /// The range of `function` over an interval within its domain.
     pub(super) fn call(self, function: Function) -> Self {
         // Of all doubles, these functions vanish only at 0 or at 1.
-        let at = |x: f64| Self::around(function.value(x), FUNCTION_ERROR, x == 0.0 || x == 1.0);
+        let at = |x: f64| Self::computed(function.value(x), FUNCTION_ERROR, x == 0.0 || x == 1.0);
         let ends = |of: Self| at(of.low).hull(at(of.high));
         match function {
             Function::Exprel(_) => ends(Self::new(self.low.min(LARGEST_EXPONENT), self.high)),
@@ -177,10 +182,9 @@ impl Mul for Interval {
             return Self::widened(a.min(b).min(c.min(d)), a.max(b).max(c.max(d)), f64::EPSILON);
         }
         // Zero times an infinite end is zero: the end is not a member.
-        let [a, b, c, d] =
-            corners.map(
-                |(x, y)| if x == 0.0 || y == 0.0 { Self::point(0.0) } else { Self::around(x * y, f64::EPSILON, false) },
-            );
+        let [a, b, c, d] = corners.map(|(x, y)| {
+            if x == 0.0 || y == 0.0 { Self::point(0.0) } else { Self::computed(x * y, f64::EPSILON, false) }
+        });
         a.hull(b).hull(c.hull(d))
     }
 }
@@ -188,7 +192,7 @@ impl Mul for Interval {
 impl Div for Interval {
     type Output = Self;
     fn div(self, other: Self) -> Self {
-        let reciprocal = |x: f64| Self::around(1.0 / x, f64::EPSILON, x.is_infinite());
+        let reciprocal = |x: f64| Self::computed(1.0 / x, f64::EPSILON, x.is_infinite());
         self * match (other.low, other.high) {
             (low, high) if low > 0.0 || high < 0.0 => Self::new(reciprocal(high).low, reciprocal(low).high),
             (0.0, high) if high > 0.0 => Self::new(reciprocal(high).low, f64::INFINITY),

@@ -22,6 +22,9 @@ pub(crate) struct Cli {
     /// Threads to use [default: one for each core]. The output does not depend on it
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub(crate) threads: Option<u16>,
+    /// Tell why candidates were dropped and where the time went; twice, also why each step failed
+    #[arg(short, long, global = true, action = clap::ArgAction::Count)]
+    pub(crate) verbose: u8,
 }
 
 #[derive(Subcommand)]

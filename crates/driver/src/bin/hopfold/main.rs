@@ -3,6 +3,7 @@
 mod cli;
 mod commands;
 mod interrupt;
+mod logger;
 mod memory;
 mod progress;
 mod terminal;

@@ -20,7 +20,8 @@ struct Progress {
 
 /// Runs computations under the bar, and ends them at a signal or when memory runs out.
 pub(crate) fn watched<T>(quiet: bool, work: impl FnOnce(Arc<dyn Observer>) -> T) -> T {
-    let bar = (!quiet && std::io::stderr().is_terminal()).then(|| {
+    let is_logged = log::max_level() > log::LevelFilter::Off;
+    let bar = (!quiet && !is_logged && std::io::stderr().is_terminal()).then(|| {
         let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {prefix}  {elapsed}  {wide_msg}");
         ProgressBar::new(0).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
     });

@@ -52,6 +52,10 @@ pub(crate) fn note(text: &str) {
     message("note", 36, text);
 }
 
+pub(crate) fn detail(text: &str) {
+    message("log", 90, text);
+}
+
 fn message(word: &str, colour: u8, text: &str) {
     let mut stream = std::io::stderr();
     let coloured = stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());

@@ -1,6 +1,6 @@
 //! The function `fun_eval` of a generated `.m` file.
 
-use super::System;
+use super::{Assignment, System};
 use crate::{Error, limits, text::excerpt};
 
 /// MATLAB code as statements, each with the line that it starts on. Rows of a matrix count as statements.
@@ -59,7 +59,7 @@ pub(super) fn read(code: &str, names: Option<Vec<String>>) -> Result<System, Err
     while let Some((number, statement)) = body.next() {
         let (left, right) = assignment(number, &statement)?;
         if left != result {
-            system.lines.push((number, left, right));
+            system.helpers.push(Assignment { line: number, left, right });
             continue;
         }
         let mut row = (number, right.trim_start_matches('[').to_owned());
@@ -86,8 +86,7 @@ pub(super) fn read(code: &str, names: Option<Vec<String>>) -> Result<System, Err
             "the parameter `{name}` has the name of a state; give the `.mat` file too, or rename it"
         )));
     }
-    system
-        .lines
-        .extend(rows.into_iter().zip(&system.states).map(|((number, row), state)| (number, format!("{state}'"), row)));
+    let rate = |((line, right), state): (_, &String)| Assignment { line, left: state.clone(), right };
+    system.rates = rows.into_iter().zip(&system.states).map(rate).collect();
     Ok(system)
 }

@@ -7,7 +7,8 @@ use level5::Array;
 
 use super::{
     Translation,
-    formula::{Formula, Plain, split_name, write_chain},
+    formula::{Formula, split_name, write_chain},
+    term::Term,
 };
 use crate::{Error, limits, text};
 
@@ -38,8 +39,16 @@ struct System {
     time: String,
     /// The name of the state vector, in generated code.
     vector: Option<String>,
-    /// Each line's number, left side and right side; the rates are last, in the order of the states.
-    lines: Vec<(usize, String, String)>,
+    helpers: Vec<Assignment>,
+    /// In the order of the states, each with its state on the left.
+    rates: Vec<Assignment>,
+}
+
+#[derive(Clone)]
+struct Assignment {
+    line: usize,
+    left: String,
+    right: String,
 }
 
 /// Whether the bytes are a MatCont system file at all, readable equations or not.
@@ -64,16 +73,22 @@ pub(super) fn translate(mat: Option<&[u8]>, code: Option<&str>) -> Result<Transl
     };
     let stored = gds.and_then(Result::ok);
     let option = |name: &&str| Some((name.to_string(), stored.as_ref()?.field("options")?.field(name)?.number()?));
-    let mut budget = limits::OPERATIONS;
-    let mut plain = |(number, left, right): &(usize, String, String)| {
-        let right = right.replace(".*", "*").replace("./", "/").replace(".^", "^").replace(",:)", ")");
-        let right = Formula::parse(&text::plain(&right), &mut budget).and_then(|formula| system.write(&formula));
-        right.map(|right| (*number, format!("{left} = {}", right.text))).map_err(|error| error.on_line(*number))
-    };
-    let lines = system.lines.iter().map(&mut plain).collect::<Result<_, Error>>()?;
     let claimed = system.parameters.iter().map(|name| system.own_name(name).to_owned()).collect();
     let options = OPTIONS.iter().filter_map(option).collect();
-    Ok(Translation { lines, claimed, notes, options, ..Translation::default() })
+    let (mut translation, mut budget) =
+        (Translation { claimed, notes, options, ..Translation::default() }, limits::OPERATIONS);
+    let mut term = |Assignment { line, right, .. }: &Assignment| {
+        let right = right.replace(".*", "*").replace("./", "/").replace(".^", "^").replace(",:)", ")");
+        let formula = Formula::parse(&text::plain(&right), &mut budget);
+        formula.and_then(|formula| system.write(&formula)?.checked()).map_err(|error| error.on_line(*line))
+    };
+    for helper in &system.helpers {
+        translation.add_definition(helper.line, &helper.left, &[], term(helper)?)?;
+    }
+    for rate in &system.rates {
+        translation.add_rate(rate.line, &rate.left, term(rate)?)?;
+    }
+    Ok(translation)
 }
 
 /// The first column of a cell array, if it is text.
@@ -97,9 +112,9 @@ fn typed_system(gds: &Array) -> Result<System, Error> {
         let (left, right) = code::assignment(number, &statement)?;
         let state = left.strip_suffix('\'').or_else(|| left.strip_prefix('d')?.strip_suffix(&format!("/d{time}")));
         match state.map(|state| (state.trim(), positions.get(state.trim()))) {
-            None => helpers.push((number, left, right)),
+            None => helpers.push(Assignment { line: number, left, right }),
             Some((state, Some(&index))) if rates[index].is_none() => {
-                rates[index] = Some((number, format!("{state}'"), right))
+                rates[index] = Some(Assignment { line: number, left: state.to_owned(), right })
             }
             Some((state, _)) => {
                 return Err(Error::new(format!(
@@ -110,18 +125,11 @@ fn typed_system(gds: &Array) -> Result<System, Error> {
             }
         }
     }
-    for (state, rate) in states.iter().zip(rates) {
-        helpers.push(
-            rate.ok_or_else(|| Error::new(format!("the coordinate `{}` has no equation", text::excerpt(state))))?,
-        );
-    }
-    Ok(System {
-        parameters: gds.field("parameters").and_then(names).unwrap_or_default(),
-        states,
-        time,
-        vector: None,
-        lines: helpers,
-    })
+    let missing = |state: &str| Error::new(format!("the coordinate `{}` has no equation", text::excerpt(state)));
+    let rates =
+        states.iter().zip(rates).map(|(state, rate)| rate.ok_or_else(|| missing(state))).collect::<Result<_, _>>()?;
+    let parameters = gds.field("parameters").and_then(names).unwrap_or_default();
+    Ok(System { parameters, states, time, vector: None, helpers, rates })
 }
 
 impl System {
@@ -132,16 +140,16 @@ impl System {
             .unwrap_or(name)
     }
 
-    fn write(&self, formula: &Formula) -> Result<Plain, Error> {
+    fn write(&self, formula: &Formula) -> Result<Term, Error> {
         Ok(match formula {
-            Formula::Number(value) => Plain::number(*value),
+            Formula::Number(value) => Term::number(*value),
             Formula::Negate(inner) => self.write(inner)?.negated(),
             Formula::Name(name) if *name == self.time => {
                 return Err(Error::new(format!(
                     "the equations use the time `{name}` explicitly: hopfold handles only autonomous ones"
                 )));
             }
-            Formula::Name(name) => Plain::atom(self.own_name(name)),
+            Formula::Name(name) => Term::name(self.own_name(name))?,
             Formula::Chain(_, rest) if rest.iter().any(|(sign, _)| !"+-*/^".contains(sign)) => {
                 return Err(Error::new("comparisons and logical operators are not read; use `heaviside`"));
             }
@@ -150,7 +158,7 @@ impl System {
                 [Formula::Number(index)]
                     if index.fract() == 0.0 && (1.0..=self.states.len() as f64).contains(&index) =>
                 {
-                    Plain::atom(&self.states[index as usize - 1])
+                    Term::name(&self.states[index as usize - 1])?
                 }
                 _ => return Err(Error::new(format!("`{name}(...)` names no state"))),
             },
@@ -159,9 +167,9 @@ impl System {
                     .iter()
                     .find(|pair| pair.0 == name)
                     .map_or(&**name, |pair| pair.1);
-                Plain::call(
+                Term::call(
                     name,
-                    &arguments.iter().map(|argument| self.write(argument)).collect::<Result<Vec<_>, Error>>()?,
+                    arguments.iter().map(|argument| self.write(argument)).collect::<Result<Vec<_>, Error>>()?,
                 )
             }
         })

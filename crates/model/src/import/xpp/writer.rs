@@ -1,4 +1,4 @@
-//! Writes the rates, and the helpers that they need, as plain lines.
+//! Writes the rates, and the helpers that they need, as statements.
 
 use std::{collections::BTreeSet, rc::Rc};
 
@@ -11,14 +11,27 @@ use crate::{
     graph::Function,
     import::{
         Translation,
-        formula::{Formula, Plain, spend, write_chain},
+        formula::{Formula, spend, write_chain},
+        term::Term,
     },
     limits,
+    syntax::Statement,
     text::excerpt,
 };
 
-/// What a local name stands for: its text, and its value if that is known.
-type Scope<'a> = [(&'a str, Plain, Option<Known>)];
+/// An argument or an index, with what it stands for.
+#[derive(Clone)]
+struct Local<'a> {
+    name: &'a str,
+    term: Term,
+    known: Option<Known>,
+}
+
+type Scope<'a> = [Local<'a>];
+
+fn local<'a>(scope: &'a Scope, name: &str) -> Option<&'a Local<'a>> {
+    scope.iter().rfind(|local| local.name.eq_ignore_ascii_case(name))
+}
 
 /// A value that is known while writing, with the positions of the parameters that it comes from.
 #[derive(Clone, Default)]
@@ -63,29 +76,34 @@ pub(super) fn write(file: &Declarations) -> Result<Translation, Error> {
     };
     let mut written = Vec::new();
     while let Some(position) = writer.pending.pop() {
-        let own = &file.all[position];
-        let scope: Vec<_> =
-            own.arguments.iter().map(|&name| (name, Plain::atom(writer.argument_name(name)), None)).collect();
-        let body = writer
-            .formula(position)
-            .and_then(|formula| writer.write(&formula, &scope, 0))
-            .map_err(|error| error.on_line(own.line))?;
-        let head = match own.role {
-            Role::State => format!("{}'", own.name),
-            _ if scope.is_empty() => own.name.to_owned(),
-            _ => Plain::call(own.name, &scope.into_iter().map(|local| local.1).collect::<Vec<_>>()).text,
-        };
-        written.push((position, format!("{head} = {}", body.text)));
+        written.push((position, writer.body(position).map_err(|error| error.on_line(file.all[position].line))?));
     }
-    written.sort_unstable();
-    let mut lines: Vec<(usize, String)> =
-        written.into_iter().map(|(position, line)| (file.all[position].line, line)).collect();
-    for own in file.all.iter().filter(|it| it.role != Role::Helper) {
-        let start = if own.role == Role::State { "(0)" } else { "" };
-        lines.push((own.line, format!("{}{start} = {}", own.name, Plain::number(own.value).text)));
-    }
+    written.sort_unstable_by_key(|(position, _)| *position);
     let structural = writer.in_indices.iter().map(|&position| file.all[position].name.to_owned()).collect();
-    Ok(Translation { lines, structural, notes: file.notes.clone(), ..Translation::default() })
+    let mut translation = Translation { structural, notes: file.notes.clone(), ..Translation::default() };
+    for (position, body) in written {
+        let own = &file.all[position];
+        let arguments: Vec<&str> = own.arguments.iter().map(|name| file.spelling(name)).collect();
+        match own.role {
+            Role::State => translation.add_rate(own.line, own.name, body)?,
+            _ => translation.add_definition(own.line, own.name, &arguments, body)?,
+        }
+    }
+    for own in &file.all {
+        match own.role {
+            Role::State => translation.add(own.line, own.name, Statement::Start(own.value))?,
+            Role::Parameter => translation.add(own.line, own.name, Statement::Value(own.value))?,
+            Role::Helper => {}
+        }
+    }
+    Ok(translation)
+}
+
+impl Declarations<'_> {
+    /// An argument is spelt as a global of the same name is, so that it hides that one and no other.
+    fn spelling<'a>(&'a self, name: &'a str) -> &'a str {
+        self.position(name).map_or(name, |position| self.all[position].name)
+    }
 }
 
 impl Writer<'_> {
@@ -102,16 +120,19 @@ impl Writer<'_> {
         Ok(self.formulas[position].insert(Rc::new(parsed.map_err(|error| error.on_line(own.line))?)).clone())
     }
 
-    /// An argument is spelt as a global of the same name is, so that it hides that one and no other.
-    fn argument_name(&self, name: &str) -> String {
-        self.file.position(name).map_or(name, |position| self.file.all[position].name).to_owned()
+    fn body(&mut self, position: usize) -> Result<Term, Error> {
+        let local = |&name| Ok(Local { name, term: Term::name(self.file.spelling(name))?, known: None });
+        let scope = self.file.all[position].arguments.iter().map(local).collect::<Result<Vec<Local>, Error>>()?;
+        let formula = self.formula(position)?;
+        self.write(&formula, &scope, 0)
     }
 
-    fn refer(&mut self, position: usize) -> Plain {
+    /// The name at a position, whose helper is then written too.
+    fn refer(&mut self, position: usize) -> &str {
         if self.file.all[position].role == Role::Helper && !std::mem::replace(&mut self.needed[position], true) {
             self.pending.push(position);
         }
-        Plain::atom(self.file.all[position].name)
+        self.file.all[position].name
     }
 
     fn descend(&mut self, depth: usize) -> Result<usize, Error> {
@@ -122,37 +143,33 @@ impl Writer<'_> {
             .ok_or_else(|| Error::new(format!("functions nest deeper than the limit of {limit}")))
     }
 
-    fn write(&mut self, formula: &Formula, scope: &Scope, depth: usize) -> Result<Plain, Error> {
+    fn write(&mut self, formula: &Formula, scope: &Scope, depth: usize) -> Result<Term, Error> {
         let depth = self.descend(depth)?;
-        let plain = match formula {
-            Formula::Number(value) => Plain::number(*value),
-            Formula::Negate(inner) => return Ok(self.write(inner, scope, depth)?.negated()),
-            Formula::Chain(first, rest) => {
-                return write_chain(first, rest, |operand| self.write(operand, scope, depth));
-            }
-            Formula::Call(name, arguments) => return self.call(name, arguments, scope, depth),
+        let term = match formula {
+            Formula::Number(value) => Term::number(*value),
+            Formula::Negate(inner) => self.write(inner, scope, depth)?.negated(),
+            Formula::Chain(first, rest) => write_chain(first, rest, |operand| self.write(operand, scope, depth))?,
+            Formula::Call(name, arguments) => self.call(name, arguments, scope, depth)?,
             Formula::Name(name) => {
-                match (scope.iter().rfind(|local| local.0.eq_ignore_ascii_case(name)), self.file.position(name)) {
-                    (Some(local), _) => local.1.clone(),
-                    (_, Some(position)) => self.refer(position),
-                    _ if name.eq_ignore_ascii_case("pi") => Plain::atom("pi"),
-                    _ if name.eq_ignore_ascii_case("t") => {
-                        return Err(unsupported("the equations use the time `t` explicitly"));
-                    }
-                    _ => {
-                        return Err(Error::new(format!(
-                            "`{}` is not defined{}",
-                            excerpt(name),
-                            self.file.suggestion(name)
-                        )));
-                    }
-                }
+                let term = self.named(name, scope)?;
+                spend(&mut self.budget, term.size - 1)?;
+                term
             }
         };
-        spend(&mut self.budget, plain.text.len() / 8).map(|()| plain)
+        term.checked()
     }
 
-    fn call(&mut self, name: &str, arguments: &[Formula], scope: &Scope, depth: usize) -> Result<Plain, Error> {
+    fn named(&mut self, name: &str, scope: &Scope) -> Result<Term, Error> {
+        match (local(scope, name), self.file.position(name)) {
+            (Some(local), _) => Ok(local.term.clone()),
+            (_, Some(position)) => Term::name(self.refer(position)),
+            _ if name.eq_ignore_ascii_case("pi") => Term::name("pi"),
+            _ if name.eq_ignore_ascii_case("t") => Err(unsupported("the equations use the time `t` explicitly")),
+            _ => Err(Error::new(format!("`{}` is not defined{}", excerpt(name), self.file.suggestion(name)))),
+        }
+    }
+
+    fn call(&mut self, name: &str, arguments: &[Formula], scope: &Scope, depth: usize) -> Result<Term, Error> {
         let lower = name.to_lowercase();
         match (lower.as_str(), arguments) {
             ("sum", [first, last, term]) => return self.sum([first, last], term, scope, depth),
@@ -162,7 +179,7 @@ impl Writer<'_> {
             _ => {}
         }
         let mut values =
-            arguments.iter().map(|it| self.write(it, scope, depth)).collect::<Result<Vec<Plain>, Error>>()?;
+            arguments.iter().map(|it| self.write(it, scope, depth)).collect::<Result<Vec<Term>, Error>>()?;
         if let Some(position) =
             self.file.position(name).filter(|&position| !self.file.all[position].arguments.is_empty())
         {
@@ -177,52 +194,55 @@ impl Writer<'_> {
                     .iter()
                     .zip(values)
                     .zip(known)
-                    .map(|((&name, text), value)| (name, text, value))
+                    .map(|((&name, term), known)| Local { name, term, known })
                     .collect();
                 return self.write(&body, &locals, depth).map_err(|error| error.on_line(own.line));
             }
-            return Ok(Plain::call(&self.refer(position).text, &values));
+            return Ok(Term::call(self.refer(position), values));
         }
         Ok(match (lower.as_str(), values.len()) {
-            ("flr", _) => Plain::call("floor", &values),
+            ("flr", _) => Term::call("floor", values),
             ("mod", 2) if !matches!(arguments[1], Formula::Number(_)) => {
                 let remainder = signed_remainder(&values[0], &values[1]);
-                spend(&mut self.budget, remainder.text.len() / 8)?;
+                spend(&mut self.budget, remainder.size)?;
                 remainder
             }
-            ("not", 1) => values.remove(0).combined("==", Plain::number(0.0)),
-            ("erfc", _) => Plain::number(1.0).combined("-", Plain::call("erf", &values)),
+            ("not", 1) => values.remove(0).combined("==", Term::number(0.0)),
+            ("erfc", _) => Term::number(1.0).combined("-", Term::call("erf", values)),
             ("if", 3) => {
-                values[0] = Plain::call("abs", &values[..1]);
-                Plain::call("if", &values)
+                values[0] = Term::call("abs", &values[..1]);
+                Term::call("if", values)
             }
-            _ => Plain::call(&lower, &values),
+            _ => Term::call(&lower, values),
         })
     }
 
-    fn sum(&mut self, ends: [&Formula; 2], term: &Formula, scope: &Scope, depth: usize) -> Result<Plain, Error> {
+    fn sum(&mut self, ends: [&Formula; 2], term: &Formula, scope: &Scope, depth: usize) -> Result<Term, Error> {
         let [first, last] = [self.index(ends[0], scope, depth)?, self.index(ends[1], scope, depth)?];
         spend(&mut self.budget, usize::try_from(last.saturating_sub(first)).unwrap_or(0))?;
-        let (mut scope, mut sum) = (scope.to_vec(), None::<Plain>);
+        let (mut scope, mut sum) = (scope.to_vec(), None::<Term>);
         for index in first..=last {
-            scope.push(("i'", Plain::number(index as f64), Some(Known::number(index as f64))));
+            scope.push(Local {
+                name: "i'",
+                term: Term::number(index as f64),
+                known: Some(Known::number(index as f64)),
+            });
             let next = self.write(term, &scope, depth)?;
             sum = Some(if let Some(sum) = sum { sum.combined("+", next) } else { next });
             scope.pop();
         }
-        Ok(sum.unwrap_or(Plain::number(0.0)))
+        Ok(sum.unwrap_or(Term::number(0.0)))
     }
 
-    fn shift(&mut self, base: &str, offset: &Formula, scope: &Scope, depth: usize) -> Result<Plain, Error> {
+    fn shift(&mut self, base: &str, offset: &Formula, scope: &Scope, depth: usize) -> Result<Term, Error> {
         let (offset, start) = (self.index(offset, scope, depth)?, self.file.position(base));
         spend(&mut self.budget, self.file.all.len() / 1000)?;
         let target = self.orders.iter().find_map(|order| {
             let place = order.iter().position(|&position| Some(position) == start)?;
             order.get(place.checked_add_signed(isize::try_from(offset).ok()?)?).copied()
         });
-        target
-            .map(|position| self.refer(position))
-            .ok_or_else(|| Error::new(format!("`shift({}, {offset})` names no variable", excerpt(base))))
+        let missing = || Error::new(format!("`shift({}, {offset})` names no variable", excerpt(base)));
+        Term::name(self.refer(target.ok_or_else(missing)?))
     }
 
     fn index(&mut self, formula: &Formula, scope: &Scope, depth: usize) -> Result<i64, Error> {
@@ -251,8 +271,8 @@ impl Writer<'_> {
             Formula::Name(name) => (name, &[][..]),
             Formula::Call(name, arguments) => (name, &arguments[..]),
         };
-        if let Some(local) = scope.iter().rfind(|local| local.0.eq_ignore_ascii_case(name)) {
-            return local.2.clone();
+        if let Some(local) = local(scope, name) {
+            return local.known.clone();
         }
         let values = arguments.iter().map(|it| self.constant(it, scope, depth)).collect::<Option<Vec<Known>>>()?;
         let Some(position) = self.file.position(name) else {
@@ -268,7 +288,7 @@ impl Writer<'_> {
                     .arguments
                     .iter()
                     .zip(values)
-                    .map(|(&name, value)| (name, Plain::atom(""), Some(value)))
+                    .map(|(&name, value)| Local { name, term: Term::number(value.value), known: Some(value) })
                     .collect();
                 let body = self.formula(position).ok()?;
                 self.constant(&body, &locals, depth)
@@ -278,11 +298,11 @@ impl Writer<'_> {
 }
 
 /// XPPAUT's `mod` adds the divisor to a negative remainder, even if the divisor is negative too.
-fn signed_remainder(dividend: &Plain, divisor: &Plain) -> Plain {
-    let (size, zero) = (Plain::call("abs", std::slice::from_ref(divisor)), Plain::number(0.0));
-    let remainder = Plain::call("mod", &[dividend.clone(), size.clone()]);
-    let shift = Plain::call("if", &[remainder.clone(), divisor.clone().combined("-", size), zero.clone()]);
-    remainder.combined("+", Plain::call("if", &[dividend.clone().negated(), shift, zero]))
+fn signed_remainder(dividend: &Term, divisor: &Term) -> Term {
+    let (size, zero) = (Term::call("abs", [divisor.clone()]), Term::number(0.0));
+    let remainder = Term::call("mod", [dividend.clone(), size.clone()]);
+    let shift = Term::call("if", [remainder.clone(), divisor.clone().combined("-", size), zero.clone()]);
+    remainder.combined("+", Term::call("if", [dividend.clone().negated(), shift, zero]))
 }
 
 fn arithmetic(a: f64, sign: &str, b: f64) -> f64 {

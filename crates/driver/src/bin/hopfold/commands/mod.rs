@@ -12,10 +12,11 @@ use hopfold_model::builtin_names;
 
 use crate::{
     cli::{Cli, Command},
-    terminal,
+    logger, terminal,
 };
 
 pub(crate) fn dispatch(cli: Cli) -> Result<bool, Error> {
+    logger::install(cli.verbose);
     if let Some(threads) = cli.threads {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
         pool.map_err(|error| Error::Input(format!("--threads: {error}")))?;

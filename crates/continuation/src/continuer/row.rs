@@ -1,0 +1,36 @@
+//! What following a curve gives.
+
+use super::{Curve, Ending, Sample};
+use crate::outcome::{Doubt, End, Point, Special};
+
+/// The points of a curve in order, and why it ends at the first and at the last.
+pub(crate) struct Trace {
+    pub(crate) rows: Vec<Row>,
+    pub(crate) ends: [End; 2],
+}
+
+pub(crate) struct Row {
+    pub(crate) point: Point,
+    pub(crate) special: Option<Box<Special>>,
+    /// Whether a test function vanishes here.
+    pub(crate) is_zero: bool,
+    /// As in its probe.
+    pub(crate) unstable: Option<usize>,
+    pub(crate) doubt: Option<Doubt>,
+}
+
+impl Row {
+    pub(super) fn at<C: Curve>(curve: &mut C, sample: &Sample<C::Watch>) -> Self {
+        Self { unstable: sample.probe.unstable, doubt: sample.probe.doubt, ..Self::unprobed(curve.record(sample)) }
+    }
+
+    pub(super) fn unprobed(point: Point) -> Self {
+        Self { point, special: None, is_zero: false, unstable: None, doubt: None }
+    }
+
+    /// Adds the row of an ending's limit, if it has one.
+    pub(super) fn end_with(rows: &mut Vec<Self>, Ending { end, limit, special }: Ending) -> End {
+        rows.extend(limit.map(|point| Self { special: special.map(Box::new), ..Self::unprobed(point) }));
+        end
+    }
+}

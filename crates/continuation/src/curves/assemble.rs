@@ -1,0 +1,122 @@
+//! Rows to a branch, with a caveat for everything about them that is in doubt.
+
+use crate::{
+    continuer::{Row, Trace},
+    outcome::{Branch, BranchKind, Caveat, CaveatKind, Doubt, End, Kind, Point, Special},
+    problem::Problem,
+};
+
+/// Fewer points in a row than this may lack a verdict merely because they are next to a bifurcation.
+const UNKNOWN_STRETCH: usize = 3;
+/// A cycle whose leading multiplier is this close to the circle, in its logarithm, has only just been born.
+const NEWBORN: f64 = 1e-3;
+
+pub(super) fn assemble(problem: &Problem, kind: BranchKind, Trace { rows, ends }: Trace) -> Branch {
+    let caveats = [unexplained_changes(problem, &rows), doubts(problem, &rows)].concat();
+    let (points, special, warnings) = (Vec::with_capacity(rows.len()), Vec::new(), Vec::new());
+    let mut branch = Branch { kind, points, special, ends, caveats, warnings };
+    for (row, Row { mut point, special, is_zero, .. }) in rows.into_iter().enumerate() {
+        if is_zero {
+            point.stable = Some(false);
+        }
+        // A special point may have been computed more finely than the branch, and its row is to agree with it.
+        if let Some(special) = special.as_ref().filter(|special| special.extent.is_some()) {
+            point.parameters = problem.free_values(special);
+            if special.kind != Kind::Homoclinic {
+                (point.extent, point.spectrum) = (special.extent.clone(), special.spectrum.clone());
+            }
+        }
+        branch.special.extend(special.map(|special| Special { row, ..*special }));
+        branch.points.push(point);
+    }
+    let [first_end, last_end] = &branch.ends;
+    judge_newborn(first_end, branch.points.iter_mut().collect());
+    judge_newborn(last_end, branch.points.iter_mut().rev().collect());
+    branch.caveats.extend(unknown_stability(problem, &branch.points));
+    for (end, row) in branch.ends.iter().zip([0, branch.points.len().saturating_sub(1)]) {
+        let is_located = branch.special.iter().any(|point| point.row == row && point.kind != Kind::Marked);
+        branch.caveats.extend(branch.points.get(row).and_then(|point| doubtful_end(problem, end, point, is_located)));
+    }
+    branch
+}
+
+/// The number of unstable directions can change only at a bifurcation, so any other change shows a missed one.
+fn unexplained_changes(problem: &Problem, rows: &[Row]) -> Vec<Caveat> {
+    let (mut known, mut caveats) = (None, Vec::new());
+    for row in rows {
+        if row.special.as_ref().is_some_and(|special| special.kind != Kind::Marked) {
+            known = None;
+        } else if let Some(count) = row.unstable
+            && known.replace(count).is_some_and(|before| before != count)
+        {
+            caveats.push(Caveat::at(CaveatKind::UnexplainedChange, problem.place(&row.point.parameters), |place| {
+                format!(
+                    "stability changes near {place} without a bifurcation that could be located; the equations may \
+                     have a kink or a jump there, or the point is degenerate"
+                )
+            }));
+        }
+    }
+    caveats
+}
+
+/// A doubt on a special point is given for each; any other once, where it first arises.
+fn doubts(problem: &Problem, rows: &[Row]) -> Vec<Caveat> {
+    let (mut seen, mut caveats) = (Vec::new(), Vec::new());
+    for row in rows {
+        let on_curve = row.doubt.filter(|doubt| !seen.contains(doubt));
+        seen.extend(on_curve);
+        for Doubt(kind, text) in on_curve.into_iter().chain(row.special.as_ref().and_then(|special| special.doubt)) {
+            caveats
+                .push(Caveat::at(kind, problem.place(&row.point.parameters), |place| format!("near {place}: {text}")));
+        }
+    }
+    caveats
+}
+
+/// A cycle too close to its birth for its multiplier to be told from 1 is as stable as the family that it starts.
+fn judge_newborn(end: &End, mut inwards: Vec<&mut Point>) {
+    if !matches!(end, End::Hopf | End::PeriodDoubling | End::BranchPoint) {
+        return;
+    }
+    let is_newborn = |point: &Point| match point.spectrum[..] {
+        _ if point.stable.is_some() => false,
+        [_trivial, leading, ..] => leading.re.abs() < NEWBORN,
+        _ => true,
+    };
+    let count = 1 + inwards.iter().skip(1).take_while(|point| is_newborn(point)).count();
+    if let Some(stable) = inwards.get(count).map(|first| first.stable) {
+        inwards[..count].iter_mut().for_each(|point| point.stable = stable);
+    }
+}
+
+fn unknown_stability(problem: &Problem, points: &[Point]) -> Vec<Caveat> {
+    let stretches = points.split(|point| point.stable.is_some()).filter(|stretch| stretch.len() >= UNKNOWN_STRETCH);
+    let caveat = |stretch: &[Point]| {
+        let last = problem.place(&stretch[stretch.len() - 1].parameters);
+        Caveat::at(CaveatKind::StabilityUnknown, problem.place(&stretch[0].parameters), |first| {
+            format!("from {first} to {last} stability could not be computed reliably, so bifurcations may be missing")
+        })
+    };
+    stretches.map(caveat).collect()
+}
+
+/// An end that names a limit is a guess, unless a special point `is_located` there.
+fn doubtful_end(problem: &Problem, end: &End, point: &Point, is_located: bool) -> Option<Caveat> {
+    let (kind, reason) = match end {
+        End::Stalled(reason) => (CaveatKind::Stalled, reason.as_str()),
+        End::MaxPoints => {
+            (CaveatKind::StepLimit, "the limit on points cut the branch short; raise the option MaxNumPoints")
+        }
+        End::Interrupted => (CaveatKind::Interrupted, "the computation was interrupted"),
+        End::Unbounded => (CaveatKind::EndGuessed, "a state has grown so far that the curve is taken to be unbounded"),
+        End::Homoclinic if !is_located => {
+            (CaveatKind::EndGuessed, "the period has grown so far that it is taken to become infinite")
+        }
+        End::CodimensionTwo if !is_located => {
+            (CaveatKind::EndGuessed, "the curve seems to end in a point of codimension 2, which was not located")
+        }
+        _ => return None,
+    };
+    Some(Caveat::at(kind, problem.place(&point.parameters), |place| format!("stopped at {place}: {reason}")))
+}

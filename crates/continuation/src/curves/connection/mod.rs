@@ -1,0 +1,7 @@
+//! Orbits that leave one saddle and arrive at one, as boundary-value problems on a long but finite time.
+
+mod homoclinic;
+mod projection;
+mod start;
+
+pub(super) use start::{from_orbit, from_takens};

@@ -1,0 +1,48 @@
+//! Families that shrink into an equilibrium, or whose two halves merge into a cycle of half the period.
+//!
+//! In both cases a size a vanishes, and the period and parameters move with its square: s = s0 + c a^2. So the limit is
+//! s0 = s - a s' / (2 a'), with the derivatives taken along the curve.
+
+use crate::{
+    continuer::{Ending, Knot, Sample},
+    curves::orbit::{Frame, Size},
+    outcome::{End, Point},
+};
+
+/// The splitting, if the orbit is a doubled one whose two halves are closing on each other.
+pub(super) fn merging(frame: &Frame, knot: &Knot) -> Option<Size> {
+    /// The halves of a cycle that is not doubled differ by about its whole amplitude.
+    const DOUBLED: f64 = 0.3;
+    Some(frame.splitting(knot)).filter(|it| it.growth < 0.0 && it.value < DOUBLED * frame.amplitude(knot).value)
+}
+
+/// The end of a family whose amplitude or splitting has fallen below `smallest`, with the name for each case.
+pub(super) fn ending<W>(
+    frame: &Frame,
+    sample: &Sample<W>,
+    smallest: f64,
+    [shrunk, merged]: [End; 2],
+) -> Option<Ending> {
+    let at =
+        |end: End, u: &[f64]| Ending::at(end, Point { stable: None, ..frame.point(u, &sample.probe.reading) }, None);
+    if let Some(mut u) = limit(frame, &sample.knot, frame.amplitude(&sample.knot), smallest) {
+        let mean = frame.mean(&u);
+        frame.layout().points_mut(&mut u).for_each(|point| point.copy_from_slice(&mean));
+        return Some(at(shrunk, &u));
+    }
+    Some(at(merged, &limit(frame, &sample.knot, merging(frame, &sample.knot)?, smallest)?))
+}
+
+/// The knot's unknowns, with the period and parameters at which `size` vanishes.
+fn limit(frame: &Frame, knot: &Knot, size: Size, smallest: f64) -> Option<Vec<f64>> {
+    /// A limit that is further away than this share of the scales, or beyond a level, is approached further.
+    const FAR: f64 = 1e-3;
+    /// But only down to this share of the smallest size, where the orbit has few digits left.
+    const LAST: f64 = 0.02;
+    (size.value < smallest && size.growth < 0.0).then_some(())?;
+    let (mut limit, driving) = (knot.u.clone(), 0..frame.layout().driving());
+    driving.clone().for_each(|k| limit[k] -= knot.tangent[k] * size.value / (2.0 * size.growth));
+    let is_far = frame.scalar_gap(&limit, &knot.u, driving) > FAR;
+    let skips = super::levels(frame.system).iter().any(|level| level.separates(&limit, &knot.u));
+    (size.value < LAST * smallest || !(is_far || skips)).then_some(limit)
+}

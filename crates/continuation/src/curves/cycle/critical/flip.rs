@@ -1,0 +1,62 @@
+//! Period doublings: v' = A v with v(T) = -v(0).
+
+use std::f64::consts::PI;
+
+use super::{Critical, Extension, eigenfunction_direction, interleaved, start};
+use crate::{
+    continuer::{Finding, Knot, Root, Trace},
+    curves::{
+        cycle::variation::{Forms, Variation},
+        orbit::Frame,
+        refusal::Refusal,
+    },
+    dynamics::circle::{Crossing, Watch},
+    numerics::{Complex, Estimate, collocation::Boundary},
+    outcome::{BranchKind, Kind, Special},
+    problem::System,
+};
+
+#[derive(Clone)]
+struct Flip;
+
+/// The cubic coefficient, up to a positive factor.
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct Coefficient;
+
+impl Critical for Flip {
+    const KIND: BranchKind = BranchKind::PeriodDoubling;
+    const CROSSING: Crossing = Crossing::Flip;
+    type Own = Coefficient;
+
+    fn extension(frame: &Frame, variation: &Variation, _period: f64, _angle: f64) -> Extension {
+        let added = interleaved(frame, &[variation.eigenfunction(-Complex::ONE)]);
+        Extension { field: frame.chart.field.variational(1), extras: Vec::new(), added }
+    }
+
+    fn multipliers(_frame: &Frame, _u: &[f64]) -> Vec<Complex> {
+        vec![Complex::new(0.0, PI)]
+    }
+
+    fn close(boundary: &mut Boundary, frame: &Frame, u: &[f64]) {
+        (frame.system.n..frame.layout().dimension).for_each(|v| *boundary.by_first(v, v) = 1.0);
+        boundary.evaluate_linear(frame.view(u));
+    }
+
+    fn symmetries(frame: &Frame, u: &[f64]) -> Vec<Vec<f64>> {
+        vec![eigenfunction_direction(frame, u, |point, i| point[i])]
+    }
+
+    fn tests(frame: &Frame, forms: &Forms, Knot { u, .. }: &Knot) -> Vec<(Coefficient, Estimate)> {
+        let entries = frame.view(u).points().flat_map(|point| &point[frame.system.n..]);
+        let v = entries.map(|entry| (entry / frame.eigenfunction_size()).into()).collect();
+        vec![(Coefficient, Variation::new(frame, forms, u).flip_coefficient(&v))]
+    }
+
+    fn name(_own: Coefficient, _root: &Root<Watch<Coefficient>>) -> Finding<Kind> {
+        Finding::Point(Kind::GeneralisedFlip)
+    }
+}
+
+pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal> {
+    start::through::<Flip>(system, point)
+}

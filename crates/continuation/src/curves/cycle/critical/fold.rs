@@ -1,0 +1,111 @@
+//! Folds of cycles. The eigenfunction is its direction across the cycle and the logarithm of its size, both periodic.
+//!
+//! This is the multiplier's own condition, so unlike a turn of the parameter it stays well conditioned on canards.
+
+use super::{Critical, Extension, eigenfunction_direction, start};
+use crate::{
+    continuer::{Finding, Knot, Probe, Root, Trace, trace},
+    curves::{
+        cycle::{
+            start::orbit_of,
+            variation::{Forms, Variation},
+        },
+        orbit::{Frame, SMALLEST_AMPLITUDE},
+        refusal::Refusal,
+    },
+    dynamics::circle::{Crossing, Watch},
+    numerics::{
+        Complex, Estimate,
+        collocation::{Boundary, Layout},
+        dot, largest,
+    },
+    outcome::{BranchKind, Kind, Special},
+    problem::System,
+};
+
+#[derive(Clone)]
+struct Fold;
+
+/// The share of the tangent that one of the parameters has. At a cusp both stand still.
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct Heading(usize);
+
+fn heading(probe: &Probe<Watch<Heading>>) -> [f64; 2] {
+    [0, 1].map(|k| probe[Watch::Own(Heading(k))].value).map(|share| if share.is_nan() { 0.0 } else { share })
+}
+
+/// The component that holds the logarithm of the size.
+fn log_size(frame: &Frame) -> usize {
+    2 * frame.system.n
+}
+
+impl Critical for Fold {
+    const KIND: BranchKind = BranchKind::CycleFold;
+    const CROSSING: Crossing = Crossing::Fold;
+    /// The condition is of fourth order in the amplitude, and is lost in the mesh's error sooner.
+    const SMALLEST: f64 = 20.0 * SMALLEST_AMPLITUDE;
+    type Own = Heading;
+
+    fn extension(frame: &Frame, variation: &Variation, period: f64, _angle: f64) -> Extension {
+        /// A direction that strays from unit length is pulled back at this rate per period: firmly, yet not stiffly.
+        const RESTORING: f64 = 3.0;
+        let weights: Vec<f64> = frame.swings.iter().map(|swing| swing.powi(-2)).collect();
+        let field = frame.chart.field.transverse(&weights, RESTORING / period);
+        Extension { field, extras: Vec::new(), added: variation.fold_directions(&weights) }
+    }
+
+    fn multipliers(_frame: &Frame, _u: &[f64]) -> Vec<Complex> {
+        vec![Complex::ZERO]
+    }
+
+    fn close(boundary: &mut Boundary, frame: &Frame, u: &[f64]) {
+        (frame.system.n..=log_size(frame)).for_each(|i| *boundary.by_first(i, i) = -1.0);
+        boundary.evaluate_linear(frame.view(u));
+    }
+
+    fn symmetries(frame: &Frame, u: &[f64]) -> Vec<Vec<f64>> {
+        vec![eigenfunction_direction(frame, u, |_, i| f64::from(i == log_size(frame)))]
+    }
+
+    fn tests(frame: &Frame, _forms: &Forms, knot: &Knot) -> Vec<(Heading, Estimate)> {
+        /// The corrector's accuracy.
+        const NOISE: f64 = 1e-7;
+        let share =
+            |position: usize| Estimate { value: knot.tangent[position] / frame.scalar_scales[position], noise: NOISE };
+        (0..2).map(|k| (Heading(k), share(Layout::parameter(k)))).collect()
+    }
+
+    fn is_of_interest([before, after]: [&Probe<Watch<Heading>>; 2]) -> bool {
+        dot(&heading(before), &heading(after)) < 0.0
+    }
+
+    /// The parameter that turns more sharply locates a cusp; the other must vanish with it.
+    fn name(Heading(k): Heading, root: &Root<Watch<Heading>>) -> Finding<Kind> {
+        /// Far below its size at the ends of the bracket.
+        const VANISHED: f64 = 0.05;
+        let [own, other] = [k, 1 - k].map(|k| largest(root.bracket.map(|end| heading(end)[k])));
+        if own > other && largest(heading(&root.sample.probe)) < VANISHED * own {
+            Finding::Point(Kind::CycleCusp)
+        } else {
+            Finding::Nothing("the other parameter does not stand still, or locates the cusp better")
+        }
+    }
+}
+
+pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal> {
+    /// At a cusp only the orbit moves, so the first direction has this share along the eigenfunction.
+    const ALONG: f64 = 0.3;
+    let (mut curve, u) = start::extended::<Fold>(Frame::restored(system, orbit_of(point)?), 0.0);
+    let (n, frame, mut direction) = (system.n, &curve.frame, curve.generic_direction(&u));
+    let [_, peak] = frame.bvp.mesh.range(frame.view(&u).function(), log_size(frame));
+    for (out, point) in frame.layout().points_mut(&mut direction).zip(frame.view(&u).points()) {
+        (0..n).for_each(|i| {
+            out[i] = ALONG * point[n + i] * (point[log_size(frame)] - peak).exp() / frame.eigenfunction_size()
+        });
+    }
+    curve.settle(u, direction).and_then(|origin| trace(curve, origin)).ok_or(Refusal::NotFound)
+}
+
+pub(crate) fn from_equilibrium(system: &System, point: &Special) -> Result<Trace, Refusal> {
+    start::from_equilibrium::<Fold>(system, point, |_, _| Some(0.0))
+}

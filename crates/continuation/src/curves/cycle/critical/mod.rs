@@ -1,0 +1,192 @@
+//! Folds, period doublings and torus bifurcations of cycles in two parameters.
+//!
+//! The cycle is continued together with its critical eigenfunction, whose boundary condition holds a multiplier on the
+//! circle. The eigenfunction's size is a symmetry, which a gauge fixes. Where another multiplier reaches the circle there
+//! is a point of codimension 2; each [`Critical`] adds those of its own.
+
+pub(crate) mod flip;
+pub(crate) mod fold;
+mod start;
+pub(crate) mod torus;
+
+use std::{fmt::Debug, marker::PhantomData};
+
+use hopfold_model::Field;
+
+use super::{
+    PERIOD, collapse,
+    floquet::{self, Multipliers},
+    variation::{Forms, Function, Variation},
+};
+use crate::{
+    continuer::{Ending, Finding, Knot, Level, Probe, Reading, Root, Sample},
+    curves::orbit::{Family, Frame, Measure, SMALLEST_AMPLITUDE},
+    dynamics::circle::{Crossing, Watch},
+    numerics::{Complex, Estimate, collocation::Boundary},
+    outcome::{BranchKind, End, Kind, Special},
+    problem::System,
+};
+
+/// One way of holding a multiplier on the circle.
+trait Critical: Clone {
+    const KIND: BranchKind;
+    const CROSSING: Crossing;
+    /// The amplitude or splitting at which the curve ends, as for cycles in one parameter.
+    const SMALLEST: f64 = 1.5 * SMALLEST_AMPLITUDE;
+    /// The scales of its extra unknowns.
+    const EXTRA_SCALES: &[f64] = &[];
+    /// The names of its own tests.
+    type Own: Copy + PartialEq + Debug;
+
+    /// What must be added to a cycle that has such a multiplier, at this `angle` if that is free.
+    fn extension(frame: &Frame, variation: &Variation, period: f64, angle: f64) -> Extension;
+
+    /// The logarithms of the multipliers that are held.
+    fn multipliers(frame: &Frame, u: &[f64]) -> Vec<Complex>;
+
+    /// The free angle, if there is one.
+    fn angle(_frame: &Frame, _u: &[f64]) -> Option<f64> {
+        None
+    }
+
+    /// Completes and evaluates the conditions, in which the eigenfunction so far has only its y(1).
+    fn close(boundary: &mut Boundary, frame: &Frame, u: &[f64]);
+
+    fn symmetries(frame: &Frame, u: &[f64]) -> Vec<Vec<f64>>;
+
+    fn tests(frame: &Frame, forms: &Forms, knot: &Knot) -> Vec<(Self::Own, Estimate)>;
+
+    fn is_of_interest(_step: [&Probe<Watch<Self::Own>>; 2]) -> bool {
+        true
+    }
+
+    fn name(own: Self::Own, root: &Root<Watch<Self::Own>>) -> Finding<Kind>;
+}
+
+struct Extension {
+    /// Of the states together with the eigenfunction.
+    field: Field,
+    extras: Vec<f64>,
+    /// The eigenfunction, point by point.
+    added: Vec<f64>,
+}
+
+/// The real parts of some functions, point by point.
+fn interleaved(frame: &Frame, functions: &[Function]) -> Vec<f64> {
+    let n = frame.system.n;
+    let at = |k: usize| functions.iter().flat_map(move |function| function[k * n..][..n].iter().map(|z| z.re));
+    (0..frame.bvp.mesh.points()).flat_map(at).collect()
+}
+
+/// A direction in which only the eigenfunction moves. `entry` gives a component's change at a point.
+fn eigenfunction_direction(frame: &Frame, u: &[f64], entry: impl Fn(&[f64], usize) -> f64) -> Vec<f64> {
+    let mut direction = vec![0.0; u.len()];
+    for (out, point) in frame.layout().points_mut(&mut direction).zip(frame.view(u).points()) {
+        (frame.system.n..point.len()).for_each(|i| out[i] = entry(point, i));
+    }
+    direction
+}
+
+/// How another multiplier is on the circle at a root, and its logarithm.
+fn other_crossing<Own: Copy>(root: &Root<Watch<Own>>) -> Option<(Crossing, Complex)> {
+    /// It may be all but double with the one that is held, and then errs by the root of the mesh's error.
+    const ON_CIRCLE: f64 = 1e-2;
+    let Watch::Multiplier(crossing, _) = root.watch else { return None };
+    crossing.among(&root.sample.probe.reading.spectrum.values, ON_CIRCLE).map(|(log, _)| (crossing, log))
+}
+
+#[derive(Clone)]
+struct Extended<C> {
+    forms: Forms,
+    least_period: f64,
+    critical: PhantomData<C>,
+}
+
+impl<C: Critical> Family for Extended<C> {
+    const KIND: BranchKind = C::KIND;
+    type Watch = Watch<C::Own>;
+
+    fn levels(system: &System) -> Vec<Level> {
+        super::levels(system)
+    }
+
+    fn boundary(&mut self, frame: &Frame, u: &[f64]) -> Boundary {
+        let mut boundary = super::periodic_rows(frame);
+        C::close(&mut boundary, frame, u);
+        boundary
+    }
+
+    fn symmetries(frame: &Frame, u: &[f64]) -> Vec<Vec<f64>> {
+        C::symmetries(frame, u)
+    }
+
+    fn fit(&mut self, frame: &mut Frame, u: &[f64]) -> bool {
+        frame.rescale(u, Measure::Size, |_| C::EXTRA_SCALES.to_vec());
+        false
+    }
+
+    fn probe(&mut self, frame: &Frame, knot: &Knot, rates_at_breaks: &[f64]) -> Option<Probe<Self::Watch>> {
+        let multipliers = Multipliers::of(frame, &knot.u, rates_at_breaks)?;
+        let mut probe = multipliers.probe(C::tests(frame, &self.forms, knot), &C::multipliers(frame, &knot.u));
+        probe.reading.values.extend(C::angle(frame, &knot.u).map(|angle| ("angle", angle)));
+        Some(probe)
+    }
+
+    fn global_error(reading: &Reading) -> Option<f64> {
+        floquet::trivial_error(reading)
+    }
+
+    fn is_of_interest(watch: Self::Watch, step: [&Probe<Self::Watch>; 2]) -> bool {
+        match watch {
+            Watch::Own(_) => C::is_of_interest(step),
+            Watch::Multiplier(crossing, _) => crossing.is_of_interest(step),
+        }
+    }
+
+    fn resolution(watch: Self::Watch) -> f64 {
+        watch.resolution()
+    }
+
+    fn name(_frame: &Frame, root: &Root<Self::Watch>) -> Finding<Kind> {
+        use Crossing::{Flip, Fold, Torus};
+        if let Watch::Own(own) = root.watch {
+            return C::name(own, root);
+        }
+        let Some((other, _)) = other_crossing(root) else {
+            return Finding::Nothing("no other multiplier is on the circle in this way");
+        };
+        Finding::Point(match (C::CROSSING, other) {
+            (Fold, Fold) => Kind::Resonance1,
+            (Flip, Flip) => Kind::Resonance2,
+            (Torus, Torus) => Kind::DoubleTorus,
+            (Fold, Flip) | (Flip, Fold) => Kind::FoldFlip,
+            (Fold, Torus) | (Torus, Fold) => Kind::FoldTorus,
+            (Flip, Torus) | (Torus, Flip) => Kind::FlipTorus,
+        })
+    }
+
+    fn describe(&self, frame: &mut Frame, kind: Kind, root: &Root<Self::Watch>) -> Special {
+        let Sample { knot, probe } = root.sample;
+        let other = other_crossing(root).filter(|(crossing, _)| *crossing == Crossing::Torus).map(|(_, log)| log.im);
+        let special = floquet::special(frame, kind, &knot.u, &probe.reading);
+        match other.or(C::angle(frame, &knot.u)) {
+            Some(angle) => special.with_angle(angle),
+            None => special,
+        }
+    }
+
+    fn mark(frame: &Frame, u: &[f64], reading: &Reading) -> Special {
+        let mut special = floquet::mark(frame, u, reading);
+        special.restart.angle = C::angle(frame, u);
+        special
+    }
+
+    fn ending(&mut self, frame: &Frame, sample: &Sample<Self::Watch>, _is_last: bool) -> Option<Ending> {
+        /// A period this many times the curve's least is taken to become infinite, with a caveat.
+        const LONGEST: f64 = 200.0;
+        let period = sample.knot.u[PERIOD];
+        self.least_period = self.least_period.min(period);
+        collapse::ending(frame, sample, C::SMALLEST, [End::CodimensionTwo, End::CodimensionTwo])
+            .or_else(|| (period > LONGEST * self.least_period).then(|| Ending::plain(End::Homoclinic)))
+    }
+}

@@ -1,0 +1,157 @@
+//! Torus bifurcations: two solutions with v(T) = w(0) and w(T) = 2 cos(angle) w(0) - v(0).
+//!
+//! The cosine is the extra unknown. Unlike a complex eigenfunction, this stays regular at the resonances 1:1 and 1:2.
+
+use std::f64::consts::PI;
+
+use super::{Critical, Extension, eigenfunction_direction, interleaved, start};
+use crate::{
+    continuer::{Ending, Finding, Knot, Reading, Root, Trace, sample, trace_onward},
+    curves::{
+        cycle::{
+            start::{CycleCurve, orbit_of},
+            variation::{Forms, Function, Variation},
+        },
+        orbit::Frame,
+        refusal::Refusal,
+    },
+    dynamics::circle::{Crossing, Watch, is_real},
+    numerics::{Complex, Estimate, collocation::Boundary},
+    outcome::{BranchKind, End, Kind, Point, Special},
+    problem::System,
+};
+
+/// The cosines at the strong resonances.
+const RESONANCES: [(Kind, f64); 4] =
+    [(Kind::Resonance1, 1.0), (Kind::Resonance2, -1.0), (Kind::Resonance3, -0.5), (Kind::Resonance4, 0.0)];
+/// Within this angle of a real multiplier, a complex eigenfunction has too few digits in its imaginary part.
+const LEAST_ANGLE: f64 = 1e-3;
+
+#[derive(Clone)]
+struct Torus;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Own {
+    /// The real part of the cubic coefficient, up to a positive factor.
+    Coefficient,
+    Resonance(Kind),
+}
+
+fn cosine(frame: &Frame, u: &[f64]) -> f64 {
+    u[frame.layout().extra(0)]
+}
+
+fn angle(frame: &Frame, u: &[f64]) -> f64 {
+    cosine(frame, u).clamp(-1.0, 1.0).acos()
+}
+
+fn coefficient(frame: &Frame, forms: &Forms, u: &[f64]) -> Estimate {
+    if cosine(frame, u).abs() >= 1.0 - LEAST_ANGLE * LEAST_ANGLE {
+        return Estimate::UNDEFINED;
+    }
+    let (n, multiplier) = (frame.system.n, Complex::cis(angle(frame, u)));
+    let at =
+        |point: &[f64], i: usize| (point[2 * n + i] - multiplier.conj() * point[n + i]) / frame.eigenfunction_size();
+    let eigenfunction = frame.view(u).points().flat_map(|point| (0..n).map(move |i| at(point, i))).collect();
+    Variation::new(frame, forms, u).torus_coefficient(&eigenfunction, multiplier)
+}
+
+impl Critical for Torus {
+    const KIND: BranchKind = BranchKind::Torus;
+    const CROSSING: Crossing = Crossing::Torus;
+    /// The cosine's whole range.
+    const EXTRA_SCALES: &[f64] = &[2.0];
+    type Own = Own;
+
+    fn extension(frame: &Frame, variation: &Variation, _period: f64, angle: f64) -> Extension {
+        // At a strong resonance the imaginary part is the generalised eigenfunction, however small it is.
+        let multiplier = Complex::cis(angle.clamp(LEAST_ANGLE, PI - LEAST_ANGLE));
+        let v: Function = variation.eigenfunction(multiplier).iter().map(|z| z * Complex::I).collect();
+        let w = v.iter().map(|z| z * multiplier).collect();
+        Extension {
+            field: frame.chart.field.variational(2),
+            extras: vec![multiplier.re],
+            added: interleaved(frame, &[v, w]),
+        }
+    }
+
+    fn multipliers(frame: &Frame, u: &[f64]) -> Vec<Complex> {
+        [1.0, -1.0].map(|side| Complex::new(0.0, side * angle(frame, u))).into()
+    }
+
+    fn angle(frame: &Frame, u: &[f64]) -> Option<f64> {
+        Some(angle(frame, u))
+    }
+
+    fn close(boundary: &mut Boundary, frame: &Frame, u: &[f64]) {
+        let n = frame.system.n;
+        for (v, w) in (n..2 * n).zip(2 * n..) {
+            *boundary.by_first(v, w) = -1.0;
+            *boundary.by_first(w, v) = 1.0;
+            *boundary.by_first(w, w) = -2.0 * cosine(frame, u);
+            *boundary.by_scalar(w, frame.layout().extra(0)) = -2.0 * frame.view(u).first()[w];
+        }
+        boundary.evaluate_linear(frame.view(u));
+    }
+
+    /// Scaling, and the monodromy matrix less the cosine, which is a quarter turn in the critical plane.
+    fn symmetries(frame: &Frame, u: &[f64]) -> Vec<Vec<f64>> {
+        let (n, cosine) = (frame.system.n, cosine(frame, u));
+        let turned = |point: &[f64], i: usize| {
+            if i < 2 * n { point[i + n] - cosine * point[i] } else { cosine * point[i] - point[i - n] }
+        };
+        vec![eigenfunction_direction(frame, u, |point, i| point[i]), eigenfunction_direction(frame, u, turned)]
+    }
+
+    fn tests(frame: &Frame, forms: &Forms, Knot { u, .. }: &Knot) -> Vec<(Own, Estimate)> {
+        /// A cosine that is constant along the curve keeps its value to this.
+        const NOISE: f64 = 1e-12;
+        let resonance =
+            |(kind, at): (Kind, f64)| (Own::Resonance(kind), Estimate { value: cosine(frame, u) - at, noise: NOISE });
+        [(Own::Coefficient, coefficient(frame, forms, u))].into_iter().chain(RESONANCES.map(resonance)).collect()
+    }
+
+    fn name(own: Own, _root: &Root<Watch<Own>>) -> Finding<Kind> {
+        match own {
+            Own::Coefficient => Finding::Point(Kind::Chenciner),
+            // Past these the two multipliers are real, and the cycle is a neutral saddle.
+            Own::Resonance(kind @ (Kind::Resonance1 | Kind::Resonance2)) => {
+                Finding::LastPoint(kind, End::CodimensionTwo)
+            }
+            Own::Resonance(kind) => Finding::Point(kind),
+        }
+    }
+}
+
+pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal> {
+    start::through::<Torus>(system, point)
+}
+
+/// From a resonance 1:1 or 1:2, towards the side on which the multipliers are complex.
+pub(crate) fn from_resonance(system: &System, point: &Special) -> Result<Trace, Refusal> {
+    /// Short, since the angle grows with the root of the distance.
+    const FIRST_STEP: f64 = 1e-2;
+    let angle = if point.kind == Kind::Resonance2 { PI } else { 0.0 };
+    let (mut curve, u) = start::extended::<Torus>(Frame::restored(system, orbit_of(point)?), angle);
+    let mut inwards = vec![0.0; u.len()];
+    inwards[curve.frame.layout().extra(0)] = -cosine(&curve.frame, &u);
+    let origin = curve.settle(u, inwards).ok_or(Refusal::NotFound)?;
+    let first = curve.frame.point(&origin.u, &Reading::default());
+    let limit = Point { parameters: system.free_values().collect(), spectrum: point.spectrum.clone(), ..first };
+    let behind = Ending::at(End::CodimensionTwo, limit, Some(point.clone()));
+    trace_onward(&mut curve, origin, FIRST_STEP, behind).ok_or(Refusal::NotFound)
+}
+
+pub(crate) fn from_equilibrium(system: &System, point: &Special) -> Result<Trace, Refusal> {
+    /// A small cycle's critical pair is off the circle by about its amplitude squared, and so well within this.
+    const NEAR_CIRCLE: f64 = 0.1;
+    let angle = |cycles: &mut CycleCurve, cycle: &Knot| {
+        let logs = sample(cycles, cycle.clone())?.probe.reading.spectrum.values;
+        let nearest = logs
+            .into_iter()
+            .filter(|&log| log.im > 0.0 && !is_real(log))
+            .min_by(|a, b| a.re.abs().total_cmp(&b.re.abs()));
+        nearest.filter(|log| log.re.abs() < NEAR_CIRCLE).map(|log| log.im)
+    };
+    start::from_equilibrium::<Torus>(system, point, angle)
+}

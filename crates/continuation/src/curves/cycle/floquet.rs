@@ -1,0 +1,171 @@
+//! Floquet multipliers, as logarithms.
+//!
+//! The monodromy matrix is the product of the intervals' transfer matrices T_j. With a reflection H_j that takes the flow
+//! direction at each mesh point to the first axis, H_{j+1} T_j H_j is block triangular. The product of its corners is the
+//! trivial multiplier, which should come to 1 and so checks the accuracy; the other blocks give the rest. That leaves
+//! them well conditioned even on canards and near saddles.
+
+use super::PERIOD;
+use crate::{
+    continuer::{Probe, Reading},
+    curves::orbit::Frame,
+    dynamics::circle::{self, Watch},
+    numerics::{Complex, Estimate, add_scaled, collocation::Bvp, dot, log_eigenvalues, normalise, position_of_least},
+    outcome::{Kind, Special},
+};
+
+/// With a larger error than this in the trivial multiplier, stability is unknown.
+const TRUSTED: f64 = 0.05;
+/// An error in the flow's direction counts this much of that, since it reaches the others only through their coupling.
+const ASTRAY: f64 = 0.1;
+/// The corrector leaves about this much error in a multiplier near 1.
+const NOISE: f64 = 1e-6;
+/// Larger systems have no gaps for further sweeps of the product to open, and their leading multipliers need none.
+const FEW_STATES: usize = 8;
+
+/// Sweeps for few states and for many.
+struct Sweeps(usize, usize);
+const ON_CURVE: Sweeps = Sweeps(8, 1);
+const AT_SPECIAL_POINT: Sweeps = Sweeps(30, 3);
+
+pub(super) struct Multipliers {
+    trivial: Complex,
+    /// By falling size.
+    others: Vec<Complex>,
+    /// Infinite if the multipliers cannot be trusted.
+    noise: f64,
+}
+
+impl Multipliers {
+    /// Of the orbit at which the frame was last linearised.
+    pub(super) fn of(frame: &Frame, u: &[f64], rates_at_breaks: &[f64]) -> Option<Self> {
+        Self::new(frame, &frame.bvp, u[PERIOD], rates_at_breaks, ON_CURVE)
+    }
+
+    /// From the transfer matrices that `bvp` last factored.
+    fn new(frame: &Frame, bvp: &Bvp, period: f64, rates_at_breaks: &[f64], Sweeps(few, many): Sweeps) -> Option<Self> {
+        let (n, count) = (frame.system.n, bvp.mesh.intervals());
+        let mirrors = mirrors(frame, rates_at_breaks.chunks_exact(bvp.layout.dimension).take(count));
+        let (mut factors, mut block, mut overlap) = (Vec::with_capacity(count * n * n), vec![0.0; n * n], vec![0.0; n]);
+        let (mut along, mut astray) = (1.0, 0.0_f64);
+        for j in 0..count {
+            let (right, left) = (&mirrors[j * n..][..n], &mirrors[(j + 1) % count * n..][..n]);
+            overlap.fill(0.0);
+            for (i, row) in block.chunks_exact_mut(n).enumerate() {
+                row.copy_from_slice(&bvp.solver.transfer(j, i)[..n]);
+                add_scaled(row, -dot(row, right), right);
+                add_scaled(&mut overlap, left[i], row);
+            }
+            block.chunks_exact_mut(n).zip(left).for_each(|(row, &entry)| add_scaled(row, -entry, &overlap));
+            let corner = block[0];
+            along *= corner;
+            for (below_corner, across) in block.chunks_exact(n).skip(1).filter_map(<[f64]>::split_first) {
+                astray = astray.max((below_corner / corner).abs());
+                factors.extend(across);
+            }
+        }
+        let trivial = Complex::from(along).ln();
+        // In the plane the one multiplier is Liouville's integral of the trace, which needs no check.
+        if n == 2 {
+            return Some(Self { trivial, others: vec![(period * bvp.mean_trace(n)).into()], noise: NOISE });
+        }
+        let (others, error) =
+            (log_eigenvalues(n - 1, &factors, if n <= FEW_STATES { few } else { many })?, (along - 1.0).abs());
+        Some(Self {
+            trivial,
+            others,
+            noise: if error.max(ASTRAY * astray) < TRUSTED { NOISE + error } else { f64::INFINITY },
+        })
+    }
+
+    /// A probe with a curve's `own` tests, and those on every multiplier that it does not keep at `critical`.
+    pub(super) fn probe<Own>(mut self, own: Vec<(Own, Estimate)>, critical: &[Complex]) -> Probe<Watch<Own>> {
+        if !critical.is_empty() {
+            circle::set_aside(&mut self.others, critical);
+        }
+        circle::probe(own, self.others, self.noise, [&[self.trivial], critical].concat())
+    }
+}
+
+/// How far the trivial multiplier is from 1.
+pub(super) fn trivial_error(reading: &Reading) -> Option<f64> {
+    reading.critical.first().map(|trivial| trivial.norm())
+}
+
+/// For each flow direction, the vector m whose reflection 1 - m m^T takes it to the first axis.
+fn mirrors<'a>(frame: &Frame, rates: impl Iterator<Item = &'a [f64]>) -> Vec<f64> {
+    let mut mirrors = Vec::new();
+    for rates in rates {
+        let start = mirrors.len();
+        mirrors.extend(frame.system.states(rates).iter().zip(&frame.scales).map(|(rate, scale)| rate / scale));
+        let mirror = &mut mirrors[start..];
+        normalise(mirror);
+        mirror[0] += mirror[0].signum();
+        let scale = mirror[0].abs().sqrt().recip();
+        mirror.iter_mut().for_each(|entry| *entry *= scale);
+    }
+    mirrors
+}
+
+/// A special point on a cycle. Its very small and very large multipliers are computed again on a mesh that resolves
+/// the fastest rates, which continuing the orbit does not need.
+pub(super) fn special(frame: &Frame, kind: Kind, u: &[f64], reading: &Reading) -> Special {
+    /// Within a factor e of the circle the corrected orbit gives the better values, unless the two plainly disagree.
+    const NEAR_CIRCLE: f64 = 1.0;
+    const SAME: f64 = 0.1;
+    let mut point = frame.point(u, reading);
+    if let Some(refined) = refined(frame, u) {
+        let mut nontrivial = point.spectrum.split_off(1);
+        for value in refined {
+            let nearest = position_of_least(nontrivial.iter().map(|own| (own - value).norm()));
+            let kept = nearest.filter(|&k| value.re.abs() < NEAR_CIRCLE && (nontrivial[k] - value).norm() < SAME);
+            point.spectrum.push(kept.map_or(value, |k| nontrivial.swap_remove(k)));
+        }
+    }
+    frame.special(kind, u, &point)
+}
+
+pub(super) fn mark(frame: &Frame, u: &[f64], reading: &Reading) -> Special {
+    special(frame, Kind::Marked, u, reading).with("stable", reading.stable).with_all(&reading.values)
+}
+
+fn refined(frame: &Frame, u: &[f64]) -> Option<Vec<Complex>> {
+    /// Time constants in one interval; the logarithm of its decay is then right to five digits.
+    const RESOLVED: f64 = 2.0;
+    /// Intervals times the dimension squared: some tens of milliseconds.
+    const BUDGET: f64 = 40_000.0;
+    let (n, period, stiffness) = (frame.system.n, u[PERIOD], frame.bvp.stiffness(u[PERIOD]));
+    let allowed = RESOLVED.max(stiffness.iter().map(|own| own.rate).sum::<f64>() * (n * n) as f64 / BUDGET);
+    let parts: Vec<usize> = stiffness.iter().map(|own| (own.rate / allowed).ceil().max(1.0) as usize).collect();
+    (n > 2 && parts.iter().any(|&count| count > 1)).then_some(())?;
+    let (mesh, orbit): (_, Vec<f64>) = (frame.bvp.mesh.split(&parts), frame.states(u).flatten().copied().collect());
+    let u = [frame.view(u).driving(), &frame.bvp.mesh.sample(&orbit, mesh.times())].concat();
+    let mut bvp = Bvp::new(frame.chart.field.clone(), mesh, 0);
+    bvp.evaluate(&u, true, &mut vec![0.0; u.len()]).then_some(())?;
+    bvp.factor_transfers(period, [&frame.scales[..n], frame.view(&frame.scalar_scales).driving()]);
+    let rates = bvp.rates_at_breaks(&u);
+    Multipliers::new(frame, &bvp, period, &rates, AT_SPECIAL_POINT)
+        .filter(|it| it.noise.is_finite())
+        .map(|it| it.others)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use super::*;
+    use crate::{curves::cycle::unit_circle, problem::System};
+
+    #[test]
+    fn each_rate_across_a_circle_gives_its_multiplier_however_small() {
+        let system = System::of(
+            "x' = -y + x*(1 + p - x^2 - y^2); y' = x + y*(1 - x^2 - y^2); z' = 0.3*z; w' = z - 80*w",
+            &["p"],
+        );
+        let (mut frame, u) = unit_circle(&system);
+        assert!(frame.bvp.evaluate(&u, true, &mut vec![0.0; u.len()]));
+        for (found, rate) in refined(&frame, &u).unwrap().into_iter().zip([0.3, -2.0, -80.0]) {
+            assert!((found / (rate * TAU) - 1.0).norm() < 1e-4, "{found} for {rate}");
+        }
+    }
+}

@@ -1,0 +1,226 @@
+//! Recognises a family of cycles whose period T becomes infinite, and finds the limiting parameter.
+//!
+//! What is left of the parameter's way, p0 - p, follows one of three laws:
+//!
+//! - exp(-rate T) at a saddle, where the rate is that of its slowest direction;
+//! - T^-2 at a saddle-node;
+//! - T^-1 where the cycle tends to faces on which species are absent.
+//!
+//! The slope s = T dp/dT comes from the tangent. Two slopes give the law's power k or its decay d, and then
+//! p0 - p = s/k, or s/(T d). A limit is accepted only if the law fits the equilibria that the orbit lingers at.
+
+use std::ops::Range;
+
+use super::{
+    PERIOD,
+    saddles::{Lingering, SLOW, nearby_fold},
+};
+use crate::{
+    continuer::{Ending, Knot, Sample},
+    curves::orbit::{Frame, PARAMETER},
+    numerics::{Complex, largest},
+    outcome::{CaveatKind, Doubt, End, Kind, Limit, Point},
+};
+
+/// The distance left to a saddle's limit, in units of the parameter's scale, at which the family ends: the accuracy of a
+/// polished point.
+const CONVERGED: f64 = 2e-8;
+/// The same where convergence is only a power law. The rest is extrapolated, which gains about three digits.
+const SETTLED: f64 = 1e-5;
+
+#[derive(Clone, Default)]
+pub(super) struct Approach {
+    least_period: Option<f64>,
+    /// Since the period last fell.
+    history: Vec<Trend>,
+    /// Whether the parameter last rose, and where it has turned lately.
+    rose: Option<bool>,
+    turns: Vec<Turn>,
+}
+
+#[derive(Clone, Copy)]
+struct Trend {
+    period: f64,
+    slope: f64,
+}
+
+#[derive(Clone, Copy)]
+struct Turn {
+    period: f64,
+    parameter: f64,
+}
+
+impl Trend {
+    fn power_since(self, earlier: Self) -> f64 {
+        (earlier.slope / self.slope).ln() / (self.period / earlier.period).ln()
+    }
+
+    fn decay_since(self, earlier: Self) -> f64 {
+        (earlier.slope / earlier.period * self.period / self.slope).ln() / (self.period - earlier.period)
+    }
+}
+
+/// What the cycles tend to.
+struct Target {
+    limit: Limit,
+    parameter: f64,
+    state: Vec<f64>,
+    spectrum: Vec<Complex>,
+}
+
+impl Approach {
+    pub(super) fn ending<W>(
+        &mut self,
+        frame: &Frame,
+        Sample { knot, probe }: &Sample<W>,
+        is_last: bool,
+    ) -> Option<Ending> {
+        /// A period this many times the family's least is beyond any use.
+        const LONGEST: f64 = 1e8;
+        let (period, scale) = (knot.u[PERIOD], frame.scalar_scales[PARAMETER]);
+        let least = *self.least_period.insert(self.least_period.map_or(period, |least| least.min(period)));
+        if period > LONGEST * least {
+            let reason = "the period grows without bound, but no limit was recognised; set `max_period` to end sooner";
+            return Some(Ending::plain(End::Stalled(reason.into())));
+        }
+        if self.snakes(knot, scale) && frame.system.problem.options.max_period.is_none() {
+            let reason = "the family keeps folding while its period grows, as it does near an orbit that connects to \
+                          another cycle; set `max_period` to follow it further";
+            return Some(Ending::plain(End::Stalled(reason.into())));
+        }
+        let [earlier, now] = self.settling(knot, least, scale)?;
+        let Target { limit, parameter, state, spectrum } = target(frame, &knot.u, [earlier, now], is_last)?;
+        let mut u = knot.u.clone();
+        u[PARAMETER] = parameter;
+        let skips = frame.system.parameter_levels(PARAMETER).iter().any(|level| level.separates(&u, &knot.u));
+        (!skips || is_last || now.slope.abs() < CONVERGED * scale).then_some(())?;
+
+        let point = frame.point(&u, &probe.reading);
+        let mut special = frame.special(Kind::Homoclinic, &u, &Point { state, spectrum, ..point.clone() });
+        special.extent.iter_mut().for_each(|extent| extent.period = f64::INFINITY);
+        special.restart.limit = Some(limit);
+        let rough = "the family could not be followed closer to its limit, whose place and kind are extrapolated";
+        special.doubt = is_last.then_some(Doubt(CaveatKind::EndGuessed, rough));
+        Some(Ending::at(End::Homoclinic, point, Some(special.with("kind", limit.name()))))
+    }
+
+    /// Whether the parameter has turned so often, widely and with the period rising, that it is taken to go on for ever.
+    fn snakes(&mut self, knot: &Knot, scale: f64) -> bool {
+        /// Turns that converge on a saddle-focus have become narrow long before.
+        const ENDLESS: usize = 24;
+        /// The period may fall between turns, but not over two whole swings.
+        const TWO_SWINGS: usize = 4;
+        let (rises, turn) =
+            (knot.tangent[PARAMETER] > 0.0, Turn { period: knot.u[PERIOD], parameter: knot.u[PARAMETER] });
+        let is_wide = self.turns.last().is_none_or(|last| (turn.parameter - last.parameter).abs() > SETTLED * scale);
+        if self.rose.replace(rises) == Some(!rises) && is_wide {
+            if self.turns.iter().nth_back(TWO_SWINGS - 1).is_some_and(|earlier| earlier.period >= turn.period) {
+                self.turns.clear();
+            }
+            self.turns.push(turn);
+        }
+        self.turns.len() >= ENDLESS
+    }
+
+    /// An earlier trend and the present one, if the parameter is nearly still in both: otherwise a mere fold would pass
+    /// for a limit.
+    fn settling(&mut self, knot: &Knot, least_period: f64, scale: f64) -> Option<[Trend; 2]> {
+        /// Periods this far apart give a power to about a percent.
+        const EARLIER: f64 = 0.92;
+        /// The period must have grown, and the slopes be within one and two digits of what counts as settled.
+        const GROWN: f64 = 1.5;
+        const SLOW_NOW: f64 = 10.0 * SETTLED;
+        const SLOW_EARLIER: f64 = 100.0 * SETTLED;
+        if knot.tangent[PERIOD] <= 0.0 {
+            self.history.clear();
+            return None;
+        }
+        let period = knot.u[PERIOD];
+        let now = Trend { period, slope: period * knot.tangent[PARAMETER] / knot.tangent[PERIOD] };
+        self.history.push(now);
+        let earlier = *self.history.iter().rfind(|earlier| earlier.period < EARLIER * period)?;
+        let is_slow = now.slope.abs() < SLOW_NOW * scale && earlier.slope.abs() < SLOW_EARLIER * scale;
+        (period > GROWN * least_period && is_slow).then_some([earlier, now])
+    }
+}
+
+fn target(frame: &Frame, u: &[f64], [earlier, now]: [Trend; 2], is_last: bool) -> Option<Target> {
+    /// The powers that pass for 1 and for 2; the next terms of the laws are smaller only by a factor of T.
+    const FIRST_POWER: Range<f64> = 0.8..1.25;
+    const SECOND_POWER: Range<f64> = 1.5..2.5;
+    /// The fold must be where the law says, to this share of the slope.
+    const AS_PREDICTED: f64 = 0.1;
+    /// On a face, distances fall exponentially while the parameter crawls, so this is reached long before the limit.
+    const AT_FACE: f64 = 1e-6;
+    /// A parameter with a tenth of the settled slope follows no power law.
+    const STOPPED: f64 = 0.1 * SETTLED;
+    let (system, scale, power) = (frame.system, frame.scalar_scales[PARAMETER], now.power_since(earlier));
+    let lingering = Lingering::of(frame, u);
+    let Some(closest) = lingering.saddles.first() else {
+        (now.slope.abs() < SETTLED * scale && SECOND_POWER.contains(&power)).then_some(())?;
+        let fold =
+            nearby_fold(system, &lingering.slowest?, u[PARAMETER] + now.slope / 2.0, AS_PREDICTED * now.slope.abs())?;
+        let parameter = fold.parameters[system.problem.sole_free().index];
+        return Some(Target { limit: Limit::SaddleNode, parameter, state: fold.state, spectrum: fold.spectrum });
+    };
+    let saddles = || lingering.saddles.iter();
+    let distance = largest(saddles().map(|saddle| saddle.distance));
+    let is_on_face = saddles().any(|saddle| (0..system.n).any(|i| frame.chart.is_log(i) && saddle.inputs[i] == 0.0));
+    let left = match is_on_face {
+        false => {
+            let rates = saddles().flat_map(|saddle| &saddle.spectrum).map(|value| value.re.abs());
+            left_to_saddle([earlier, now], rates.fold(f64::INFINITY, f64::min), scale, distance, is_last)?
+        }
+        true if distance >= AT_FACE => return None,
+        true if FIRST_POWER.contains(&power) => now.slope / power,
+        // What breaks is a connection off the face.
+        true if largest([now.slope, earlier.slope]) < STOPPED * scale => 0.0,
+        true => return None,
+    };
+    let limit = if lingering.saddles.len() > 1 { Limit::Heteroclinic } else { Limit::Saddle };
+    Some(Target {
+        limit,
+        parameter: u[PARAMETER] + left,
+        state: system.expand(&closest.inputs),
+        spectrum: closest.spectrum.clone(),
+    })
+}
+
+/// The parameter's way still to go to a saddle of this slowest `rate`, once it is short enough to be trusted.
+fn left_to_saddle([earlier, now]: [Trend; 2], rate: f64, scale: f64, distance: f64, is_last: bool) -> Option<f64> {
+    /// About a saddle-focus the slope oscillates, and may be near zero by chance; it counts as this much of the earlier.
+    const OF_EARLIER: f64 = 0.02;
+    /// The orbit must be this close for the saddle's linear flow to hold; at the second distance it can tell no more.
+    const CLOSE: f64 = 1e-3;
+    const TOUCHING: f64 = 1e-8;
+    /// A decay below this share of the rate is an oscillation, which is not extrapolated.
+    const MONOTONE: f64 = 0.1;
+    let bound = now.slope.abs().max(OF_EARLIER * earlier.slope.abs()) / (now.period * rate * scale);
+    let (converged, close) = if is_last { (SETTLED, SLOW) } else { (CONVERGED, CLOSE) };
+    ((bound < converged && distance < close) || distance < TOUCHING).then_some(())?;
+    let decay = now.decay_since(earlier);
+    Some(if decay > MONOTONE * rate { now.slope / (now.period * decay) } else { 0.0 })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn two_slopes_give_a_power_law() {
+        // p0 - p = 5 T^-2
+        let [earlier, now] = [80.0, 100.0].map(|period: f64| Trend { period, slope: 10.0 / period.powi(2) });
+        assert!((now.power_since(earlier) - 2.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn an_exponential_law_is_extrapolated_only_when_little_is_left_and_the_saddle_is_close() {
+        let left = |period: f64| (-0.5 * period).exp();
+        let trends =
+            |period: f64| [0.9 * period, period].map(|period| Trend { period, slope: 0.5 * period * left(period) });
+        let found = left_to_saddle(trends(40.0), 0.5, 1.0, 1e-4, false).unwrap();
+        assert!((found / left(40.0) - 1.0).abs() < 1e-12);
+        assert_eq!(left_to_saddle(trends(30.0), 0.5, 1.0, 1e-4, false), None);
+        assert_eq!(left_to_saddle(trends(40.0), 0.5, 1.0, 1e-2, false), None);
+    }
+}

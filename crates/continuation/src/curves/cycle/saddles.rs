@@ -1,0 +1,83 @@
+//! The equilibria that a cycle of long period lingers at.
+
+use crate::{
+    continuer::{Path, correct},
+    curves::{
+        equilibrium::{self, EquilibriumCurve},
+        orbit::Frame,
+    },
+    dynamics::steady::Newton,
+    numerics::{Complex, Matrix, largest, norm},
+    outcome::{Kind, Special},
+    problem::{Options, System},
+};
+
+/// A point is slow below this share of the top speed, and so within about this share of the orbit's size from a saddle.
+pub(super) const SLOW: f64 = 0.02;
+/// Slow points that are looked at; a spiral into a saddle-focus has many.
+const MOST_POINTS: usize = 32;
+/// Roots that are closer than this are one, since each is solved for almost to rounding.
+const SAME_ROOT: f64 = 1e-6;
+
+pub(super) struct Saddle {
+    /// The independent states, then the parameter.
+    pub(super) inputs: Vec<f64>,
+    pub(super) spectrum: Vec<Complex>,
+    /// From the orbit, relative to its size.
+    pub(super) distance: f64,
+}
+
+pub(super) struct Lingering {
+    /// The orbit's slowest point as inputs, if it has a slow one.
+    pub(super) slowest: Option<Vec<f64>>,
+    /// The distinct saddles that it passes closely, the closest first.
+    pub(super) saddles: Vec<Saddle>,
+}
+
+impl Lingering {
+    pub(super) fn of(frame: &Frame, u: &[f64]) -> Self {
+        let (system, n, stride) = (frame.system, frame.system.n, frame.bvp.mesh.stride());
+        let inputs = |x| [&frame.chart.states(x), frame.view(u).parameters()].concat();
+        let points: Vec<Vec<f64>> = frame.states(u).step_by(stride).skip(1).map(inputs).collect();
+        let size = |i: usize| {
+            if frame.chart.is_log(i) { largest(points.iter().map(|point| point[i])) } else { frame.scales[i] }
+        };
+        let (scales, mut evaluator): (Vec<f64>, _) = ((0..n).map(size).collect(), system.field.evaluator());
+        let speed = |point: &Vec<f64>| {
+            norm(&evaluator.evaluate(point).iter().zip(&scales).map(|(f, s)| f / s).collect::<Vec<_>>())
+        };
+        let speeds: Vec<f64> = points.iter().map(speed).collect();
+        let (count, slow) = (speeds.len(), SLOW * largest(speeds.iter().copied()));
+        let is_minimum =
+            |&k: &usize| speeds[k] <= slow.min(speeds[(k + 1) % count]).min(speeds[(k + count - 1) % count]);
+        let mut minima: Vec<usize> = (0..count).filter(is_minimum).collect();
+        minima.sort_by(|&a, &b| speeds[a].total_cmp(&speeds[b]));
+
+        let gap = |a: &[f64], b: &[f64]| largest((0..n).map(|i| (a[i] - b[i]) / scales[i]));
+        let (mut newton, mut saddles) = (Newton::new(system, &scales), Vec::<Saddle>::new());
+        for point in minima.iter().take(MOST_POINTS).map(|&k| &points[k]) {
+            let Some(root) = newton.solve(point).filter(|root| gap(root, point) < SLOW) else { continue };
+            evaluator.linearise(&root);
+            let spectrum = Matrix::jacobian(&evaluator, &scales).plain_spectrum().unwrap_or_default().values;
+            let is_saddle = matches!(spectrum[..], [first, .., last] if first.re > 0.0 && last.re < 0.0);
+            if is_saddle && saddles.iter().all(|other| gap(&other.inputs, &root) > SAME_ROOT) {
+                saddles.push(Saddle { distance: gap(&root, point), inputs: root, spectrum });
+            }
+        }
+        Self { slowest: minima.first().map(|&k| points[k].clone()), saddles }
+    }
+}
+
+/// The fold of equilibria beside the inputs `slow`, if it is within `tolerance` of the `expected` parameter.
+pub(super) fn nearby_fold(system: &System, slow: &[f64], expected: f64, tolerance: f64) -> Option<Special> {
+    /// The fold is within a step or two, or it is not the one.
+    const STEPS: usize = 6;
+    const REACH: f64 = 0.1;
+    let system = system.with_options(Options { max_points: Some(STEPS), ..Options::default() });
+    let mut curve = EquilibriumCurve::through(&system, slow);
+    let tangent = curve.first_tangent(slow)?;
+    let start = correct(&mut curve, slow.to_vec(), Path::Shortest(&tangent), REACH).ok()?;
+    let index = system.problem.sole_free().index;
+    let fits = |point: &Special| point.kind == Kind::Fold && (point.parameters[index] - expected).abs() <= tolerance;
+    equilibrium::branch_through(&system, &start.u).ok()?.special.into_iter().find(fits)
+}

@@ -1,0 +1,86 @@
+//! A first cycle from a trajectory that settles on it.
+
+use super::periodic::Periodic;
+use crate::{
+    continuer::{Trace, trace},
+    curves::{
+        assemble::assemble,
+        orbit::{Frame, OrbitCurve, PARAMETER, first_mesh},
+    },
+    dynamics::steady::typical_rate,
+    numerics::collocation::Layout,
+    outcome::{Branch, BranchKind, Error, Stopwatch},
+    problem::{Problem, System},
+    trajectory::{Attractor, Solution},
+};
+
+/// The first trajectory lasts some tens of typical periods. Each later one goes on from it for three times as long, which
+/// in all reaches a transient that is 3,000 times slower.
+const TIME_CONSTANTS: f64 = 200.0;
+const LONGER: f64 = 3.0;
+const ATTEMPTS: usize = 8;
+/// So many steps are thousands of loops, and another attempt would take seconds.
+const MOST_STEPS: usize = 100_000;
+
+impl Problem {
+    /// Integrates from the state to its attractor, and follows that cycle in the one free parameter.
+    pub fn cycle_branch(&self) -> Result<Branch, Error> {
+        let _time = Stopwatch::start(|| "the cycles from a trajectory".into());
+        let system = System::new(self, 1)?;
+        Ok(self.labelled(assemble(&system.problem, BranchKind::Cycle, attracting_family(&system)?)))
+    }
+}
+
+fn attracting_family(system: &System) -> Result<Trace, Error> {
+    let failure =
+        |reason: &str| Error::NoStart(format!("from the given state {reason}; try another state, or start from an H"));
+    let mut start = system.guess();
+    start[system.parameter()] = system.problem.sole_free().clamp(start[system.parameter()]);
+    let mut time = TIME_CONSTANTS / typical_rate(system, &start);
+    for _ in 0..ATTEMPTS {
+        let solution = Solution::run(system, &start, [0.0, time])?;
+        let verdict = solution.classify(false);
+        match (verdict.attractor, verdict.period) {
+            (Attractor::Equilibrium, _) => return Err(failure("the trajectory comes to rest")),
+            (Attractor::Unbounded | Attractor::Singular, _) => {
+                return Err(failure("the trajectory blows up or meets a pole"));
+            }
+            (_, Some(period)) => {
+                if let Some(trace) = through_last_loop(system, &solution, period) {
+                    return Ok(trace);
+                }
+            }
+            _ if solution.times.len() > MOST_STEPS || solution.early_end().is_some() => break,
+            _ => {}
+        }
+        start[..system.n].copy_from_slice(&solution.last_states());
+        time *= LONGER;
+    }
+    Err(failure("the trajectory does not settle on a cycle (it may be chaotic, or on a torus)"))
+}
+
+/// The integrator's steps show where the orbit is fast, and so give the first mesh.
+fn through_last_loop(system: &System, solution: &Solution, period: f64) -> Option<Trace> {
+    /// A step this close to an end would leave a sliver.
+    const MARGIN: f64 = 1e-6;
+    /// The integrator is the more accurate. The mesh is adapted afterwards, so its bounds only need to be sensible.
+    const STEPS_PER_INTERVAL: usize = 3;
+    const FEWEST: usize = 12;
+    const MOST: usize = 400;
+    let start = solution.end_time() - period;
+    let steps =
+        solution.times.iter().map(|time| (time - start) / period).filter(|it| (MARGIN..1.0 - MARGIN).contains(it));
+    let steps = first_mesh(system).with_breaks([0.0].into_iter().chain(steps).chain([1.0]).collect());
+    let own = (steps.intervals() / STEPS_PER_INTERVAL).clamp(FEWEST, MOST);
+    let (mesh, mut evaluator) =
+        (steps.resampled(system.problem.options.intervals.unwrap_or(own)), solution.chart.field.evaluator());
+    let orbit: Vec<f64> =
+        mesh.times().flat_map(|share| solution.interpolate(&mut evaluator, start + share * period)).collect();
+    let u = Layout::join(period, &solution.parameters, &[], &orbit);
+    let mut curve =
+        OrbitCurve::new(Frame::new(system, solution.chart.clone(), mesh, 0, &solution.scales), Periodic::default(), &u);
+    let mut along = vec![0.0; u.len()];
+    along[PARAMETER] = 1.0;
+    let origin = curve.settle(u, along)?;
+    trace(curve, origin)
+}

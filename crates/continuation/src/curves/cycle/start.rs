@@ -1,0 +1,147 @@
+//! First cycles: from a Hopf point, a period doubling or a known orbit.
+
+use std::f64::consts::TAU;
+
+use super::{
+    PERIOD,
+    periodic::Periodic,
+    variation::{Forms, Variation},
+};
+use crate::{
+    continuer::{Curve, Ending, Knot, Reading, Trace, trace, trace_onward},
+    curves::{
+        orbit::{Frame, OrbitCurve, PARAMETER, SMALLEST_AMPLITUDE, first_mesh},
+        refusal::Refusal,
+    },
+    normal_form::{Site, SmallCycle},
+    numerics::{Complex, add_scaled, collocation::Layout, difference, inner, norm},
+    outcome::{CaveatKind, Doubt, End, Orbit, Special},
+    problem::{Chart, System},
+};
+
+pub(super) type CycleCurve<'a> = OrbitCurve<'a, Periodic>;
+
+pub(super) fn orbit_of(point: &Special) -> Result<&Orbit, Refusal> {
+    point.restart.orbit.as_deref().ok_or(Refusal::NotFound)
+}
+
+/// The cycle of a given scaled amplitude around an equilibrium with the eigenvalue `i omega`, in one free parameter.
+pub(super) fn small_cycle<'a>(
+    system: &'a System,
+    typical: &[f64],
+    omega: f64,
+    amplitude: f64,
+) -> Option<(CycleCurve<'a>, Knot)> {
+    let (n, rest) = (system.n, system.guess());
+    let (chart, mesh) = (Chart::new(system, &rest), first_mesh(system));
+    let sizes: Vec<f64> =
+        (0..n).map(|i| if chart.is_log(i) { rest[i].abs() } else { typical[i].max(rest[i].abs()) }).collect();
+    let scales = system.input_scales(&sizes, &rest);
+    let SmallCycle { q, h20, h11, parameter, frequency } = Site::new(system, &rest, &scales).small_cycle(omega);
+    let at = |radius: f64| {
+        let state = |time: f64, i: usize| {
+            let w = Complex::from_polar(radius, TAU * time);
+            rest[i] + scales[i] * (2.0 * (w * q[i] + w * w * h20[i]).re + radius * radius * h11[i].re)
+        };
+        let point = |time| chart.coordinates(&(0..n).map(|i| state(time, i)).collect::<Vec<_>>());
+        let (period, parameter) = (TAU / (omega + frequency * radius * radius), rest[n] + parameter * radius * radius);
+        Layout::join(period, &[parameter], &[], &mesh.times().flat_map(point).collect::<Vec<_>>())
+    };
+    let u = at(amplitude * Frame::crowd(system).sqrt() / (2f64.sqrt() * norm(&q)));
+    let mut outwards = difference(&u, &at(0.0));
+    (outwards[PERIOD], outwards[PARAMETER]) = (0.0, 0.0);
+    let mut curve = OrbitCurve::new(Frame::new(system, chart, mesh, 0, typical), Periodic::default(), &u);
+    let knot = curve.settle(u, outwards)?;
+    Some((curve, knot))
+}
+
+/// Follows the family that is born at the parameter `birth`. It starts from the first of ever smaller cycles that is so
+/// close to that that nothing lies between, or else from the smallest that `attempt` can compute. The first step is a
+/// multiple, `stride`, of that cycle's size.
+fn from_birth<'a>(
+    birth: f64,
+    stride: f64,
+    attempt: impl Fn(f64) -> Option<(CycleCurve<'a>, Knot)>,
+    behind: impl FnOnce(&Frame) -> Ending,
+) -> Result<Trace, Refusal> {
+    /// Each is 25 times closer in the parameter.
+    const SHARES: [f64; 4] = [1.0, 0.2, 0.04, 0.008];
+    /// A hundredth of a step.
+    const CLOSE: f64 = 1e-3;
+    let (mut best, mut is_close) = (None, false);
+    for amplitude in SHARES.map(|share| share * SMALLEST_AMPLITUDE) {
+        let Some((curve, knot)) = attempt(amplitude) else { continue };
+        let origin = Layout::join(knot.u[PERIOD], &[birth], &[], &[]);
+        is_close = (knot.u[PARAMETER] - birth).abs() < CLOSE * curve.frame.scalar_scales[PARAMETER]
+            && !curve.levels().iter().any(|level| level.separates(&origin, &knot.u));
+        best = Some((curve, knot, amplitude));
+        if is_close {
+            break;
+        }
+    }
+    let (mut curve, knot, amplitude) = best.ok_or(Refusal::NotFound)?;
+    let behind = behind(&curve.frame);
+    let mut trace = trace_onward(&mut curve, knot, stride * amplitude, behind).ok_or(Refusal::NotFound)?;
+    if let [_birth, first, ..] = &mut trace.rows[..]
+        && !is_close
+    {
+        let text = "the first cycle is far from where its family is born, and nothing between them was examined";
+        first.doubt = Some(Doubt(CaveatKind::Unresolved, text));
+    }
+    Ok(trace)
+}
+
+pub(crate) fn from_hopf(system: &System, hopf: &Special) -> Result<Trace, Refusal> {
+    /// Small cycles all have one shape, so the first step can be a few times the first cycle.
+    const STRIDE: f64 = 4.0;
+    let (omega, typical) = (hopf.restart.frequency.ok_or(Refusal::NotFound)?, system.reduce(&hopf.restart.scales));
+    let rest = system.guess();
+    let behind = |frame: &Frame| {
+        let centre = frame.chart.coordinates(system.states(&rest)).repeat(frame.bvp.mesh.points());
+        let u = Layout::join(TAU / omega, system.parameters(&rest), &[], &centre);
+        Ending::at(End::Hopf, frame.point(&u, &Reading::default()), None)
+    };
+    from_birth(rest[system.parameter()], STRIDE, |amplitude| small_cycle(system, &typical, omega, amplitude), behind)
+}
+
+/// The cycle run through twice, and moved along its antiperiodic eigenfunction.
+pub(crate) fn doubled(system: &System, point: &Special) -> Result<Trace, Refusal> {
+    /// The guess is only of first order, so this is shorter than at a Hopf point.
+    const STRIDE: f64 = 2.0;
+    let (single, u) = Frame::restored(system, orbit_of(point)?);
+    let v = Variation::new(&single, &Forms::default(), &u).eigenfunction(-Complex::ONE);
+    let (breaks, u) = (&single.bvp.mesh.breaks, single.view(&u));
+    let halves = breaks.iter().map(|time| time / 2.0).chain(breaks.iter().skip(1).map(|time| 0.5 + time / 2.0));
+    let frame = single.on(single.bvp.mesh.with_breaks(halves.collect()));
+    // The last point of the first half is the first of the second.
+    let joined = |first: &[f64], second: &[f64]| [&first[..first.len() - system.n], second].concat();
+    let twice = Layout::join(2.0 * u.duration(), u.parameters(), &[], &joined(u.function(), u.function()));
+    let [along, against] = [1.0, -1.0].map(|sign| v.iter().map(|z| sign * z.re).collect::<Vec<_>>());
+    let mut apart = Layout::join(0.0, &[0.0], &[], &joined(&along, &against));
+    let size = inner(&frame.weights, &apart, &apart).sqrt();
+    apart.iter_mut().for_each(|entry| *entry /= size);
+    let attempt = |amplitude: f64| {
+        let mut guess = twice.clone();
+        add_scaled(&mut guess, amplitude, &apart);
+        let mut curve = OrbitCurve::new(frame.clone(), Periodic::default(), &guess);
+        let knot = curve.settle(guess, apart.clone())?;
+        Some((curve, knot))
+    };
+    let behind = |_: &Frame| Ending::at(End::PeriodDoubling, frame.point(&twice, &Reading::default()), None);
+    from_birth(twice[PARAMETER], STRIDE, attempt, behind)
+}
+
+/// The family through a stored orbit; at a branch point, the other one.
+pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal> {
+    let orbit = orbit_of(point)?;
+    let (frame, u) = Frame::restored(system, orbit);
+    let mut curve = OrbitCurve::new(frame, Periodic::default(), &u);
+    let origin = match orbit.neighbour.as_deref() {
+        Some((beside, parameters)) => {
+            let beside = curve.frame.unknowns(beside, &[parameters[system.problem.sole_free().index]]);
+            Some(Knot { tangent: difference(&beside, &u), u })
+        }
+        None => curve.settle(u.clone(), curve.generic_direction(&u)),
+    };
+    origin.and_then(|origin| trace(curve, origin)).ok_or(Refusal::NotFound)
+}

@@ -1,0 +1,118 @@
+//! The linearised flow v' = A(t) v along a cycle, and its eigenfunctions.
+//!
+//! The eigenfunction of a multiplier m has v(T) = m v(0). That problem is singular, so it is `bordered` with a generic
+//! function; the solution is then the eigenfunction, as in one step of inverse iteration.
+
+mod bordered;
+mod coefficients;
+
+use std::cell::OnceCell;
+
+use bordered::Border;
+use hopfold_model::Field;
+
+use crate::{
+    curves::orbit::Frame,
+    numerics::{Complex, add_scaled, dot, generic, inner},
+};
+
+/// A complex function with a value for each state at each point of the mesh.
+pub(super) type Function = Vec<Complex>;
+
+/// The first three derivatives of the field, compiled once for a curve.
+#[derive(Clone, Default)]
+pub(super) struct Forms {
+    by_order: [OnceCell<Field>; 3],
+}
+
+pub(super) struct Variation<'a> {
+    frame: &'a Frame<'a>,
+    forms: &'a Forms,
+    period: f64,
+    parameters: &'a [f64],
+    orbit: Vec<f64>,
+    /// The Jacobian in the states at each Gauss point.
+    pattern: Vec<(usize, usize)>,
+    partials: Vec<f64>,
+    flow: Function,
+}
+
+impl<'a> Variation<'a> {
+    pub(super) fn new(frame: &'a Frame, forms: &'a Forms, u: &'a [f64]) -> Self {
+        let (n, field, mesh) = (frame.system.n, &frame.chart.field, &frame.bvp.mesh);
+        let (orbit, parameters): (Vec<f64>, _) =
+            (frame.states(u).flatten().copied().collect(), frame.view(u).parameters());
+        let entries = field.pattern().len();
+        let (mut rates, mut all) = (vec![0.0; orbit.len()], vec![0.0; mesh.points() * entries]);
+        let input =
+            |point: usize, index: usize| if index < n { orbit[point * n + index] } else { parameters[index - n] };
+        field.batch().evaluate(mesh.points(), input, &mut rates, Some(&mut all));
+        let wanted: Vec<usize> = (0..entries).filter(|&k| field.pattern()[k].1 < n).collect();
+        let at_gauss = all.chunks_exact(entries).enumerate().filter(|(point, _)| point % mesh.stride() != 0);
+        let partials = at_gauss.flat_map(|(_, own)| wanted.iter().map(|&k| own[k])).collect();
+        let (pattern, flow) =
+            (wanted.iter().map(|&k| field.pattern()[k]).collect(), rates.iter().map(Complex::from).collect());
+        Self { frame, forms, period: frame.view(u).duration(), parameters, orbit, pattern, partials, flow }
+    }
+
+    /// At a fold: for each point, the direction of the critical disturbance across the flow and the logarithm of its
+    /// size, as [`Field::transverse`] has them.
+    pub(super) fn fold_directions(&self, weights: &[f64]) -> Vec<f64> {
+        let (n, mut directions) = (self.frame.system.n, Vec::new());
+        let (critical, _) = self.fold_function();
+        for (v, flow) in critical.chunks_exact(n).zip(self.flow.chunks_exact(n)) {
+            let [mut v, flow] = [v, flow].map(|vector| vector.iter().map(|z| z.re).collect::<Vec<f64>>());
+            let along = inner(weights, &v, &flow) / inner(weights, &flow, &flow);
+            add_scaled(&mut v, -along, &flow);
+            let size = inner(weights, &v, &v).sqrt();
+            // Where the disturbance is tiny, as on a canard, its sign is noise.
+            let sign = directions
+                .rchunks_exact(n + 1)
+                .next()
+                .map_or(1.0, |before: &[f64]| inner(weights, &v, &before[..n]).signum());
+            directions.extend(v.iter().map(|entry| sign * entry / size).chain([size.ln()]));
+        }
+        directions
+    }
+
+    fn generic(&self) -> Function {
+        let scales = self.frame.scales[..self.frame.system.n].iter().cycle();
+        (0..self.orbit.len()).zip(scales).map(|(k, scale)| (scale * generic(k)).into()).collect()
+    }
+
+    /// The solution with v(T) = multiplier v(0), whose square integrates to 1 over a period in the user's variables.
+    pub(super) fn eigenfunction(&self, multiplier: Complex) -> Function {
+        let generic = self.generic();
+        let mut v = self.solve(multiplier, &[Border::along(&generic)], None).function;
+        let size = self.user_product(&v, &v).sqrt();
+        v.iter_mut().for_each(|entry| *entry /= size);
+        v
+    }
+
+    /// The periodic solution of v' - A v = drift f at a fold, with its drift; sized as an eigenfunction, and at right
+    /// angles to the flow in the user's variables.
+    fn fold_function(&self) -> (Function, f64) {
+        let generic = self.generic();
+        let solution = self.solve(Complex::ONE, &[Border::across(&self.flow), Border::along(&generic)], None);
+        let (drift, mut v) = (-solution.first_multiple().re, solution.function);
+        let along = self.user_product(&self.flow, &v) / self.user_product(&self.flow, &self.flow);
+        add_scaled(&mut v, (-along).into(), &self.flow);
+        let size = self.user_product(&v, &v).sqrt().copysign(drift);
+        (v.iter().map(|entry| entry / size).collect(), drift / size)
+    }
+
+    /// The real part of the integral of conj(a) b over a period, in the user's variables.
+    fn user_product(&self, a: &Function, b: &Function) -> f64 {
+        let (n, chart, system) = (self.frame.system.n, &self.frame.chart, self.frame.system);
+        let at = |(point, weight): (usize, f64)| {
+            let stretch = |i: usize| if chart.is_log(i) { chart.state(i, self.orbit[point * n + i]) } else { 1.0 };
+            let user = |v: &Function, imaginary: bool| {
+                let part = |i: usize| stretch(i) * if imaginary { v[point * n + i].im } else { v[point * n + i].re };
+                system.expand_direction(&(0..n).map(part).collect::<Vec<_>>())
+            };
+            weight * [false, true].map(|part| dot(&user(a, part), &user(b, part))).iter().sum::<f64>()
+        };
+        self.period
+            * self.frame.bvp.mesh.quadrature().enumerate().filter(|(_, weight)| *weight > 0.0).map(at).sum::<f64>()
+    }
+}

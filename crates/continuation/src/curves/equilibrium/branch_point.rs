@@ -1,0 +1,89 @@
+//! Branch points: Sotomayor's quantities, and the direction of the other branch.
+
+use super::EquilibriumCurve;
+use crate::{
+    continuer::{Knot, Scales},
+    dynamics::steady::invariant_face,
+    normal_form::{SecondDerivatives, Site},
+    numerics::{Complex, Matrix, dot, largest, norm, products},
+    outcome::Special,
+    problem::System,
+};
+
+/// A coefficient this small beside the one that it competes with is zero.
+const NEGLIGIBLE: f64 = 1e-6;
+/// An entry of the other branch's direction is known to this share of the largest.
+const DIRECTION_ERROR: f64 = 1e-7;
+/// The other branch may start at zero, so its scales never fall below this share of those of the first.
+const LEAST_SCALE: f64 = 0.01;
+
+pub(super) fn classify(site: &Site, point: Special, tangent: &[f64], multiplicity: usize) -> Special {
+    let (system, scales, n) = (site.system, site.scales, site.system.n);
+    let mode = site.mode(0.0);
+    let mut evaluator = system.steady_field().evaluator();
+    evaluator.linearise(site.u);
+    let forcing: Vec<Complex> = Matrix::column(&evaluator, scales, n).iter().map(|entry| (-entry).into()).collect();
+    // The null space of [A f_p] is spanned by (q, 0) and (v, 1). The borders are the vectors' own transposes, which
+    // works even where the zero is not simple.
+    let mut drift = site.solve_singular(Complex::ZERO, &mode.left, &mode.right, &forcing);
+    drift.push(Complex::ONE);
+    let SecondDerivatives { aa, ab, bb } = site.second_derivatives(&mode.right, &drift);
+    let [c11, c12, c22] = [aa, ab, bb].map(|term| dot(&mode.left, &term).re);
+    let cubic = site.real_coefficient(&mode, 3);
+
+    // The two branches are the directions a (q, 0) + b (v, 1) with c11 a^2 + 2 c12 a b + c22 b^2 = 0.
+    let discriminant = c12 * c12 - c11 * c22;
+    let root = -(c12 + discriminant.sqrt().copysign(c12));
+    let direction = |(a, b): (f64, f64)| -> Vec<f64> {
+        (0..=n).map(|i| a * mode.right.get(i).map_or(0.0, |entry| entry.re) + b * drift[i].re).collect()
+    };
+    let arrival: Vec<f64> = tangent.iter().zip(scales).map(|(entry, scale)| entry / scale).collect();
+    let alignment = |direction: &Vec<f64>| dot(direction, &arrival).abs() / norm(direction);
+    let is_simple = multiplicity == 1 && discriminant > NEGLIGIBLE * NEGLIGIBLE * (c12 * c12 + (c11 * c22).abs());
+    let [first, second] = [(root, c11), (c22, root)].map(direction);
+    let other = match is_simple {
+        false => direction((1.0, 0.0)),
+        true if alignment(&first) < alignment(&second) => first,
+        true => second,
+    };
+
+    // In units of the scales, so that the verdict does not depend on the user's units.
+    let unit = norm(&mode.right);
+    let (quadratic_size, cubic_size) = (c11.abs() / unit, cubic.abs() / (unit * unit));
+    let kind = match () {
+        () if !is_simple || quadratic_size.max(cubic_size) <= NEGLIGIBLE * NEGLIGIBLE * c12.abs() => "degenerate",
+        () if quadratic_size <= NEGLIGIBLE * cubic_size => "pitchfork",
+        () => "transcritical",
+    };
+    let mut point = point.with("kind", kind);
+    if multiplicity == 1 {
+        point = point.with("w_fp", -dot(&mode.left, &forcing).re / scales[n]).with("w_fxp_v", c12 / scales[n]);
+        point = point.with("w_fxx_vv", c11).with("w_fxxx_vvv", 6.0 * cubic);
+    }
+    let other: Vec<f64> = products(&other, scales);
+    let mut by_parameter = vec![0.0; point.parameters.len()];
+    by_parameter[system.problem.sole_free().index] = other[system.parameter()];
+    point.restart.crossing = [system.expand_direction(&other), by_parameter].concat();
+    point
+}
+
+/// The other curve through a branch point, with its origin. `None` if the point was found in another parameter.
+pub(super) fn other_curve<'a>(system: &'a System, point: &Special) -> Option<(EquilibriumCurve<'a>, Knot)> {
+    let (n, free) = (system.n, system.problem.sole_free().index);
+    let (by_state, by_parameter) = point.restart.crossing.split_at_checked(point.state.len())?;
+    if by_parameter.iter().enumerate().any(|(index, &entry)| index != free && entry != 0.0) {
+        return None;
+    }
+    let u = [system.reduce(&point.state), vec![point.parameters[free]]].concat();
+    let mut tangent = [system.reduce(by_state), vec![by_parameter[free]]].concat();
+    let scales = system.input_scales(&system.reduce(&point.restart.scales), &u);
+    let size = largest(tangent.iter().zip(&scales).map(|(entry, scale)| entry / scale));
+    let stays_zero = (0..n).map(|i| u[i] == 0.0 && tangent[i].abs() <= DIRECTION_ERROR * size * scales[i]).collect();
+    let absent = invariant_face(system, &u, stays_zero);
+    tangent.iter_mut().zip(&absent).filter(|(_, absent)| **absent).for_each(|(entry, _)| *entry = 0.0);
+    if tangent[system.parameter()] < 0.0 {
+        tangent.iter_mut().for_each(|entry| *entry = -*entry);
+    }
+    let curve = EquilibriumCurve::new(system, &u, Scales::new(scales[..n].to_vec(), |_| LEAST_SCALE), absent);
+    Some((curve, Knot { u, tangent }))
+}

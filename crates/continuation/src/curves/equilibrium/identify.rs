@@ -1,0 +1,72 @@
+//! Tells folds, Hopf points and branch points apart.
+//!
+//! A pair on the axis is a Hopf point. A zero exponent is a fold if the curve turns there and exactly one direction
+//! changes its stability; any other zero is a branch point. "Zero" is judged against how much the same quantity varies
+//! nearby, so the verdict does not depend on units.
+
+use super::{
+    branch_point,
+    curve::{EquilibriumCurve, Watch},
+};
+use crate::{
+    continuer::{Finding, Probe, Root, Sample},
+    dynamics::steady::snap_to_face,
+    normal_form::{Criticality, Site},
+    numerics::position_of_least,
+    outcome::{Kind, Special},
+};
+
+/// A root is located far better than this share of its bracket.
+const OF_BRACKET: f64 = 1e-2;
+/// An exponent that only touches zero hardly varies in the bracket, and is judged by the step: the square of the above.
+const OF_STEP: f64 = 1e-4;
+/// Errors are estimates, and may be short by this factor.
+const OF_NOISE: f64 = 100.0;
+/// Exponents within this share of "zero" from each other are a multiple one.
+const COINCIDENT: f64 = 1e-3;
+/// At a turn, the parameter's share of the tangent is well below what it is at the ends of the bracket.
+const TURNING: f64 = 0.25;
+
+pub(super) fn identify(curve: &EquilibriumCurve, root: &Root<Watch>) -> Finding<Special> {
+    let (Sample { knot, probe }, system, scales) = (root.sample, curve.system, &curve.scales);
+    let (reading, exponents) = (&probe.reading, &probe.reading.spectrum.values);
+    let Some(smallest) = position_of_least(exponents.iter().map(|value| value.norm())) else {
+        return Finding::Nothing("the eigenvalues are unknown");
+    };
+    let (rank, touching) = match root.watch {
+        Watch::Turn => (smallest, root.size_over_step(Watch::Growth(smallest))),
+        Watch::Growth(rank) => (rank.min(exponents.len() - 1), 0.0),
+    };
+    let (value, noise) = (exponents[rank], OF_NOISE * reading.spectrum.noise[rank]);
+    let zero = OF_BRACKET * root.variation(Watch::Growth(rank)) + OF_STEP * touching + noise;
+    if root.watch == Watch::Turn && value.norm() > zero {
+        return Finding::Nothing("the curve turns, but no eigenvalue is zero");
+    }
+    let multiplicity = exponents.iter().filter(|other| (*other - value).norm() <= COINCIDENT * zero + noise).count();
+    let [before, after] = root.bracket.map(growing);
+    let (crossed, omega) = (before.abs_diff(after), value.im.abs());
+
+    let special = if omega > zero {
+        let mut special = curve.special(Kind::Hopf, &knot.u, reading);
+        special.restart.frequency = Some(omega);
+        // The coefficient of one mode says nothing where several cross together, or a real eigenvalue does too.
+        let has_zero = crossed % 2 == 1 && exponents[smallest].norm() <= COINCIDENT * zero;
+        if multiplicity == 1 && !has_zero {
+            Site::new(system, &knot.u, scales).hopf(special, omega)
+        } else {
+            special.with("omega", omega).with("criticality", Criticality::Degenerate.name())
+        }
+    } else if crossed == 1 && probe[Watch::Turn].abs() < TURNING * root.variation(Watch::Turn) {
+        Site::new(system, &knot.u, scales).fold(curve.special(Kind::Fold, &knot.u, reading))
+    } else {
+        let mut u = knot.u.clone();
+        snap_to_face(system, &mut u, scales);
+        let special = curve.special(Kind::BranchPoint, &u, reading);
+        branch_point::classify(&Site::new(system, &u, scales), special, &knot.tangent, multiplicity)
+    };
+    Finding::Point(special.with_multiplicity(multiplicity))
+}
+
+fn growing(probe: &Probe<Watch>) -> usize {
+    probe.tests.iter().filter(|test| test.watch != Watch::Turn && test.estimate.value > 0.0).count()
+}

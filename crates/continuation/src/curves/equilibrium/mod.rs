@@ -1,0 +1,88 @@
+//! Curves of equilibria in one parameter.
+
+mod branch_point;
+mod curve;
+mod identify;
+mod least_squares;
+mod start;
+
+pub(crate) use curve::EquilibriumCurve;
+
+use super::{assemble::assemble, refusal::Refusal};
+use crate::{
+    continuer::{Equations, Knot, Path, Trace, correct, trace},
+    dynamics::steady::{Newton, Singularity, guess_scales},
+    outcome::{Branch, BranchKind, Caveat, CaveatKind, Error, Special, Stopwatch},
+    problem::{Problem, System},
+};
+
+impl Problem {
+    /// Follows the curve of equilibria that lies near the state, in the one free parameter.
+    pub fn equilibrium_branch(&self) -> Result<Branch, Error> {
+        let system = System::new(self, 1)?;
+        let start = start::first_point(&system)?;
+        let mut branch = branch_through(&system, &start)?;
+        let (given, used) = (self.parameters[self.sole_free().index], start[system.parameter()]);
+        if self.sole_free().contains(given) && used != given {
+            branch.caveats.push(Caveat::at(CaveatKind::Input, system.describe(&[given]), |place| {
+                format!("no equilibrium was found at {place}, so the curve starts at {}", system.describe(&[used]))
+            }));
+        }
+        Ok(self.labelled(branch))
+    }
+}
+
+/// The curve through the equilibrium `u`, as yet without labels.
+pub(crate) fn branch_through(system: &System, u: &[f64]) -> Result<Branch, Error> {
+    let _time = Stopwatch::start(|| format!("the equilibria through {}", system.describe(system.parameters(u))));
+    Ok(assemble(&system.problem, BranchKind::Equilibrium, follow(system, u)?))
+}
+
+/// From a point whose values the system has.
+pub(super) fn through(system: &System, _point: &Special) -> Result<Trace, Refusal> {
+    Ok(follow(system, &start::first_point(system)?)?)
+}
+
+/// The other curve through a branch point, if that was found in this parameter.
+pub(super) fn crossing(system: &System, point: &Special) -> Result<Trace, Refusal> {
+    match branch_point::other_curve(system, point) {
+        Some((curve, origin)) => trace(curve, origin).ok_or(Refusal::NoOtherBranch),
+        None => through(system, point),
+    }
+}
+
+fn follow(system: &System, u: &[f64]) -> Result<Trace, Error> {
+    /// Exactly on a branch point there is no one tangent, so the start is moved by this share of the scales: far beyond
+    /// the corrector's error, and well within a step.
+    const NUDGE: f64 = 1e-3;
+    let from = |u: &[f64]| {
+        let mut curve = EquilibriumCurve::through(system, u);
+        let tangent = curve.first_tangent(u)?;
+        trace(curve, Knot { u: u.to_vec(), tangent })
+    };
+    let nudged = |share: f64| {
+        let scales = system.input_scales(&guess_scales(system, u), u);
+        let moved = |first: usize| {
+            (0..u.len()).map(|i| u[i] + if i < first { 0.0 } else { share * scales[i] }).collect::<Vec<_>>()
+        };
+        let mut newton = Newton::new(system, &scales);
+        from(&newton.solve(&moved(system.parameter())).or_else(|| newton.solve(&moved(0)))?)
+    };
+    from(u).or_else(|| nudged(NUDGE)).or_else(|| nudged(-NUDGE)).ok_or_else(|| {
+        let (place, cause) =
+            (system.describe(system.parameters(u)), Singularity::diagnose(system, u, &guess_scales(system, u)));
+        Error::NoStart(format!("no curve leaves the equilibrium at {place}: {cause}"))
+    })
+}
+
+/// Points just beside a branch point on its other branch.
+pub(crate) fn beside_branch_point(system: &System, point: &Special) -> Vec<Vec<f64>> {
+    /// A quarter of a step, or much less where the branch bends sharply.
+    const OFFSETS: [f64; 2] = [1e-2, 1e-4];
+    let Some((mut curve, mut origin)) = branch_point::other_curve(system, point) else { return Vec::new() };
+    origin.normalise(curve.weights());
+    let mut at =
+        |offset: f64| correct(&mut curve, origin.ahead(offset), Path::Across(&origin.tangent), offset.abs()).ok();
+    let sides = [1.0, -1.0].into_iter().filter_map(|side| OFFSETS.iter().find_map(|offset| at(side * offset)));
+    sides.map(|knot| knot.u).collect()
+}

@@ -1,0 +1,61 @@
+//! Folds: f = 0 and g = 0, with no extra unknown.
+
+use super::{Condition, Core, Watch, curve::Locus, frequency, real_parts, watching};
+use crate::{
+    continuer::{Finding, Probe, Reading, Root, Trace, trace},
+    curves::refusal::Refusal,
+    numerics::{Complex, Estimate, dot, norm},
+    outcome::{BranchKind, Kind, Special},
+    problem::System,
+};
+
+#[derive(Clone)]
+struct Fold {
+    /// left B(right, right) for unit vectors, at the last linearisation. Unlike the coefficient, it has no pole at a BT.
+    quadratic: Estimate,
+}
+
+/// The test that vanishes at a cusp.
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct Quadratic;
+
+impl Condition for Fold {
+    const KIND: BranchKind = BranchKind::Fold;
+    type Own = Quadratic;
+
+    fn rows(&mut self, core: &mut Core, _u: &[f64], gradient: Vec<Complex>) -> Vec<Vec<f64>> {
+        /// The share of its terms that is left of a sum that should cancel, at a corrected point.
+        const CANCELLED: f64 = 1e-11;
+        let (left, right) = (&core.singularity.left, &core.singularity.right);
+        let size = norm(left) * norm(right).powi(2);
+        let noise = CANCELLED * norm(&gradient) * norm(right) / size;
+        self.quadratic = Estimate { value: dot(&gradient, right).re / size, noise };
+        vec![real_parts(&gradient)]
+    }
+
+    fn column(_core: &Core) -> Option<Vec<f64>> {
+        None
+    }
+
+    fn probe(&self, _core: &Core, _u: &[f64], reading: Reading) -> Probe<Watch<Quadratic>> {
+        watching(vec![(Quadratic, self.quadratic)], reading)
+    }
+
+    fn identify(core: &Core, root: &Root<Watch<Quadratic>>) -> Finding<Special> {
+        let (sample, site) = (root.sample, core.site(&root.sample.knot.u));
+        Finding::Point(match root.watch {
+            Watch::Own(Quadratic) => site.cusp(core.special(Kind::Cusp, sample, None)),
+            Watch::Growth(rank) => match frequency(root, rank) {
+                None => site.bogdanov_takens(core.special(Kind::BogdanovTakens, sample, None)),
+                Some(omega) => site.zero_hopf(core.special(Kind::ZeroHopf, sample, Some(omega)), omega),
+            },
+        })
+    }
+}
+
+pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal> {
+    let (u, typical) = (system.guess(), system.reduce(&point.restart.scales));
+    let mut curve = Locus::new(system, Fold { quadratic: Estimate::UNDEFINED }, &u, &typical, 0.0, None);
+    let origin = curve.origin(u)?;
+    trace(curve, origin).ok_or(Refusal::Singular)
+}

@@ -1,0 +1,14 @@
+//! The kinds of curve. Each implements [`Curve`](crate::continuer::Curve), and `table` says at which points it starts.
+//!
+//! Curves of steady states are `equilibrium` in one parameter and `locus` in two; `steady` is what they share. Curves of
+//! boundary-value problems are built on `orbit`: those in `cycle` are periodic, and those in `connection` join saddles.
+
+mod assemble;
+mod connection;
+mod cycle;
+pub(crate) mod equilibrium;
+mod locus;
+mod orbit;
+mod refusal;
+mod steady;
+pub(crate) mod table;

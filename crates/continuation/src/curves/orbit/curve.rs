@@ -1,0 +1,242 @@
+//! A family of boundary-value problems as a curve for the continuer.
+
+use super::{Family, Frame, Size, gauge::Gauges, meshing};
+use crate::{
+    continuer::{
+        Controls, Curve, Ending, Equations, Finding, Fit, Knot, Level, Pace, Path, Probe, Root, Sample, correct,
+    },
+    dynamics::steady::Singularity,
+    numerics::{collocation::Boundary, dot},
+    outcome::{CaveatKind, Doubt, End, Point, Special, short},
+};
+
+/// Steps cost a hundred times those of equilibria, so they are longer, and corrected only to below the mesh's error.
+const PACE: Pace = Pace { longest_step: 0.15, turn: 0.3, accuracy: 1e-7, bracket: 0.04, kink: 0.1, most_points: 2000 };
+
+#[derive(Clone)]
+pub(crate) struct OrbitCurve<'a, F> {
+    pub(crate) frame: Frame<'a>,
+    pub(super) family: F,
+    pub(super) levels: Vec<Level>,
+    gauges: Gauges,
+    /// The mesh's demand at the point last probed, which is known by its duration.
+    probed: Option<(f64, Vec<f64>)>,
+    /// Whether the point last recorded reaches outside the region.
+    is_outside: bool,
+}
+
+impl<'a, F: Family> OrbitCurve<'a, F> {
+    /// A curve whose phase and scales are those of the guess `u`.
+    pub(crate) fn new(mut frame: Frame<'a>, mut family: F, u: &[f64]) -> Self {
+        family.fit(&mut frame, u);
+        Self::gauged(frame, family, &mut Knot { u: u.to_vec(), tangent: u.to_vec() })
+    }
+
+    pub(super) fn gauged(frame: Frame<'a>, family: F, knot: &mut Knot) -> Self {
+        let (levels, gauges) = (F::levels(frame.system), Gauges::fitted::<F>(&frame, knot, None));
+        Self { frame, family, levels, gauges, probed: None, is_outside: false }
+    }
+
+    /// Corrects a guess across `direction`, and fits the mesh to the result.
+    pub(crate) fn settle(&mut self, u: Vec<f64>, direction: Vec<f64>) -> Option<Knot> {
+        /// A guess may be off by several times its scales, and a change of mesh by one.
+        const FIRST_REACH: f64 = 3.0;
+        /// Each mesh resolves what the one before could only hint at; a few are enough for a relaxation oscillation.
+        const MESHES: usize = 8;
+        let tell = |why: &_| log::debug!("a first orbit was dropped: {why}");
+        let mut newest = correct(self, u, Path::Across(&direction), FIRST_REACH).inspect_err(tell).ok()?;
+        let mut guide = Knot { u: newest.u.clone(), tangent: direction };
+        for _ in 0..MESHES {
+            if self.refit(&mut newest, Some(&mut guide), true, None) == Fit::OnCurve {
+                break;
+            }
+            newest = correct(self, newest.u, Path::Across(&guide.tangent), 1.0).inspect_err(tell).ok()?;
+            guide.u.clone_from(&newest.u);
+        }
+        newest.normalise(self.weights());
+        Some(newest)
+    }
+
+    /// A direction that no curve is likely to lie across.
+    pub(crate) fn generic_direction(&self, u: &[f64]) -> Vec<f64> {
+        /// Of the duration and the parameters, in no simple ratio.
+        const SHARES: [f64; 3] = [0.21, 1.0, 0.57];
+        let mut direction = vec![0.0; u.len()];
+        (0..self.frame.layout().driving()).for_each(|k| direction[k] = SHARES[k] * self.frame.scalar_scales[k]);
+        direction
+    }
+
+    fn evaluate(&mut self, u: &[f64], jacobian: bool, out: &mut [f64]) -> Option<Boundary> {
+        let (inner, rest) = out.split_at_mut(self.frame.bvp.equations());
+        self.frame.bvp.evaluate(u, jacobian, inner).then_some(())?;
+        let boundary = self.family.boundary(&self.frame, u);
+        let values = boundary.values.iter().copied().chain(self.gauges.residuals(u));
+        rest.iter_mut().zip(values).for_each(|(out, value)| *out = value);
+        Some(boundary)
+    }
+
+    fn refit(&mut self, newest: &mut Knot, mut older: Option<&mut Knot>, may_remesh: bool, error: Option<f64>) -> Fit {
+        let has_moved = self.family.fit(&mut self.frame, &newest.u);
+        let demand = may_remesh.then(|| self.demand(&newest.u, error));
+        let mut fit = Fit::OnCurve;
+        if let Some(mesh) = demand.and_then(|demand| self.frame.better_mesh(&demand)) {
+            log::trace!("the mesh goes from {} to {} intervals", self.frame.bvp.mesh.intervals(), mesh.intervals());
+            for knot in [&mut *newest].into_iter().chain(older.as_deref_mut()) {
+                [knot.u, knot.tangent] = [&knot.u, &knot.tangent].map(|vector| self.frame.bvp.carry(vector, &mesh));
+            }
+            (self.frame.bvp.mesh, fit) = (mesh, Fit::Close);
+            self.frame.reweigh();
+        }
+        self.gauges = Gauges::fitted::<F>(&self.frame, newest, older);
+        if has_moved { Fit::Off } else { fit }
+    }
+
+    /// The mesh's demand at `u`, heeding a global `error`.
+    fn demand(&mut self, u: &[f64], error: Option<f64>) -> Vec<f64> {
+        let frame = &mut self.frame;
+        frame.meshing.expansion = frame.bvp.expansion(frame.system.n);
+        let known = self.probed.take().filter(|(duration, _)| *duration == frame.view(u).duration());
+        let demand = known.map(|(_, demand)| demand).unwrap_or_else(|| {
+            frame.bvp.evaluate(u, true, &mut vec![0.0; u.len()]);
+            let rates = frame.bvp.rates_at_breaks(u);
+            frame.demand(u, &rates)
+        });
+        let factor = error.map_or(1.0, |error| frame.meshing.heed(error));
+        demand.into_iter().map(|parts| parts * factor).collect()
+    }
+}
+
+impl<F: Family> Equations for OrbitCurve<'_, F> {
+    fn controls(&self) -> &Controls {
+        &self.frame.system.controls
+    }
+
+    fn pace(&self) -> Pace {
+        PACE
+    }
+
+    fn weights(&self) -> &[f64] {
+        &self.frame.weights
+    }
+
+    fn residual(&mut self, u: &[f64], out: &mut [f64]) -> bool {
+        self.evaluate(u, false, out).is_some()
+    }
+
+    fn linearise(&mut self, u: &[f64], border: &[f64], out: &mut [f64]) -> bool {
+        let Some(boundary) = self.evaluate(u, true, out) else { return false };
+        let rows: Vec<&[f64]> = self.gauges.rows.iter().map(Vec::as_slice).chain([border]).collect();
+        let duration = self.frame.view(u).duration();
+        self.frame.bvp.factor(duration, [&self.frame.scales, &self.frame.scalar_scales], &boundary.rows, &rows);
+        true
+    }
+
+    fn solve(&mut self, x: &mut [f64]) {
+        self.frame.bvp.solver.solve(x);
+    }
+
+    /// MatCont stores a cycle by its values at evenly many points in each interval, so this is close to its length.
+    fn plain_length(&self, change: &[f64]) -> f64 {
+        let (change, share) = (self.frame.view(change), 1.0 - (self.frame.bvp.mesh.stride() as f64).recip());
+        (dot(change.scalars(), change.scalars()) + share * dot(change.function(), change.function())).sqrt()
+    }
+}
+
+impl<F: Family> Curve for OrbitCurve<'_, F> {
+    type Watch = F::Watch;
+
+    fn levels(&self) -> &[Level] {
+        &self.levels
+    }
+
+    fn probe(&mut self, knot: &Knot) -> Option<Probe<F::Watch>> {
+        let rates = self.frame.bvp.rates_at_breaks(&knot.u);
+        let demand = self.frame.demand(&knot.u, &rates);
+        let is_coarse = meshing::is_too_coarse(&demand);
+        if is_coarse && self.frame.may_refine() {
+            log::trace!("the orbit has outgrown its mesh");
+            return None;
+        }
+        self.probed = Some((self.frame.view(&knot.u).duration(), demand));
+        let doubt = Doubt(CaveatKind::Inaccurate, "the mesh is too coarse for the orbit; raise `ntst` or leave it out");
+        Some(Probe { doubt: is_coarse.then_some(doubt), ..self.family.probe(&self.frame, knot, &rates)? })
+    }
+
+    fn is_of_interest(&self, watch: F::Watch, step: [&Probe<F::Watch>; 2]) -> bool {
+        F::is_of_interest(watch, step)
+    }
+
+    fn resolution(&self, watch: F::Watch) -> f64 {
+        F::resolution(watch)
+    }
+
+    fn identify(&mut self, root: &Root<F::Watch>) -> Finding<Special> {
+        F::name(&self.frame, root).map(|kind| self.polished_zero(kind, root).found_on(F::KIND))
+    }
+
+    fn has_come_round(&self, earlier: &Special, new: &Special) -> bool {
+        F::has_come_round(earlier, new)
+    }
+
+    fn record(&mut self, sample: &Sample<F::Watch>) -> Point {
+        let point = F::record(&self.frame, &sample.knot.u, &sample.probe.reading);
+        self.is_outside = point.extent.as_ref().is_some_and(|extent| self.frame.leaves_region(extent));
+        point
+    }
+
+    fn mark(&mut self, sample: &Sample<F::Watch>) -> Special {
+        self.polished_mark(sample).found_on(F::KIND)
+    }
+
+    fn adapt(&mut self, newest: &mut Sample<F::Watch>, older: Option<&mut Sample<F::Watch>>, may_remesh: bool) -> Fit {
+        let error = F::global_error(&newest.probe.reading);
+        self.refit(&mut newest.knot, older.map(|sample| &mut sample.knot), may_remesh, error)
+    }
+
+    fn ending(&mut self, sample: &Sample<F::Watch>, is_last: bool) -> Option<Ending> {
+        if self.is_outside {
+            return Some(Ending::plain(End::Region));
+        }
+        let mut ending = self.family.ending(&self.frame, sample, is_last)?;
+        if let Some(limit) = ending.special.as_mut().filter(|limit| F::has_mesh_error(limit)) {
+            self.polish_limit(&sample.knot, limit);
+        }
+        Some(ending)
+    }
+
+    /// A step through zero amplitude, or zero splitting, would come back along the same family.
+    fn longest_step(&self, knot: &Knot) -> f64 {
+        /// The share of the way to zero: each step then gains most of a digit.
+        const SHORT_OF_ZERO: f64 = 0.8;
+        let room = |Size { value, growth }| if growth < 0.0 { -SHORT_OF_ZERO * value / growth } else { f64::INFINITY };
+        room(self.frame.amplitude(knot)).min(room(self.frame.splitting(knot)))
+    }
+
+    fn signature(&self, u: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let (frame, system) = (&self.frame, self.frame.system);
+        let scales = frame.view(&frame.scalar_scales).driving().iter().chain(system.states(&frame.scales));
+        (
+            [frame.view(u).driving(), system.states(&frame.mean(u))].concat(),
+            scales.map(|scale| scale.powi(-2)).collect(),
+        )
+    }
+
+    fn diagnose(&mut self, knot: &Knot) -> String {
+        /// Only the mesh's points are looked at, so each looks further than an equilibrium does.
+        const WIDER: f64 = 10.0;
+        let (frame, system, u) = (&self.frame, self.frame.system, self.frame.view(&knot.u));
+        let scales: Vec<f64> =
+            (0..system.n).map(|i| if frame.chart.is_log(i) { 0.0 } else { WIDER * frame.scales[i] }).collect();
+        let near = |point| Singularity::near(system, &[&frame.chart.states(point), u.parameters()].concat(), &scales);
+        let cause = match frame.states(&knot.u).find_map(near) {
+            Some(singularity) => singularity.advice(),
+            None if system.problem.options.intervals.is_some() => {
+                "the mesh cannot resolve it; raise `ntst` or leave it out"
+            }
+            None => {
+                "it may be close to a homoclinic orbit or a point of higher codimension; start another run beyond it"
+            }
+        };
+        format!("the orbit of period {} could not be continued: {cause}", short(u.duration()))
+    }
+}

@@ -1,0 +1,62 @@
+//! Integral conditions that pick one solution out of each symmetry.
+//!
+//! For a symmetry that moves a reference u0 in the direction s, the condition is <s, u - u0> = 0. The first symmetry is
+//! always the shift in time, s = u0', which gives the usual integral phase condition.
+
+use super::{Family, Frame};
+use crate::{
+    continuer::Knot,
+    numerics::{Solver, add_scaled, dot, inner, products},
+};
+
+#[derive(Clone, Default)]
+pub(super) struct Gauges {
+    pub(super) rows: Vec<Vec<f64>>,
+    values: Vec<f64>,
+}
+
+impl Gauges {
+    /// The conditions whose reference is the newest knot. Its tangent and the older knot are moved along the symmetries
+    /// until they meet them too; otherwise they would point off the curve and spoil the prediction.
+    pub(super) fn fitted<F: Family>(frame: &Frame, newest: &mut Knot, older: Option<&mut Knot>) -> Self {
+        let directions = symmetries::<F>(frame, &newest.u);
+        let mut rows: Vec<Vec<f64>> = directions.iter().map(|direction| products(direction, &frame.weights)).collect();
+        // The phase is the orbit's, whatever its eigenfunctions do.
+        if let Some(phase) = rows.first_mut().filter(|_| frame.layout().dimension > frame.system.n) {
+            frame.layout().points_mut(phase).for_each(|point| point[frame.system.n..].fill(0.0));
+        }
+        for (row, direction) in rows.iter_mut().zip(&directions) {
+            let scale = inner(&frame.weights, direction, direction).sqrt().recip();
+            row.iter_mut().for_each(|entry| *entry *= scale);
+        }
+        let gauges = Self { values: rows.iter().map(|row| dot(row, &newest.u)).collect(), rows };
+        gauges.align_tangent(&directions, &mut newest.tangent);
+        if let Some(older) = older {
+            let directions = symmetries::<F>(frame, &older.u);
+            gauges.align_tangent(&directions, &mut older.tangent);
+            let excess = gauges.residuals(&older.u).collect();
+            gauges.remove(excess, &directions, &mut older.u);
+        }
+        gauges
+    }
+
+    pub(super) fn residuals(&self, u: &[f64]) -> impl Iterator<Item = f64> {
+        self.rows.iter().zip(&self.values).map(|(row, value)| dot(row, u) - value)
+    }
+
+    fn align_tangent(&self, directions: &[Vec<f64>], tangent: &mut [f64]) {
+        self.remove(self.rows.iter().map(|row| dot(row, tangent)).collect(), directions, tangent);
+    }
+
+    /// Moves a vector along `directions` so that each condition falls by its `excess`.
+    fn remove(&self, mut excess: Vec<f64>, directions: &[Vec<f64>], vector: &mut [f64]) {
+        let effects = self.rows.iter().flat_map(|row| directions.iter().map(|direction| dot(row, direction)));
+        Solver::dense(directions.len(), effects.collect()).solve(&mut excess);
+        directions.iter().zip(excess).for_each(|(direction, amount)| add_scaled(vector, -amount, direction));
+    }
+}
+
+fn symmetries<F: Family>(frame: &Frame, u: &[f64]) -> Vec<Vec<f64>> {
+    let shift = [vec![0.0; frame.layout().scalars()], frame.bvp.mesh.derivative(frame.view(u).function())].concat();
+    std::iter::once(shift).chain(F::symmetries(frame, u)).collect()
+}

@@ -1,0 +1,26 @@
+//! Curves of boundary-value problems, whatever their boundary conditions.
+//!
+//! A [`Family`] gives the conditions and the tests, and [`OrbitCurve`] makes a curve of it. The [`Frame`] holds the chart,
+//! the mesh and the scales; `meshing` keeps the mesh fit, `gauge` fixes the phase, `polish` repeats special points on a
+//! finer mesh, `shape` measures an orbit, and `record` and `stored` turn it into results and back.
+
+mod curve;
+mod family;
+mod frame;
+mod gauge;
+mod meshing;
+mod polish;
+mod record;
+mod shape;
+mod stored;
+
+pub(super) use curve::OrbitCurve;
+pub(super) use family::Family;
+pub(super) use frame::{Frame, Measure};
+pub(super) use meshing::first_mesh;
+pub(super) use shape::{SMALLEST_AMPLITUDE, Size};
+
+use crate::numerics::collocation::Layout;
+
+/// The position of the free parameter among the unknowns of a curve that has one.
+pub(super) const PARAMETER: usize = Layout::parameter(0);

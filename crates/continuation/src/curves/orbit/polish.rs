@@ -1,0 +1,87 @@
+//! Special points are computed again on a mesh twice as fine, which gains a factor of 2^(2m) with m Gauss points.
+
+use super::{Family, OrbitCurve};
+use crate::{
+    continuer::{Knot, Path, Role, Root, Sample, correct},
+    numerics::{add_scaled, collocation::Layout},
+    outcome::{CaveatKind, Doubt, Kind, Special},
+};
+
+impl<F: Family> OrbitCurve<'_, F> {
+    pub(super) fn polished_zero(&mut self, kind: Kind, root: &Root<F::Watch>) -> Special {
+        // There the equations are singular, and the finer ones need not have a branch point at all.
+        if kind == Kind::CycleBranchPoint {
+            return self.family.describe(&mut self.frame, kind, root);
+        }
+        match self.finer_root(root) {
+            Some((mut fine, sample)) => fine.family.describe(&mut fine.frame, kind, &Root { sample: &sample, ..*root }),
+            None => Special { doubt: self.unpolished(), ..self.family.describe(&mut self.frame, kind, root) },
+        }
+    }
+
+    pub(super) fn polished_mark(&self, Sample { knot, probe }: &Sample<F::Watch>) -> Special {
+        let level = self.levels.iter().find(|level| level.role == Role::Mark && level.excess(&knot.u) == 0.0);
+        let polished = level.and_then(|level| {
+            let &(position, _) = level.terms.first()?;
+            let (fine, Sample { mut knot, probe }) = self.finer(knot, Some(position))?;
+            knot.u[position] = level.value;
+            Some(F::mark(&fine.frame, &knot.u, &probe.reading))
+        });
+        polished
+            .unwrap_or_else(|| Special { doubt: self.unpolished(), ..F::mark(&self.frame, &knot.u, &probe.reading) })
+    }
+
+    /// Moves a limit's parameters by what the mesh is seen to add to those of the last orbit.
+    pub(super) fn polish_limit(&self, knot: &Knot, limit: &mut Special) {
+        let Some((_, polished)) = self.finer(knot, Some(Layout::DURATION)) else { return };
+        for (k, free) in self.frame.system.problem.free.iter().enumerate() {
+            limit.parameters[free.index] += polished.knot.u[Layout::parameter(k)] - knot.u[Layout::parameter(k)];
+        }
+    }
+
+    /// The finer curve, with the knot corrected onto it: keeping the unknown `fixed`, or else across the tangent. Nothing
+    /// if the user has fixed the mesh.
+    fn finer(&self, knot: &Knot, fixed: Option<usize>) -> Option<(Self, Sample<F::Watch>)> {
+        /// A tenth of a step: a larger move is no error of the mesh, but another orbit.
+        const REACH: f64 = 0.02;
+        self.frame.system.problem.options.intervals.is_none().then_some(())?;
+        let mesh = self.frame.bvp.mesh.split_evenly(2);
+        let [u, tangent] = [&knot.u, &knot.tangent].map(|vector| self.frame.bvp.carry(vector, &mesh));
+        let mut guess = Knot { u, tangent };
+        let mut fine = Self::gauged(self.frame.on(mesh), self.family.clone(), &mut guess);
+        let Knot { u, tangent } = guess;
+        let row: Vec<f64> = (0..u.len()).map(|k| if Some(k) == fixed { tangent[k].signum() } else { 0.0 }).collect();
+        let path = if fixed.is_some() { Path::Keeping(&row) } else { Path::Across(&tangent) };
+        let knot =
+            correct(&mut fine, u, path, REACH).inspect_err(|why| log::debug!("on the finer mesh, {why}")).ok()?;
+        let rates = fine.frame.bvp.rates_at_breaks(&knot.u);
+        let probe = fine.family.probe(&fine.frame, &knot, &rates)?;
+        Some((fine, Sample { knot, probe }))
+    }
+
+    /// A root on the finer mesh, by one Newton step along the curve.
+    fn finer_root(&self, root: &Root<F::Watch>) -> Option<(Self, Sample<F::Watch>)> {
+        /// The step's error is its square, so a longer one would be no gain.
+        const LONGEST: f64 = 1e-3;
+        /// A test that the mesh changes by more than this, and by more than it varies in its bracket, is not resolved.
+        const MESH_ERROR: f64 = 1e-4;
+        let (fine, mut sample) = self.finer(&root.sample.knot, None)?;
+        let value = sample.probe[root.watch].value;
+        let step = -value / root.slope;
+        (step.abs() < LONGEST && value.abs() < MESH_ERROR.max(root.variation(root.watch))).then_some(())?;
+        add_scaled(&mut sample.knot.u, step, &sample.knot.tangent);
+        let [before, after] = root.bracket;
+        let share = -value / (after[root.watch].value - before[root.watch].value);
+        let changes = before.reading.spectrum.values.iter().zip(&after.reading.spectrum.values);
+        for (exponent, (before, after)) in sample.probe.reading.spectrum.values.iter_mut().zip(changes) {
+            exponent.re += share * (after.re - before.re);
+        }
+        Some((fine, sample))
+    }
+
+    /// What it means that `finer` gave nothing.
+    fn unpolished(&self) -> Option<Doubt> {
+        let text = "a special point could not be confirmed on a finer mesh, and may have only a few good digits";
+        self.frame.system.problem.options.intervals.is_none().then_some(Doubt(CaveatKind::Inaccurate, text))
+    }
+}

@@ -1,0 +1,80 @@
+//! An orbit in the user's terms.
+
+use std::sync::Arc;
+
+use super::{Frame, meshing::TOLERANCE};
+use crate::{
+    continuer::Reading,
+    numerics::largest,
+    outcome::{Extent, Kind, Point, Special},
+};
+
+impl Frame<'_> {
+    /// Every state, at a point in the chart's coordinates.
+    pub(crate) fn user_state(&self, point: &[f64]) -> Vec<f64> {
+        self.system.expand(&self.chart.states(self.system.states(point)))
+    }
+
+    fn extent(&self, u: &[f64]) -> Extent {
+        /// Enough for a smooth line, since they are dense where the mesh is.
+        const SKETCHED: usize = 120;
+        let (mesh, view) = (&self.bvp.mesh, self.view(u));
+        let whole = (self.system.problem.state.len() > self.system.n).then(|| self.orbit(u));
+        let (values, signs) = whole.as_ref().map_or((view.function(), &self.chart.signs), |it| (&it.values, &it.signs));
+        let mut extent = Extent { period: view.duration(), ..Extent::default() };
+        for (state, &sign) in signs.iter().enumerate() {
+            let [low, high] = mesh.range(values, state);
+            let [a, b] = [low, high].map(|end| if sign == 0.0 { end } else { sign * end.exp() });
+            extent.min.push(a.min(b));
+            extent.max.push(a.max(b));
+            extent.log10_min.push((sign > 0.0).then(|| low / std::f64::consts::LN_10));
+        }
+        if self.system.problem.options.sketch_orbits && view.parameters().len() == 1 {
+            let samples = mesh.sample(view.function(), mesh.resampled(SKETCHED).breaks.into_iter());
+            extent.sketch = samples.chunks_exact(self.layout().dimension).map(|point| self.user_state(point)).collect();
+        }
+        extent
+    }
+
+    pub(crate) fn point(&self, u: &[f64], reading: &Reading) -> Point {
+        Point {
+            parameters: self.view(u).parameters().to_vec(),
+            state: self.user_state(self.view(u).first()),
+            stable: reading.stable,
+            spectrum: [&reading.critical[..], &reading.spectrum.values].concat(),
+            extent: Some(self.extent(u)),
+            values: reading.values.clone(),
+        }
+    }
+
+    /// A special point on the orbit of `u`, with its period and ranges among its values.
+    pub(crate) fn special(&self, kind: Kind, u: &[f64], point: &Point) -> Special {
+        let mut special = self.system.special(kind, point);
+        let Some(extent) = &point.extent else { return special };
+        if extent.period.is_finite() {
+            special = special.with("period", extent.period);
+        }
+        for (i, state) in self.system.problem.model.states().iter().enumerate() {
+            let name = &state.name;
+            special = special.with(format!("{name}_min"), extent.min[i]).with(format!("{name}_max"), extent.max[i]);
+            special.values.extend(extent.log10_min[i].map(|log| (format!("log10_{name}_min"), log.into())));
+        }
+        let orbit = self.orbit(u);
+        special.restart.scales =
+            (0..orbit.sizes.len()).map(|i| largest([orbit.sizes[i], extent.min[i], extent.max[i]])).collect();
+        special.restart.orbit = Some(Arc::new(orbit));
+        special
+    }
+
+    /// Whether the orbit reaches outside the region by more than its own error.
+    pub(super) fn leaves_region(&self, extent: &Extent) -> bool {
+        /// The share of its swing by which an orbit errs on a mesh that is only just trusted.
+        const MESH_ERROR: f64 = 100.0 * TOLERANCE;
+        /// And the share of its size by which a constant state does.
+        const ROUNDING: f64 = 1e-12;
+        self.system.problem.region.iter().enumerate().any(|(i, [low, high])| {
+            let slack = MESH_ERROR * (extent.max[i] - extent.min[i]) + ROUNDING * extent.max[i].abs();
+            extent.min[i] < low - slack || extent.max[i] > high + slack
+        })
+    }
+}

@@ -1,0 +1,20 @@
+//! Why a curve does not start at a point of the right type.
+
+use crate::outcome::Error;
+
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Refusal {
+    #[error("none does, or the point is degenerate")]
+    NotFound,
+    #[error("the point is degenerate, or does not depend on either parameter")]
+    Singular,
+    #[error("the branch point is degenerate; try a `diagram`")]
+    NoOtherBranch,
+    #[error(
+        "it breaks up when the second parameter moves; only a branch point that is owed to an absent species or a \
+         symmetry persists"
+    )]
+    BreaksUp,
+    #[error(transparent)]
+    Failed(#[from] Error),
+}

@@ -1,0 +1,159 @@
+//! Which curve starts at which point, and how. Runs, error messages and diagrams all read this one table.
+
+use super::{
+    assemble::assemble,
+    connection,
+    cycle::{self, critical},
+    equilibrium,
+    locus::{branch_point, fold, hopf},
+    refusal::Refusal,
+};
+use crate::{
+    continuer::Trace,
+    numerics::largest,
+    outcome::{Branch, BranchKind, Caveat, CaveatKind, Error, Kind, Limit, Special, Stopwatch},
+    problem::{Problem, System},
+};
+
+/// A curve, where it starts, and the function that follows it from there. The first row that fits is used.
+struct Start(BranchKind, At, fn(&System, &Special) -> Result<Trace, Refusal>);
+
+enum At {
+    /// The type of point that the curve consists of.
+    Own(Kind),
+    /// Types at which it crosses or leaves another curve, so that a diagram follows it from there.
+    Meeting(&'static [Kind]),
+    /// Any other point that was found on such a curve.
+    OnIt,
+    AnyEquilibrium,
+    AnyCycle,
+}
+
+#[rustfmt::skip]
+const STARTS: &[Start] = {
+    use {At::*, BranchKind as B, Kind::*};
+    &[
+        Start(B::Equilibrium,    Meeting(&[BranchPoint]),                       equilibrium::crossing),
+        Start(B::Equilibrium,    AnyEquilibrium,                                equilibrium::through),
+        Start(B::Cycle,          Meeting(&[Hopf]),                              cycle::from_hopf),
+        Start(B::Cycle,          Meeting(&[PeriodDoubling]),                    cycle::doubled),
+        Start(B::Cycle,          Meeting(&[CycleBranchPoint]),                  cycle::through),
+        Start(B::Cycle,          AnyCycle,                                      cycle::through),
+        Start(B::Fold,           Own(Fold),                                     fold::through),
+        Start(B::Fold,           Meeting(&[BogdanovTakens, ZeroHopf]),          fold::through),
+        Start(B::Fold,           OnIt,                                          fold::through),
+        Start(B::Hopf,           Own(Hopf),                                     hopf::through),
+        Start(B::Hopf,           Meeting(&[BogdanovTakens]),                    hopf::from_takens),
+        Start(B::Hopf,           Meeting(&[ZeroHopf, DoubleHopf]),              hopf::through),
+        Start(B::Hopf,           OnIt,                                          hopf::through),
+        Start(B::BranchPoint,    Own(BranchPoint),                              branch_point::through),
+        Start(B::BranchPoint,    OnIt,                                          branch_point::through),
+        Start(B::CycleFold,      Own(CycleFold),                                critical::fold::through),
+        Start(B::CycleFold,      Meeting(&[GeneralisedHopf]),                   critical::fold::from_equilibrium),
+        Start(B::CycleFold,      Meeting(&[Resonance1, FoldFlip, FoldTorus]),   critical::fold::through),
+        Start(B::CycleFold,      OnIt,                                          critical::fold::through),
+        Start(B::PeriodDoubling, Own(PeriodDoubling),                           critical::flip::through),
+        Start(B::PeriodDoubling, Meeting(&[Resonance2, FoldFlip, FlipTorus]),   critical::flip::through),
+        Start(B::PeriodDoubling, OnIt,                                          critical::flip::through),
+        Start(B::Torus,          Own(Torus),                                    critical::torus::through),
+        Start(B::Torus,          Meeting(&[ZeroHopf, DoubleHopf]),              critical::torus::from_equilibrium),
+        Start(B::Torus,          Meeting(&[Resonance1, Resonance2]),            critical::torus::from_resonance),
+        Start(B::Torus,          Meeting(&[FoldTorus, FlipTorus, DoubleTorus]), critical::torus::through),
+        Start(B::Torus,          OnIt,                                          critical::torus::through),
+        Start(B::Homoclinic,     Own(Homoclinic),                               connection::from_orbit),
+        Start(B::Homoclinic,     Meeting(&[BogdanovTakens]),                    connection::from_takens),
+        Start(B::Homoclinic,     OnIt,                                          connection::from_orbit),
+    ]
+};
+
+impl Start {
+    fn fits(&self, point: &Special) -> bool {
+        let Self(curve, at, _) = self;
+        match at {
+            At::Own(kind) => point.kind == *kind && point.restart.limit.is_none_or(|limit| limit == Limit::Saddle),
+            At::Meeting(kinds) => kinds.contains(&point.kind),
+            At::OnIt => point.restart.curve == Some(*curve),
+            At::AnyEquilibrium => point.extent.is_none(),
+            At::AnyCycle => point.extent.as_ref().is_some_and(|extent| extent.period.is_finite()),
+        }
+    }
+}
+
+impl At {
+    fn words(&self) -> Vec<&'static str> {
+        match self {
+            Self::Own(Kind::Homoclinic) => vec!["a HOM whose kind is `saddle`"],
+            Self::Own(kind) => vec![kind.code()],
+            Self::Meeting(kinds) => kinds.iter().map(|kind| kind.code()).collect(),
+            Self::OnIt => vec!["any point of such a curve"],
+            Self::AnyEquilibrium => vec!["any other equilibrium"],
+            Self::AnyCycle => vec!["any other cycle"],
+        }
+    }
+}
+
+/// The curve in two parameters that consists of such points.
+pub(crate) fn own_curve(point: &Special) -> Option<BranchKind> {
+    STARTS
+        .iter()
+        .find(|start| matches!(start, Start(_, At::Own(_), _)) && start.fits(point))
+        .map(|Start(curve, ..)| *curve)
+}
+
+/// The curves that meet in a point.
+pub(crate) fn meeting_in(point: &Special) -> impl Iterator<Item = BranchKind> {
+    let starts = STARTS.iter().filter(|start| matches!(start, Start(_, At::Meeting(_), _)) && start.fits(point));
+    starts.map(|Start(curve, ..)| *curve)
+}
+
+impl Problem {
+    /// Follows a curve of bifurcations or of homoclinic orbits in the two free parameters, from a point of its kind or
+    /// a point of codimension 2 on it. With one free parameter, follows equilibria or cycles from the point.
+    pub fn branch_from(&self, kind: BranchKind, point: &Special) -> Result<Branch, Error> {
+        let (name, label) = (kind.name(), &point.label);
+        let _time = Stopwatch::start(|| format!("the `{name}` curve from the {}", point.kind.meaning()));
+        let system = System::new(&self.moved_to(point)?, kind.free_parameters())?;
+        let starts = || STARTS.iter().filter(|Start(curve, ..)| *curve == kind);
+        let Some(Start(_, _, follow)) = starts().find(|start| start.fits(point)) else {
+            let mut places: Vec<&str> = starts().flat_map(|Start(_, at, _)| at.words()).collect();
+            let (last, meaning) = (places.pop().unwrap_or_default(), point.kind.meaning());
+            let places = places.join(", ");
+            return Err(Error::Input(format!(
+                "a `{name}` curve starts from {places} or {last}, but {label} is a {meaning}"
+            )));
+        };
+        let trace = follow(&system, point).map_err(|refusal| match refusal {
+            Refusal::Failed(error) => error,
+            _ => Error::NoStart(format!("no `{name}` curve was found to leave {label}: {refusal}")),
+        })?;
+        let mut branch = assemble(&system.problem, kind, trace);
+        branch.caveats.extend(self.idle_parameter(&branch));
+        Ok(self.labelled(branch))
+    }
+
+    /// Follows the other curve of equilibria through a branch point. From any other special point of an equilibrium,
+    /// follows the curve through it.
+    pub fn equilibrium_branch_from(&self, point: &Special) -> Result<Branch, Error> {
+        self.branch_from(BranchKind::Equilibrium, point)
+    }
+
+    /// Follows the cycles born at a Hopf point, the doubled cycles at a period doubling, or the other family at a
+    /// branch point of cycles. From any other point of a cycle, follows the family through it.
+    pub fn cycle_branch_from(&self, point: &Special) -> Result<Branch, Error> {
+        self.branch_from(BranchKind::Cycle, point)
+    }
+
+    /// A curve that is parallel to an axis often means that the wrong parameter was chosen.
+    fn idle_parameter(&self, branch: &Branch) -> Option<Caveat> {
+        /// The accuracy of the corrector.
+        const PARALLEL: f64 = 1e-9;
+        let first = branch.points.first().filter(|_| self.free.len() == 2)?;
+        let spread = |k: usize| {
+            largest(branch.points.iter().map(|point| point.parameters[k] - first.parameters[k])) / self.free[k].width()
+        };
+        let order = [[0, 1], [1, 0]].into_iter().find(|&[fixed, other]| spread(fixed) < PARALLEL * spread(other))?;
+        let [fixed, other] = order.map(|k| self.parameter_name(self.free[k].index));
+        let text = format!("the curve does not depend on `{other}`: it keeps one value of `{fixed}`");
+        Some(Caveat::new(CaveatKind::Input, text))
+    }
+}

@@ -1,0 +1,216 @@
+//! Time steps through diffsol: Dormand-Prince 5(4), and backward differentiation once the problem proves stiff.
+
+use std::cell::{LazyCell, RefCell};
+
+use diffsol::{
+    NalgebraLU, NalgebraMat, NalgebraVec, OdeBuilder, OdeEquations, OdeSolverMethod, OdeSolverStopReason, Tableau,
+    TableauMat, TableauVec, VectorCommon,
+};
+use hopfold_model::Evaluator;
+
+use crate::{
+    dynamics::{Observer, Stepping, Stop},
+    numerics::{Matrix, all_finite, arbitrary, norm, normalise},
+};
+
+/// Steps between looks at whether stability, not accuracy, limits the step.
+const STIFFNESS_CHECK: usize = 50;
+/// It does if the step times the spectral radius is above this, at so many looks in a row. The explicit method is stable
+/// up to about 3.3, and an accurate step stays far below.
+const AT_STABILITY_LIMIT: f64 = 1.5;
+const STIFF_LOOKS: usize = 3;
+/// The explicit method is more accurate, so it is kept unless it has this many steps still to go.
+const WORTH_SWITCHING: f64 = 20_000.0;
+/// The stiff method factors dense matrices.
+const MOST_STIFF_STATES: usize = 1500;
+/// A rate without a value is given this one, since diffsol would accept a step whose error is NaN.
+const UNDEFINED_RATE: f64 = 1e100;
+/// So many steps in a row that hardly change the time, being below this share of it, are a failure.
+const CREEP: f64 = 1e-15;
+const LONGEST_CREEP: usize = 20;
+/// The share of the span that rounding may leave over at its end.
+const LEFT_OVER: f64 = 1e-14;
+/// diffsol's own limits are lifted far enough never to come first: a shortest step as a share of the span, and rejected
+/// tries of one step.
+const SHORTEST_STEP: f64 = 1e-24;
+const MOST_REJECTIONS: usize = 200;
+
+/// Why one method stops.
+#[derive(Clone, Copy)]
+enum Halt {
+    Over(Stop),
+    /// The explicit method hands over.
+    Stiff,
+}
+
+struct Rates {
+    evaluator: Evaluator,
+    /// Of `Field::past_edges`, compiled when a rate first has no value.
+    past_edges: LazyCell<Evaluator, Box<dyn FnOnce() -> Evaluator>>,
+    inputs: Vec<f64>,
+    /// Whether the evaluator holds the Jacobian at `inputs`.
+    linearised: bool,
+}
+
+impl Rates {
+    fn evaluate(&mut self, state: &[f64], out: &mut [f64]) {
+        self.inputs[..state.len()].copy_from_slice(state);
+        self.linearised = false;
+        out.copy_from_slice(self.evaluator.evaluate(&self.inputs));
+        if !all_finite(out) {
+            // A stage may overshoot the edge of a root's domain.
+            for (out, &rate) in out.iter_mut().zip(self.past_edges.evaluate(&self.inputs)) {
+                if !out.is_finite() {
+                    *out = if rate.is_finite() { rate } else { UNDEFINED_RATE };
+                }
+            }
+        }
+    }
+
+    fn linearise(&mut self, state: &[f64]) {
+        if !self.linearised || self.inputs[..state.len()] != *state {
+            self.inputs[..state.len()].copy_from_slice(state);
+            self.evaluator.linearise(&self.inputs);
+            self.linearised = true;
+        }
+    }
+
+    fn jacobian_times(&mut self, state: &[f64], vector: &[f64], out: &mut [f64]) {
+        self.linearise(state);
+        out.fill(0.0);
+        let entries = self.evaluator.entries().filter(|&(_, j, value)| j < state.len() && value.is_finite());
+        entries.for_each(|(i, j, value)| out[i] += value * vector[j]);
+    }
+
+    /// The largest eigenvalue's size, roughly, from the mean growth of a vector under the Jacobian.
+    fn spectral_radius(&mut self, state: &[f64]) -> f64 {
+        /// Products that only turn the vector, and those that are then averaged to even out a rotation.
+        const TURNING: usize = 4;
+        const AVERAGED: usize = 8;
+        self.linearise(state);
+        let matrix = Matrix::jacobian(&self.evaluator, &vec![1.0; state.len()]);
+        let (mut vector, mut log_growth): (Vec<f64>, f64) =
+            ((0..state.len()).map(|i| arbitrary(i) - 0.5).collect(), 0.0);
+        for count in 0..TURNING + AVERAGED {
+            normalise(&mut vector);
+            vector = matrix.times(&vector);
+            log_growth += if count < TURNING { 0.0 } else { norm(&vector).ln() };
+        }
+        (log_growth / AVERAGED as f64).exp()
+    }
+}
+
+pub(super) fn advance(stepping: &mut Stepping, time: &mut f64, state: &mut [f64], end: f64, observe: Observer) -> Stop {
+    // Only the explicit method hands over, so this goes round at most twice.
+    loop {
+        match one_method(stepping, time, state, end, observe) {
+            Some(Halt::Stiff) => stepping.stiff = true,
+            Some(Halt::Over(stop)) => return stop,
+            None => return Stop::Failed,
+        }
+        log::debug!("the stiff method takes over at t = {time}");
+    }
+}
+
+fn one_method(stepping: &mut Stepping, time: &mut f64, state: &mut [f64], end: f64, observe: Observer) -> Option<Halt> {
+    let (start, inputs, field) = (state.to_vec(), [state, stepping.parameters].concat(), stepping.field.clone());
+    let past_edges = LazyCell::new(Box::new(move || field.past_edges().evaluator()) as Box<_>);
+    let rates = RefCell::new(Rates { evaluator: stepping.field.evaluator(), past_edges, inputs, linearised: false });
+    // diffsol bounds the root mean square of the errors, in which states that hardly move would hide the others.
+    let tightening = (start.len() as f64).sqrt().recip();
+    // Time is counted in units of the span, because diffsol's first and shortest steps are absolute.
+    let (origin, span) = (*time, end - *time);
+    let stretch = |out: &mut [f64]| out.iter_mut().for_each(|rate| *rate *= span);
+    let mut problem = OdeBuilder::<NalgebraMat<f64>>::new()
+        .rtol(tightening * stepping.relative)
+        .atol(stepping.absolute.iter().map(|tolerance| tightening * tolerance).collect::<Vec<f64>>())
+        .rhs_implicit(
+            |x, _, _, out| {
+                rates.borrow_mut().evaluate(x, out);
+                stretch(out);
+            },
+            |x, _, _, vector, out| {
+                rates.borrow_mut().jacobian_times(x, vector, out);
+                stretch(out);
+            },
+        )
+        .init(|_, _, out| out.copy_from_slice(&start), start.len())
+        .build()
+        .ok()?;
+    let options = &mut problem.ode_options;
+    (options.max_number_timesteps, options.min_timestep) = (usize::MAX, SHORTEST_STEP);
+    (options.max_error_test_failures, options.max_nonlinear_solver_failures) = (MOST_REJECTIONS, stepping.most_steps);
+
+    let (is_stiff, longest) = (stepping.stiff, stepping.longest_step / span);
+    let (may_switch, mut stiff_looks, mut creeping) = (!is_stiff && start.len() <= MOST_STIFF_STATES, 0, 0);
+    let mut after_step = |share: f64, step: f64, x: &[f64]| {
+        if !all_finite(x) {
+            return Some(Halt::Over(Stop::Failed));
+        }
+        *time = if share >= 1.0 { end } else { origin + share * span };
+        state.copy_from_slice(x);
+        stepping.steps += 1;
+        creeping = if step < CREEP * share { creeping + 1 } else { 0 };
+        if may_switch && stepping.steps.is_multiple_of(STIFFNESS_CHECK) {
+            let is_limited = step * span * rates.borrow_mut().spectral_radius(x) > AT_STABILITY_LIMIT;
+            stiff_looks = if is_limited && 1.0 - share > WORTH_SWITCHING * step { stiff_looks + 1 } else { 0 };
+        }
+        let stop = match () {
+            () if !observe(*time, x) => Stop::Asked,
+            () if share >= 1.0 - LEFT_OVER => Stop::Arrived,
+            () if creeping > LONGEST_CREEP => Stop::Failed,
+            () if stepping.steps > stepping.most_steps => Stop::TooManySteps,
+            () => return (stiff_looks >= STIFF_LOOKS).then_some(Halt::Stiff),
+        };
+        Some(Halt::Over(stop))
+    };
+    if is_stiff {
+        drive(problem.bdf::<NalgebraLU<f64>>().ok()?, longest, &mut after_step)
+    } else {
+        let tableau = dormand_prince();
+        let solver = problem.explicit_rk_solver(problem.rk_state(&tableau).ok()?, tableau).ok()?;
+        drive(solver, longest, &mut after_step)
+    }
+}
+
+/// Steps from 0 to 1 until `after_step`, which counts the steps, gives a reason to stop.
+fn drive<'a, E: OdeEquations<T = f64, V = NalgebraVec<f64>> + 'a>(
+    mut solver: impl OdeSolverMethod<'a, E>,
+    longest: f64,
+    after_step: &mut impl FnMut(f64, f64, &[f64]) -> Option<Halt>,
+) -> Option<Halt> {
+    solver.set_stop_time(longest.min(1.0)).ok()?;
+    loop {
+        let before = solver.state().t;
+        let reason = solver.step().ok()?;
+        let now = solver.state().t;
+        if let Some(stop) = after_step(now, now - before, solver.state().y.inner().as_slice()) {
+            return Some(stop);
+        }
+        if longest < 1.0 || matches!(reason, OdeSolverStopReason::TstopReached) {
+            solver.set_stop_time((now + longest).min(1.0)).ok()?;
+        }
+    }
+}
+
+fn dormand_prince() -> Tableau<f64> {
+    const WEIGHTS: [f64; 7] = [35.0 / 384.0, 0.0, 500.0 / 1113.0, 125.0 / 192.0, -2187.0 / 6784.0, 11.0 / 84.0, 0.0];
+    const ERROR: [f64; 7] =
+        [71.0 / 57600.0, 0.0, -71.0 / 16695.0, 71.0 / 1920.0, -17253.0 / 339200.0, 22.0 / 525.0, -1.0 / 40.0];
+    const NODES: [f64; 7] = [0.0, 0.2, 0.3, 0.8, 8.0 / 9.0, 1.0, 1.0];
+    let stages: [&[f64]; 7] = [
+        &[],
+        &[0.2],
+        &[3.0 / 40.0, 9.0 / 40.0],
+        &[44.0 / 45.0, -56.0 / 15.0, 32.0 / 9.0],
+        &[19372.0 / 6561.0, -25360.0 / 2187.0, 64448.0 / 6561.0, -212.0 / 729.0],
+        &[9017.0 / 3168.0, -355.0 / 33.0, 46732.0 / 5247.0, 49.0 / 176.0, -5103.0 / 18656.0],
+        &WEIGHTS[..6],
+    ];
+    let mut a = TableauMat::zeros(7, 7);
+    for (i, stage) in stages.iter().enumerate() {
+        stage.iter().enumerate().for_each(|(j, &weight)| a[(i, j)] = weight);
+    }
+    let [b, c, d] = [WEIGHTS, NODES, ERROR].map(|vector| TableauVec::from_slice(&vector));
+    Tableau::new(a, b, c, d, 4, None)
+}

@@ -1,0 +1,70 @@
+//! Kinds of system. Each says what its steady states solve, how fast disturbances of them grow, and how it moves on.
+//!
+//! Growth is always given by *exponents*, whose real part is the rate of growth: eigenvalues for a flow, and logarithms
+//! of multipliers for anything that repeats. `stability` judges those. `circle` tells apart the ways in which a
+//! multiplier can cross.
+
+pub(crate) mod circle;
+mod flow;
+pub(crate) mod stability;
+pub(crate) mod steady;
+
+use hopfold_model::Field;
+
+use crate::{
+    numerics::{Matrix, Spectrum},
+    problem::System,
+};
+
+pub(crate) trait Dynamics {
+    /// The field whose zeros are the steady states.
+    fn steady_field<'a>(&self, system: &'a System) -> &'a Field;
+
+    /// The exponents of the steady state at the inputs `u`. `jacobian` is the steady field's, in units of `scales`.
+    fn exponents(&self, system: &System, jacobian: &Matrix, u: &[f64], scales: &[f64]) -> Option<Spectrum>;
+
+    /// Moves `state` on from `*time` towards `end`, and leaves both where it stopped.
+    fn advance(&self, stepping: &mut Stepping, time: &mut f64, state: &mut [f64], end: f64, observe: Observer) -> Stop;
+}
+
+impl System {
+    /// The one place that tells kinds of system apart.
+    pub(crate) fn dynamics(&self) -> &'static dyn Dynamics {
+        &flow::Flow
+    }
+
+    pub(crate) fn steady_field(&self) -> &Field {
+        self.dynamics().steady_field(self)
+    }
+
+    pub(crate) fn exponents(&self, jacobian: &Matrix, u: &[f64], scales: &[f64]) -> Option<Spectrum> {
+        self.dynamics().exponents(self, jacobian, u, scales)
+    }
+}
+
+/// What to step in time and how finely, with what has been spent on it.
+pub(crate) struct Stepping<'a> {
+    pub(crate) field: &'a Field,
+    /// The values of the field's free parameters.
+    pub(crate) parameters: &'a [f64],
+    pub(crate) relative: f64,
+    pub(crate) absolute: Vec<f64>,
+    pub(crate) longest_step: f64,
+    pub(crate) most_steps: usize,
+    pub(crate) steps: usize,
+    /// Whether the problem has proved stiff.
+    pub(crate) stiff: bool,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Stop {
+    Arrived,
+    /// The observer said so.
+    Asked,
+    /// No step was short enough.
+    Failed,
+    TooManySteps,
+}
+
+/// Sees each step's time and state, and returns whether to go on.
+pub(crate) type Observer<'a> = &'a mut dyn FnMut(f64, &[f64]) -> bool;

@@ -1,0 +1,11 @@
+//! Steady states of any kind of system: solving for one, and what the equations are like around it.
+
+mod faces;
+mod newton;
+mod singular;
+mod sizes;
+
+pub(crate) use faces::{invariant_face, snap_to_face, zero_states};
+pub(crate) use newton::Newton;
+pub(crate) use singular::Singularity;
+pub(crate) use sizes::{guess_scales, nonlinear_size, state_scales, typical_rate};

@@ -1,0 +1,198 @@
+//! Meshes, and the piecewise polynomials on them.
+
+use std::sync::Arc;
+
+use super::scheme::{Jet, Scheme, evaluate};
+use crate::numerics::add_scaled;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Mesh {
+    pub(crate) scheme: Arc<Scheme>,
+    /// From 0 to 1.
+    pub(crate) breaks: Vec<f64>,
+}
+
+impl Mesh {
+    pub(crate) fn uniform(intervals: usize, degree: usize) -> Self {
+        let breaks = (0..=intervals).map(|k| k as f64 / intervals as f64).collect();
+        Self { scheme: Arc::new(Scheme::new(degree)), breaks }
+    }
+
+    pub(crate) fn with_breaks(&self, breaks: Vec<f64>) -> Self {
+        Self { scheme: self.scheme.clone(), breaks }
+    }
+
+    pub(crate) fn intervals(&self) -> usize {
+        self.breaks.len() - 1
+    }
+
+    /// Points that belong to one interval.
+    pub(crate) fn stride(&self) -> usize {
+        self.scheme.degree + 1
+    }
+
+    pub(crate) fn points(&self) -> usize {
+        self.intervals() * self.stride() + 1
+    }
+
+    pub(crate) fn width(&self, interval: usize) -> f64 {
+        self.breaks[interval + 1] - self.breaks[interval]
+    }
+
+    pub(crate) fn times(&self) -> impl Iterator<Item = f64> {
+        let within =
+            move |j: usize| self.scheme.nodes[..self.stride()].iter().map(move |x| self.breaks[j] + x * self.width(j));
+        (0..self.intervals()).flat_map(within).chain([1.0])
+    }
+
+    /// Each point's weight in an integral.
+    pub(crate) fn quadrature(&self) -> impl Iterator<Item = f64> {
+        let within =
+            move |j: usize| self.scheme.weights[..self.stride()].iter().map(move |weight| weight * self.width(j));
+        (0..self.intervals()).flat_map(within).chain([0.0])
+    }
+
+    /// The mean of each component.
+    pub(crate) fn mean(&self, values: &[f64]) -> Vec<f64> {
+        let mut mean = vec![0.0; values.len() / self.points()];
+        values
+            .chunks_exact(mean.len())
+            .zip(self.quadrature())
+            .for_each(|(point, weight)| add_scaled(&mut mean, weight, point));
+        mean
+    }
+
+    /// A function's values at the given times, one after the other.
+    pub(crate) fn sample(&self, values: &[f64], times: impl Iterator<Item = f64>) -> Vec<f64> {
+        let (dimension, mut samples) = (values.len() / self.points(), Vec::with_capacity(values.len()));
+        let mut j = 0;
+        for time in times {
+            if !(self.breaks[j]..self.breaks[j + 1]).contains(&time) {
+                j = self.breaks.partition_point(|&other| other <= time).clamp(1, self.intervals()) - 1;
+            }
+            let weights = self.scheme.interpolation((time - self.breaks[j]) / self.width(j));
+            let own = &values[j * self.stride() * dimension..];
+            samples.extend(
+                (0..dimension).map(|i| (0..self.stride()).map(|k| weights[k] * own[k * dimension + i]).sum::<f64>()),
+            );
+        }
+        samples
+    }
+
+    /// A function's derivative.
+    pub(crate) fn derivative(&self, values: &[f64]) -> Vec<f64> {
+        let (dimension, stride) = (values.len() / self.points(), self.stride());
+        let mut slopes = Vec::with_capacity(values.len());
+        for j in 0..self.intervals() {
+            let (own, rate) = (&values[j * stride * dimension..][..stride * dimension], self.width(j).recip());
+            let last = (j + 1 == self.intervals()).then_some(&self.scheme.end_slope);
+            for row in self.scheme.derivative[..stride].iter().chain(last) {
+                slopes.extend(
+                    (0..dimension).map(|i| rate * (0..stride).map(|k| row[k] * own[k * dimension + i]).sum::<f64>()),
+                );
+            }
+        }
+        slopes
+    }
+
+    /// The least and the greatest value of one component's polynomials.
+    pub(crate) fn range(&self, values: &[f64], component: usize) -> [f64; 2] {
+        /// A peak between points may be higher than the highest point, so any within this share of the range is examined.
+        const NEAR_HIGHEST: f64 = 0.05;
+        /// Newton's steps to a peak, from the nearest point.
+        const STEPS: usize = 4;
+        let (dimension, stride) = (values.len() / self.points(), self.stride());
+        let at = |point: usize| values[point * dimension + component];
+        let [low, high] = (0..self.points()).fold([at(0); 2], |[low, high], k| [low.min(at(k)), high.max(at(k))]);
+        [(-1.0, low), (1.0, high)].map(|(sign, sampled)| {
+            let floor = sign * sampled - NEAR_HIGHEST * (high - low);
+            let mut best = sign * sampled;
+            for k in (0..self.points()).filter(|&k| sign * at(k) > floor) {
+                let (before, after) = (k.saturating_sub(1), (k + 1).min(self.points() - 1));
+                if [before, after].iter().any(|&other| sign * at(other) > sign * at(k)) {
+                    continue;
+                }
+                for j in [before / stride, (k / stride).min(self.intervals() - 1)] {
+                    let polynomial = self.scheme.polynomial(|node| sign * at(j * stride + node));
+                    let mut x = if k == (j + 1) * stride { 1.0 } else { self.scheme.nodes[k % stride] };
+                    for _ in 0..STEPS {
+                        let Jet { value, slope, bend } = evaluate(&polynomial, x);
+                        best = best.max(value);
+                        x = if bend < 0.0 { (x - slope / bend).clamp(0.0, 1.0) } else { x };
+                    }
+                }
+            }
+            sign * best
+        })
+    }
+
+    /// A mesh of `intervals` intervals that share the `demand` of the present ones equally.
+    pub(crate) fn equidistributed(&self, demand: &[f64], intervals: usize) -> Self {
+        let share = demand.iter().sum::<f64>() / intervals as f64;
+        let (mut breaks, mut before) = (vec![0.0], 0.0);
+        for (j, own) in demand.iter().enumerate() {
+            while breaks.len() < intervals && breaks.len() as f64 * share <= before + own {
+                breaks.push(self.breaks[j] + self.width(j) * (breaks.len() as f64 * share - before) / own);
+            }
+            before += own;
+        }
+        breaks.push(1.0);
+        self.with_breaks(breaks)
+    }
+
+    /// The mesh with every interval cut into the same number of parts.
+    pub(crate) fn split_evenly(&self, parts: usize) -> Self {
+        self.split(&vec![parts; self.intervals()])
+    }
+
+    /// A mesh of so many intervals that are dense where the present ones are.
+    pub(crate) fn resampled(&self, intervals: usize) -> Self {
+        self.equidistributed(&vec![1.0; self.intervals()], intervals)
+    }
+
+    /// The mesh with each interval cut into the given number of equal parts.
+    pub(crate) fn split(&self, parts: &[usize]) -> Self {
+        let within = |(j, &count): (usize, &usize)| {
+            (0..count).map(move |k| self.breaks[j] + self.width(j) * k as f64 / count as f64)
+        };
+        self.with_breaks(parts.iter().enumerate().flat_map(within).chain([1.0]).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use super::*;
+    use crate::numerics::largest;
+
+    fn wave(mesh: &Mesh) -> Vec<f64> {
+        mesh.times().map(|t| (TAU * t + 0.3).sin()).collect()
+    }
+
+    #[test]
+    fn interpolation_is_of_the_order_of_the_degree_and_one() {
+        let error = |intervals: usize| {
+            let (mesh, times) = (Mesh::uniform(intervals, 4), || (0..999).map(|k| f64::from(k) / 998.0));
+            largest(mesh.sample(&wave(&mesh), times()).iter().zip(times()).map(|(y, t)| y - (TAU * t + 0.3).sin()))
+        };
+        assert!(((error(10) / error(20)).log2() - 5.0).abs() < 0.2);
+    }
+
+    #[test]
+    fn the_range_the_mean_and_the_slope_are_the_polynomials() {
+        let mesh = Mesh::uniform(5, 6).split(&[1, 2, 3, 1, 2]);
+        let ([low, high], values) = (mesh.range(&wave(&mesh), 0), wave(&mesh));
+        assert!(largest([low + 1.0, high - 1.0, mesh.mean(&values)[0]]) < 1e-6);
+        assert!(
+            largest(mesh.derivative(&values).iter().zip(mesh.times()).map(|(y, t)| y - TAU * (TAU * t + 0.3).cos()))
+                < 1e-3
+        );
+    }
+
+    #[test]
+    fn demand_is_shared_equally() {
+        let mesh = Mesh::uniform(2, 4).equidistributed(&[3.0, 1.0], 4);
+        assert!(largest(mesh.breaks.iter().zip([0.0, 1.0 / 6.0, 1.0 / 3.0, 0.5, 1.0]).map(|(a, b)| a - b)) < 1e-15);
+    }
+}

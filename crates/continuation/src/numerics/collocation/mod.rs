@@ -1,0 +1,15 @@
+//! Boundary-value problems on [0, 1] by orthogonal collocation, solved in time linear in the mesh size.
+//!
+//! A function is stored point by point: each interval's left end and its Gauss points, then the last mesh point.
+
+mod bvp;
+mod condensed;
+mod layout;
+mod mesh;
+mod panel;
+mod scheme;
+
+pub(crate) use bvp::{Bvp, Stiffness};
+pub(crate) use condensed::{Condensed, Linearisation};
+pub(crate) use layout::{Boundary, Layout, View};
+pub(crate) use mesh::Mesh;

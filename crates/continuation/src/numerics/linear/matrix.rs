@@ -1,0 +1,68 @@
+//! A sparse matrix, most often a Jacobian in scaled variables.
+
+use hopfold_model::Evaluator;
+use nalgebra::DMatrix;
+
+use super::largest;
+
+/// Above this many states, factorisations are sparse and only the rightmost eigenvalues are computed.
+const LARGE: usize = 200;
+
+/// A square matrix as its non-zero entries.
+#[derive(Debug, Clone)]
+pub(crate) struct Matrix {
+    pub(crate) size: usize,
+    pub(crate) entries: Vec<(usize, usize, f64)>,
+}
+
+/// The pairs of entries (i, j) and (j, i) in a pattern. Their products are squared rates, whatever the states' units.
+pub(crate) fn loops(pattern: &[(usize, usize)]) -> Vec<(usize, usize)> {
+    let upper = pattern.iter().enumerate().filter(|(_, (i, j))| i <= j);
+    upper.filter_map(|(own, &(i, j))| Some((own, pattern.binary_search(&(j, i)).ok()?))).collect()
+}
+
+impl Matrix {
+    /// The Jacobian in the states that `evaluator` last computed, for states measured in units of `scales`.
+    pub(crate) fn jacobian(evaluator: &Evaluator, scales: &[f64]) -> Self {
+        let size = evaluator.rates().len();
+        let entries = evaluator.entries().filter(|&(_, column, _)| column < size);
+        Self { size, entries: entries.map(|(i, j, value)| (i, j, value * (scales[j] / scales[i]))).collect() }
+    }
+
+    /// A column of the same Jacobian, which may be a parameter's.
+    pub(crate) fn column(evaluator: &Evaluator, scales: &[f64], wanted: usize) -> Vec<f64> {
+        let mut column = vec![0.0; evaluator.rates().len()];
+        for (i, j, value) in evaluator.entries().filter(|&(_, j, _)| j == wanted) {
+            column[i] = value * (scales[j] / scales[i]);
+        }
+        column
+    }
+
+    pub(crate) fn is_finite(&self) -> bool {
+        self.entries.iter().all(|(.., value)| value.is_finite())
+    }
+
+    pub(crate) fn is_large(&self) -> bool {
+        self.size > LARGE
+    }
+
+    pub(crate) fn largest(&self) -> f64 {
+        largest(self.entries.iter().map(|&(.., value)| value))
+    }
+
+    pub(crate) fn transposed(&self) -> Self {
+        Self { size: self.size, entries: self.entries.iter().map(|&(i, j, value)| (j, i, value)).collect() }
+    }
+
+    pub(crate) fn times(&self, x: &[f64]) -> Vec<f64> {
+        let mut product = vec![0.0; self.size];
+        self.entries.iter().for_each(|&(row, column, value)| product[row] += value * x[column]);
+        product
+    }
+
+    pub(crate) fn to_dense(&self) -> DMatrix<f64> {
+        let mut dense = DMatrix::zeros(self.size, self.size);
+        self.entries.iter().for_each(|&(row, column, value)| dense[(row, column)] += value);
+        dense
+    }
+}

@@ -1,0 +1,67 @@
+//! Labels: numbered by rising first free parameter, and shared by the branches that meet in a point.
+
+use std::collections::BTreeMap;
+
+use super::Problem;
+use crate::outcome::{Branch, Kind, Special, warnings};
+
+/// The share by which two computations of one point may differ: of an equilibrium, and of a cycle, which carries the
+/// error of its mesh.
+const SAME_EQUILIBRIUM: f64 = 1e-6;
+const SAME_CYCLE: f64 = 1e-4;
+/// Beside a fold, a cycle's period and ranges err by the square root of what its parameter does.
+const SAME_SHAPE: f64 = 1e-2;
+const SAME_FREQUENCY: f64 = 1e-4;
+/// A parameter near zero is measured against this share of its range.
+const LEAST_SIZE: f64 = 0.01;
+
+impl Problem {
+    /// Makes branches ready for the user: labels their points, and words their caveats as warnings.
+    pub(crate) fn label(&self, branches: &mut [Branch]) {
+        branches.iter_mut().for_each(|branch| branch.warnings = warnings(&branch.caveats));
+        let key = |point: &Special| self.free.first().map_or(0.0, |free| point.parameters[free.index]);
+        let mut points: Vec<(usize, &mut Special)> =
+            (0..).zip(branches).flat_map(|(own, branch)| branch.special.iter_mut().map(move |it| (own, it))).collect();
+        points.sort_by(|(_, a), (_, b)| key(a).total_cmp(&key(b)));
+        let mut distinct: BTreeMap<Kind, Vec<(usize, &Special)>> = BTreeMap::new();
+        for (branch, point) in points {
+            let known = distinct.entry(point.kind).or_default();
+            // Two points of one branch are two points, however close, unless the branch crosses itself.
+            let may_repeat = matches!(point.kind, Kind::BranchPoint | Kind::CycleBranchPoint);
+            let twin = known
+                .iter()
+                .rposition(|&(own, other)| (own != branch || may_repeat) && self.is_same_point(point, other));
+            point.label = format!("{}{}", point.kind.code(), twin.unwrap_or(known.len()) + 1);
+            if twin.is_none() {
+                known.push((branch, point));
+            }
+        }
+    }
+
+    pub(crate) fn labelled(&self, mut branch: Branch) -> Branch {
+        self.label(std::slice::from_mut(&mut branch));
+        branch
+    }
+
+    /// Whether two computations found the same point.
+    pub(crate) fn is_same_point(&self, a: &Special, b: &Special) -> bool {
+        let tolerance = if a.extent.is_some() { SAME_CYCLE } else { SAME_EQUILIBRIUM };
+        let parameters = self.free.iter().all(|free| {
+            let (a, b, width) = (a.parameters[free.index], b.parameters[free.index], free.width());
+            (a - b).abs() <= tolerance * width.min(a.abs().max(LEAST_SIZE * width))
+        });
+        let close = |x: &[f64], y: &[f64], tolerance: f64| {
+            let scale = |point: &Special, index: usize| point.restart.scales.get(index).copied().unwrap_or(0.0);
+            (0..x.len()).all(|i| (x[i] - y[i]).abs() <= tolerance * (x[i].abs() + scale(a, i).max(scale(b, i))))
+        };
+        let shape = || match (&a.extent, &b.extent) {
+            (Some(x), Some(y)) => {
+                (x.period.is_infinite() || (x.period - y.period).abs() <= SAME_SHAPE * x.period)
+                    && close(&x.min, &y.min, SAME_SHAPE)
+                    && close(&x.max, &y.max, SAME_SHAPE)
+            }
+            _ => close(&a.state, &b.state, tolerance),
+        };
+        parameters && a.is_like(b, SAME_FREQUENCY) && shape()
+    }
+}

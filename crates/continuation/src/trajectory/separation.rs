@@ -1,0 +1,73 @@
+//! How fast neighbouring trajectories part.
+//!
+//! A disturbance v is integrated with the trajectory, by v' = J v, and scaled back to length 1 whenever it has grown or
+//! shrunk far. The logarithms of those factors add up to the largest Lyapunov exponent times the time.
+
+use std::ops::Range;
+
+use super::Solution;
+use crate::{
+    dynamics::Stop,
+    numerics::{generic, largest},
+};
+
+/// An exponent needs few digits: the relative tolerance, and the absolute one on a disturbance of length 1.
+const RELATIVE_TOLERANCE: f64 = 1e-7;
+const ABSOLUTE_TOLERANCE: f64 = 1e-9;
+/// Within these lengths the disturbance is far above that tolerance, and far from overflow.
+const LENGTHS: Range<f64> = 1e-3..1e6;
+/// With more than this multiple of the trajectory's steps, and these few besides, the linearised flow is singular.
+const MOST_STEPS_PER_STEP: usize = 20;
+const SPARE_STEPS: usize = 20_000;
+
+impl Solution<'_> {
+    /// The logarithmic growth of a small disturbance over the third and the last quarter of the time.
+    pub(super) fn separation(&self) -> Option<[f64; 2]> {
+        let (n, field, ranges) = (self.system.n, self.chart.field.variational(1), self.late_ranges());
+        let sizes: Vec<f64> =
+            (0..n).map(|i| if self.chart.is_log(i) { 1.0 } else { self.scales[i].max(largest(ranges[i])) }).collect();
+        let mut stepping = self.stepping(&field, &self.parameters);
+        stepping.relative = stepping.relative.max(RELATIVE_TOLERANCE);
+        stepping.absolute.extend(sizes.iter().map(|size| ABSOLUTE_TOLERANCE * size));
+        stepping.most_steps =
+            stepping.most_steps.min(MOST_STEPS_PER_STEP * self.stride * self.times.len() + SPARE_STEPS);
+        let length = |state: &[f64]| (0..n).map(|i| (state[n + i] / sizes[i]).powi(2)).sum::<f64>().sqrt();
+
+        let first = self.index_at(0.25);
+        let disturbance = sizes.iter().enumerate().map(|(i, size)| size * generic(i));
+        let mut state: Vec<f64> = self.points[first].iter().copied().chain(disturbance).collect();
+        let mut time = self.times[first];
+        let mut growth_until = |share: f64| {
+            let (until, mut growth) = (self.start_time() + share * (self.end_time() - self.start_time()), 0.0);
+            // Each pass takes a step, and those are bounded.
+            while time < until {
+                let mut goes_on = |_, x: &[f64]| LENGTHS.contains(&length(x)) && self.system.problem.goes_on();
+                let stop = self.system.dynamics().advance(&mut stepping, &mut time, &mut state, until, &mut goes_on);
+                (matches!(stop, Stop::Arrived | Stop::Asked) && self.system.problem.goes_on()).then_some(())?;
+                let size = length(&state);
+                growth += size.ln();
+                state[n..].iter_mut().for_each(|entry| *entry /= size);
+                if stop == Stop::Arrived {
+                    break;
+                }
+            }
+            Some(growth)
+        };
+        // The second quarter only turns the disturbance into the direction of fastest growth.
+        growth_until(0.5)?;
+        Some([growth_until(0.75)?, growth_until(1.0)?])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::problem::System;
+
+    #[test]
+    fn a_linear_flow_parts_at_its_leading_eigenvalue() {
+        let system = System::of("x' = -0.2*x + y; y' = -3*y", &[]);
+        let growths = Solution::run(&system, &[0.0, 0.0], [0.0, 400.0]).unwrap().separation().unwrap();
+        assert!(growths.iter().all(|growth| (growth + 20.0).abs() < 1e-3), "{growths:?}");
+    }
+}

@@ -1,0 +1,203 @@
+//! One integration, with its points kept.
+
+use hopfold_model::{Evaluator, Field};
+
+use super::guard::Guard;
+use crate::{
+    dynamics::{Stepping, Stop, steady::guess_scales},
+    numerics::{all_finite, largest},
+    outcome::{Caveat, CaveatKind, Error, Place},
+    problem::{Chart, System},
+};
+
+/// A few seconds for a small model.
+const MOST_STEPS: usize = 5_000_000;
+/// Numbers kept of one trajectory before every second point is dropped, and the points that a large model keeps anyway.
+const MOST_NUMBERS: usize = 1_000_000;
+const FEWEST_POINTS: usize = 1000;
+/// The tolerances, unless the user sets them.
+pub(super) const RELATIVE_TOLERANCE: f64 = 1e-8;
+const ABSOLUTE_TOLERANCE: f64 = 1e-10;
+/// An error in a logarithm is a relative one in the state, and the logarithm's own size adds to this share of it.
+const LOGARITHM_SHARE: f64 = 0.1;
+/// Steps that fail after a state has grown by this factor are taken to fail because of that.
+const BLOWING_UP: f64 = 1e5;
+/// A solution that stays on an edge of the domain may be computed beyond it by this share of the states' sizes.
+pub(super) const OVERSHOOT: f64 = 1e-6;
+
+/// How an integration went.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Course {
+    Arrived,
+    Pole,
+    BlowUp,
+    Interrupted,
+    TooManySteps,
+}
+
+/// A trajectory in the coordinates of its chart.
+pub(crate) struct Solution<'a> {
+    pub(super) system: &'a System,
+    pub(crate) chart: Chart,
+    pub(crate) parameters: Vec<f64>,
+    pub(crate) scales: Vec<f64>,
+    pub(crate) times: Vec<f64>,
+    pub(crate) points: Vec<Vec<f64>>,
+    pub(super) course: Course,
+    pub(super) stiff: bool,
+    /// One step in this many is kept.
+    pub(super) stride: usize,
+}
+
+impl<'a> Solution<'a> {
+    /// Integrates from the inputs `u`.
+    pub(crate) fn run(system: &'a System, u: &[f64], [start, end]: [f64; 2]) -> Result<Self, Error> {
+        if let Some(state) = system.field.evaluator().evaluate(u).iter().position(|rate| !rate.is_finite()) {
+            return Err(Error::NoStart(format!(
+                "the rate of `{}` is not defined at the start",
+                system.state_name(state)
+            )));
+        }
+        let chart = Chart::new(system, u);
+        let first = chart.coordinates(system.states(u));
+        let mut solution = Self {
+            system,
+            chart,
+            parameters: system.parameters(u).to_vec(),
+            scales: guess_scales(system, u),
+            times: vec![start],
+            points: vec![first.clone()],
+            course: Course::Arrived,
+            stiff: false,
+            stride: 1,
+        };
+        solution.integrate(first, end);
+        Ok(solution)
+    }
+
+    pub(super) fn stepping<'b>(&self, field: &'b Field, parameters: &'b [f64]) -> Stepping<'b> {
+        let options = &self.system.problem.options;
+        let relative = options.relative_tolerance.unwrap_or(RELATIVE_TOLERANCE);
+        let absolute = (0..self.system.n).map(|i| match options.absolute_tolerance {
+            _ if self.chart.is_log(i) => LOGARITHM_SHARE * relative,
+            Some(tolerance) => tolerance,
+            // The default must not swallow a state that is tiny in the user's units.
+            None => ABSOLUTE_TOLERANCE * self.scales[i].min(1.0),
+        });
+        Stepping {
+            field,
+            parameters,
+            relative,
+            absolute: absolute.collect(),
+            longest_step: options.max_step.unwrap_or(f64::INFINITY),
+            most_steps: options.time_steps.unwrap_or(MOST_STEPS),
+            steps: 0,
+            stiff: self.stiff,
+        }
+    }
+
+    pub(crate) fn start_time(&self) -> f64 {
+        self.times[0]
+    }
+
+    pub(crate) fn end_time(&self) -> f64 {
+        self.times[self.times.len() - 1]
+    }
+
+    pub(crate) fn last_states(&self) -> Vec<f64> {
+        self.chart.states(&self.points[self.points.len() - 1])
+    }
+
+    fn integrate(&mut self, mut state: Vec<f64>, end: f64) {
+        let (field, parameters, mut time) = (self.chart.field.clone(), self.parameters.clone(), self.start_time());
+        let (mut stepping, mut guard) = (self.stepping(&field, &parameters), Guard::new(self, &state));
+        // The last step that did not cross a pole.
+        let (mut count, mut good_time, mut good_point) = (0usize, time, state.clone());
+        let stop = self.system.dynamics().advance(&mut stepping, &mut time, &mut state, end, &mut |time, point| {
+            count += 1;
+            self.course = guard.check(self, point, count);
+            if self.course != Course::Pole {
+                good_time = time;
+                good_point.copy_from_slice(point);
+                self.keep(count, time, point);
+            }
+            self.course == Course::Arrived
+        });
+        self.stiff = stepping.stiff;
+        self.course = match stop {
+            Stop::Failed if self.growth(&good_point) > BLOWING_UP || guard.is_smooth_at(self, &good_point) => {
+                Course::BlowUp
+            }
+            Stop::Failed => Course::Pole,
+            Stop::TooManySteps => Course::TooManySteps,
+            Stop::Arrived | Stop::Asked => self.course,
+        };
+        if self.end_time() != good_time {
+            self.times.push(good_time);
+            self.points.push(good_point);
+        }
+        self.return_to_zero(&mut field.evaluator());
+    }
+
+    /// Stores the step with this number if it is one of those kept, and keeps half as many when there are too many.
+    fn keep(&mut self, number: usize, time: f64, point: &[f64]) {
+        if number.is_multiple_of(self.stride) {
+            self.times.push(time);
+            self.points.push(point.to_vec());
+        }
+        if self.times.len() > (MOST_NUMBERS / self.system.n).max(FEWEST_POINTS) {
+            self.times = self.times.iter().copied().step_by(2).collect();
+            self.points = std::mem::take(&mut self.points).into_iter().step_by(2).collect();
+            self.stride *= 2;
+        }
+    }
+
+    /// Puts a state that has overshot zero back on it, where the rates have no value beyond.
+    fn return_to_zero(&mut self, rates: &mut Evaluator) {
+        let overshoots = |i: usize, x: f64| !self.chart.is_log(i) && (-OVERSHOOT * self.scales[i]..0.0).contains(&x);
+        for point in &mut self.points {
+            let overshot: Vec<usize> = (0..point.len()).filter(|&i| overshoots(i, point[i])).collect();
+            if !overshot.is_empty() && !all_finite(rates.evaluate(&[point, &self.parameters[..]].concat())) {
+                overshot.into_iter().for_each(|i| point[i] = 0.0);
+            }
+        }
+    }
+
+    /// How many times its starting size the most grown state is.
+    pub(super) fn growth(&self, point: &[f64]) -> f64 {
+        largest(point.iter().enumerate().map(|(i, &value)| self.chart.state(i, value) / self.scales[i]))
+    }
+
+    pub(super) fn inputs(&self, point: &[f64]) -> Vec<f64> {
+        [point, &self.parameters].concat()
+    }
+
+    /// The point at a time, from the cubic over its step. `evaluator` is the chart's.
+    pub(crate) fn interpolate(&self, evaluator: &mut Evaluator, time: f64) -> Vec<f64> {
+        let k = self.times.partition_point(|&other| other < time).clamp(1, self.times.len() - 1);
+        let ([a, b], step) = ([&self.points[k - 1], &self.points[k]], self.times[k] - self.times[k - 1]);
+        let ([da, db], x) =
+            ([a, b].map(|end| evaluator.evaluate(&self.inputs(end)).to_vec()), (time - self.times[k - 1]) / step);
+        let bend = |i: usize| (1.0 - 2.0 * x) * (b[i] - a[i]) + step * ((x - 1.0) * da[i] + x * db[i]);
+        (0..a.len()).map(|i| (1.0 - x) * a[i] + x * b[i] + x * (x - 1.0) * bend(i)).collect()
+    }
+
+    /// Why it ends before the time asked for, if it does.
+    pub(crate) fn early_end(&self) -> Option<Caveat> {
+        let (kind, cause) = match self.course {
+            Course::Arrived => return None,
+            Course::Pole => (
+                CaveatKind::EndedEarly,
+                "the solution runs into a pole or the edge of the equations' domain, and cannot be continued",
+            ),
+            Course::BlowUp => (CaveatKind::EndedEarly, "the solution seems to grow without bound"),
+            Course::Interrupted => (CaveatKind::Interrupted, "the computation was interrupted"),
+            Course::TooManySteps => (
+                CaveatKind::StepLimit,
+                "the limit on time steps was reached; shorten the time, or smooth any switch in the equations",
+            ),
+        };
+        let place = Place(vec![("t".to_owned(), self.end_time())]);
+        Some(Caveat::at(kind, place, |place| format!("stopped at {place}: {cause}")))
+    }
+}
