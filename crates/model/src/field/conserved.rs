@@ -96,6 +96,7 @@ fn dependencies<C: Coefficient>(rows: impl Iterator<Item = (usize, Combination<C
 }
 
 /// Gives each law a state of its own: the one with the largest share, which loses least when computed by subtraction.
+/// Among states that start at zero, that is taken to be the one with the largest weight.
 fn solved_for_pivots(mut laws: Vec<Combination>, state: &[f64]) -> Vec<Total> {
     let rounded = |weight: &Rational| weight.to_f64().value();
     let mut holders = vec![BTreeSet::new(); state.len()];
@@ -104,8 +105,10 @@ fn solved_for_pivots(mut laws: Vec<Combination>, state: &[f64]) -> Vec<Total> {
     }
     let mut pivots = Vec::new();
     for current in 0..laws.len() {
-        let share = |index: &usize| (rounded(&laws[current][index]) * state[*index]).abs();
-        let Some(&pivot) = laws[current].keys().max_by(|a, b| share(a).total_cmp(&share(b))) else { break };
+        let weight = |index: &usize| rounded(&laws[current][index]).abs();
+        let share = |index: &usize| weight(index) * state[*index].abs();
+        let larger = |a: &&usize, b: &&usize| share(a).total_cmp(&share(b)).then(weight(a).total_cmp(&weight(b)));
+        let Some(&pivot) = laws[current].keys().max_by(larger) else { break };
         let law: Combination = laws[current].iter().map(|(&i, weight)| (i, weight / &laws[current][&pivot])).collect();
         for other in std::mem::take(&mut holders[pivot]).into_iter().filter(|&other| other != current) {
             if let Some(weight) = laws[other].get(&pivot).cloned() {
@@ -186,6 +189,14 @@ impl Div for Residue {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_total_that_starts_at_zero_is_solved_for_its_heaviest_state() {
+        for text in ["a' = 1e-12*x\nb' = x\nx' = x^2", "a' = x\nb' = 1e-12*x\nx' = x^2"] {
+            let totals = crate::Model::parse(text).unwrap().field(&[], &[]).conserved_totals(&[0.0, 0.0, 1.0]);
+            assert!(matches!(totals[0].others[..], [(_, weight)] if weight.abs() < 1e-11), "{totals:?}");
+        }
+    }
 
     #[test]
     fn residues_keep_the_arithmetic_of_fractions() {
