@@ -37,6 +37,16 @@ fn an_interruption_keeps_the_finished_runs_and_the_branch_so_far() {
 }
 
 #[test]
+fn a_request_to_terminate_that_arrives_twice_loses_nothing() {
+    let desk = Desk::new();
+    let mut child = start(&desk, endless_cycles());
+    let twice = format!("kill {0}; sleep 0.002; kill {0}", child.id());
+    Command::new("sh").args(["-c", &twice]).status().unwrap();
+    child.wait().unwrap();
+    assert_eq!(desk.json("out/results.json")["runs"][0]["status"], "ok");
+}
+
+#[test]
 fn a_folder_has_one_writer_and_is_free_again_when_that_is_killed() {
     let desk = Desk::new();
     let child = start(&desk, endless_cycles());

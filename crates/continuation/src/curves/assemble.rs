@@ -105,9 +105,10 @@ fn unknown_stability(problem: &Problem, points: &[Point]) -> Vec<Caveat> {
 fn doubtful_end(problem: &Problem, end: &End, point: &Point, is_located: bool) -> Option<Caveat> {
     let (kind, reason) = match end {
         End::Stalled(reason) => (CaveatKind::Stalled, reason.as_str()),
-        End::MaxPoints => {
-            (CaveatKind::StepLimit, "the limit on points cut the branch short; raise the option MaxNumPoints")
-        }
+        End::MaxPoints => (
+            CaveatKind::StepLimit,
+            "the limit on points or work cut the branch short; set or raise the option MaxNumPoints",
+        ),
         End::Interrupted => (CaveatKind::Interrupted, "the computation was interrupted"),
         End::Unbounded => (CaveatKind::EndGuessed, "a state has grown so far that the curve is taken to be unbounded"),
         End::Homoclinic if !is_located => {

@@ -12,3 +12,5 @@ mod orbit;
 mod refusal;
 mod steady;
 pub(crate) mod table;
+
+pub(crate) use cycle::family_through;

@@ -2,21 +2,20 @@
 
 use rayon::prelude::*;
 
-use super::{Diagram, Regime, along, parameter, regimes, spans};
+use super::{Diagram, parameter};
 use crate::{
     curves::table,
-    dynamics::steady::guess_scales,
-    numerics::{arbitrary, largest},
+    numerics::largest,
     outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Kind, Point, Special},
-    problem::{Problem, System},
+    problem::Problem,
 };
 
 /// More than one figure can show.
 const MOST_FAMILIES: usize = 60;
-/// Intervals without an attractor that are searched by integration; each search of a chaotic one is in vain.
-const SIMULATIONS: usize = 2;
 /// Doublings in a row that are followed: in a cascade, the rest lie within a twentieth of the first interval.
 const DOUBLINGS: usize = 2;
+/// The work, in points, for doublings that bound no regime, unless `doublings` is set. Each costs as its parent did.
+const MINOR_POINTS: usize = 200;
 /// Branch points of cycles in a row that are switched at; with symmetry, their number multiplies each time.
 const SWITCHES: usize = 2;
 /// The share by which a period differs between two computations that stop at different points.
@@ -28,6 +27,14 @@ struct Start {
     depth: Depth,
 }
 
+/// The points that families have been started from.
+#[derive(Default)]
+struct Tried {
+    points: Vec<Special>,
+    /// What has been spent of `MINOR_POINTS`.
+    minor_points: usize,
+}
+
 /// What led to a family from the equilibria.
 #[derive(Clone, Copy, Default)]
 struct Depth {
@@ -35,78 +42,64 @@ struct Depth {
     switches: usize,
 }
 
-pub(super) fn add_families(problem: &Problem, diagram: &mut Diagram) {
-    /// Shares of an open interval at which it is sampled. A chaotic one is most likely to have a cycle near its ends.
-    const SHARES: [f64; 3] = [0.5, 0.05, 0.95];
-    let (mut starts, mut tried) = (Vec::new(), Vec::new());
-    diagram.branches.iter().for_each(|branch| collect(problem, branch, Depth::default(), &mut starts, &mut tried));
-    let first = diagram.branches.len();
-    follow(problem, diagram, first, starts, &mut tried);
-    // Where nothing is known to be stable, the trajectories may go to a cycle that was born outside the range.
-    let mut sampled: Vec<f64> = Vec::new();
-    for _ in 0..SIMULATIONS {
-        let is_open = |&Regime { range: [low, high], ref stable }: &Regime| {
-            stable.is_empty() && !sampled.iter().any(|value| (low..=high).contains(value))
+/// The families of a diagram, with the points that they have been started from.
+pub(super) struct Families<'a> {
+    problem: &'a Problem,
+    /// The position of the first among the diagram's branches.
+    first: usize,
+    tried: Tried,
+}
+
+impl<'a> Families<'a> {
+    /// Adds those that are born on the diagram's equilibria, and all that branch from them.
+    pub(super) fn from_equilibria(problem: &'a Problem, diagram: &mut Diagram) -> Self {
+        let (mut own, mut starts) =
+            (Self { problem, first: diagram.branches.len(), tried: Tried::default() }, Vec::new());
+        diagram
+            .branches
+            .iter()
+            .for_each(|branch| collect(problem, branch, Depth::default(), &mut starts, &mut own.tried));
+        follow(problem, diagram, own.first, starts, &mut own.tried);
+        own
+    }
+
+    /// Adds one that was found otherwise, and all that branch from it.
+    pub(super) fn add(&mut self, diagram: &mut Diagram, family: Branch) {
+        let mut starts = Vec::new();
+        collect(self.problem, &family, Depth::default(), &mut starts, &mut self.tried);
+        diagram.branches.push(family);
+        follow(self.problem, diagram, self.first, starts, &mut self.tried);
+    }
+
+    pub(super) fn not_followed(&self, diagram: &Diagram) -> Vec<Caveat> {
+        let forks = diagram.branches.iter().flat_map(|branch| &branch.special).filter(|point| starts_cycles(point));
+        let caveat = |point: &Special| {
+            let advice = if point.kind == Kind::PeriodDoubling {
+                "set or raise `doublings`"
+            } else {
+                "start a `cycle` run there"
+            };
+            Caveat::at(CaveatKind::NotFollowed, self.problem.place_of(point), |place| {
+                format!("the cycles born at the {} at {place} are not followed; {advice}", point.kind.meaning())
+            })
         };
-        let open = regimes::table(problem, &diagram.branches).into_iter().filter(is_open).map(|regime| regime.range);
-        let width = |[low, high]: &[f64; 2]| high - low;
-        let Some([low, high]) = open.max_by(|a, b| width(a).total_cmp(&width(b))) else { break };
-        sampled.push(low.midpoint(high));
-        let attempt = |share| by_simulation(problem, &diagram.branches[..first], along([low, high], share, false));
-        if let Some(family) = SHARES.into_iter().find_map(attempt) {
-            let mut starts = Vec::new();
-            collect(problem, &family, Depth::default(), &mut starts, &mut tried);
-            diagram.branches.push(family);
-            follow(problem, diagram, first, starts, &mut tried);
-        }
+        forks
+            .filter(|point| !self.tried.points.iter().any(|other| self.problem.is_same_point(other, point)))
+            .map(caveat)
+            .collect()
     }
-    let forks = diagram.branches.iter().flat_map(|branch| &branch.special).filter(|point| starts_cycles(point));
-    for point in forks.filter(|point| !tried.iter().any(|other| problem.is_same_point(other, point))) {
-        let advice = if point.kind == Kind::PeriodDoubling { "raise `doublings`" } else { "start a `cycle` run there" };
-        diagram.caveats.push(Caveat::at(CaveatKind::NotFollowed, problem.place_of(point), |place| {
-            format!("the cycles born at the {} at {place} are not followed; {advice}", point.kind.meaning())
-        }));
-    }
+}
+
+pub(super) fn doublings(problem: &Problem) -> usize {
+    problem.options.doublings.unwrap_or(DOUBLINGS)
 }
 
 fn starts_cycles(point: &Special) -> bool {
     table::meeting_in(point).any(|curve| curve == BranchKind::Cycle)
 }
 
-/// The family of the cycle that attracts from beside an equilibrium at this value of the parameter. A doubled cycle
-/// belongs to a cascade, which is followed only to its stated depth.
-fn by_simulation(problem: &Problem, equilibria: &[Branch], value: f64) -> Option<Branch> {
-    /// Each start costs a long trajectory, of up to this many steps.
-    const FOCI: usize = 2;
-    const STEPS: usize = 20_000;
-    /// Far enough from the equilibrium to leave it soon.
-    const BESIDE: f64 = 0.05;
-    let pieces = equilibria.iter().flat_map(|branch| branch.points.windows(2));
-    let spanning = pieces.filter(|piece| spans(piece, value)).filter_map(<[Point]>::first);
-    let mut parameters = problem.parameters.clone();
-    parameters[problem.sole_free().index] = value;
-    let foci = spanning.filter(|point| point.spectrum.iter().any(|value| value.re > 0.0 && value.im != 0.0));
-    // Past a fold on an invariant circle, the cycle runs through where the equilibria vanished.
-    let folds = equilibria.iter().flat_map(|branch| branch.special.iter().map(move |point| (branch, point)));
-    let folds = folds.filter(|(_, point)| point.kind == Kind::Fold).map(|(branch, point)| &branch.points[point.row]);
-    let gap = |point: &&Point| (parameter(point) - value).abs();
-    foci.take(FOCI).chain(folds.min_by(|a, b| gap(a).total_cmp(&gap(b)))).find_map(|point| {
-        let system = System::new(&problem.with_values(&parameters, &point.state), 1).ok()?;
-        let mut start = system.guess();
-        guess_scales(&system, &start)
-            .iter()
-            .enumerate()
-            .for_each(|(i, scale)| start[i] += BESIDE * scale * arbitrary(i));
-        let mut sampling = problem.with_values(&parameters, &system.expand(&start));
-        sampling.options.time_steps = Some(STEPS);
-        let family = sampling.cycle_branch().inspect_err(|error| log::debug!("no cycle at {value}: {error}")).ok()?;
-        (family.points.len() > 2 && !family.ends.iter().any(|end| matches!(end, End::PeriodDoubling | End::Closed)))
-            .then_some(family)
-    })
-}
-
 /// Adds the families that leave `starts`, and those that leave them in turn. Families begin at position `first`.
-fn follow(problem: &Problem, diagram: &mut Diagram, first: usize, mut starts: Vec<Start>, tried: &mut Vec<Special>) {
+fn follow(problem: &Problem, diagram: &mut Diagram, first: usize, mut starts: Vec<Start>, tried: &mut Tried) {
     // A whole generation is computed at once, and its repeats are dropped in order, so threads change nothing.
     while !starts.is_empty() && problem.goes_on() {
         let room = MOST_FAMILIES.saturating_sub(diagram.branches.len() - first);
@@ -150,17 +143,38 @@ fn follow(problem: &Problem, diagram: &mut Diagram, first: usize, mut starts: Ve
     }
 }
 
-fn collect(problem: &Problem, branch: &Branch, before: Depth, starts: &mut Vec<Start>, tried: &mut Vec<Special>) {
+fn collect(problem: &Problem, branch: &Branch, before: Depth, starts: &mut Vec<Start>, tried: &mut Tried) {
     for point in branch.special.iter().filter(|point| starts_cycles(point)) {
         let mut depth = before;
         depth.doublings += usize::from(point.kind == Kind::PeriodDoubling);
         depth.switches += usize::from(point.kind == Kind::CycleBranchPoint);
-        let is_wanted = depth.doublings <= problem.options.doublings.unwrap_or(DOUBLINGS) && depth.switches <= SWITCHES;
-        if is_wanted && !tried.iter().any(|other| problem.is_same_point(other, point)) {
-            tried.push(point.clone());
-            starts.push(Start { point: point.clone(), depth });
+        let is_wanted = depth.doublings <= doublings(problem) && depth.switches <= SWITCHES;
+        if !is_wanted || tried.points.iter().any(|other| problem.is_same_point(other, point)) {
+            continue;
         }
+        if point.kind == Kind::PeriodDoubling
+            && problem.options.doublings.is_none()
+            && !bounds_a_regime(problem, branch, point)
+        {
+            if tried.minor_points + branch.points.len() > MINOR_POINTS {
+                continue;
+            }
+            tried.minor_points += branch.points.len();
+        }
+        tried.points.push(point.clone());
+        starts.push(Start { point: point.clone(), depth });
     }
+}
+
+/// Whether the cycles on one side of a point are stable over a part of the range that a figure can show.
+fn bounds_a_regime(problem: &Problem, family: &Branch, point: &Special) -> bool {
+    /// A tenth of a line's width.
+    const VISIBLE: f64 = 1e-4;
+    let (before, after) = (&family.points[..point.row], &family.points[point.row + 1..]);
+    let is_stable = |other: &&Point| other.stable != Some(false);
+    let stable = before.iter().rev().take_while(is_stable).chain(after.iter().take_while(is_stable));
+    largest(stable.map(|other| parameter(other) - parameter(&family.points[point.row])))
+        > VISIBLE * problem.sole_free().width()
 }
 
 /// Whether a cycle is the one that is born at a Hopf point or a period doubling: by its parameter, period and ranges.

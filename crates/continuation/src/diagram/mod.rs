@@ -1,11 +1,14 @@
 //! Whole diagrams, in one parameter or two, with no starting point.
 
 mod attractors;
+mod audit;
 mod cycles;
 mod equilibria;
 mod plane;
 mod regimes;
 mod regions;
+mod sighting;
+mod starts;
 
 pub use regimes::{Regime, Stable};
 pub use regions::Regions;
@@ -60,12 +63,20 @@ impl Problem {
 
 /// The diagram in one parameter.
 fn line(problem: &Problem) -> Result<Diagram, Error> {
-    let mut diagram = equilibria::all_curves(&System::new(problem, 1)?, 1);
-    if !problem.options.without_cycles {
-        cycles::add_families(problem, &mut diagram);
-    }
-    diagram.regimes = regimes::table(problem, &diagram.branches);
+    let system = System::new(problem, 1)?;
+    let mut diagram = equilibria::all_curves(&system, 1);
+    let checks = if problem.options.without_cycles { Vec::new() } else { add_cycles(&system, &mut diagram, 1) };
+    diagram.regimes = regimes::with_sightings(regimes::table(problem, &diagram.branches), &checks);
+    diagram.caveats.extend(regimes::only_seen(problem, &diagram.regimes));
     Ok(diagram)
+}
+
+/// Adds the families of cycles to a diagram of equilibria, with a fraction, one over `economy`, of the usual checks.
+fn add_cycles(system: &System, diagram: &mut Diagram, economy: usize) -> Vec<audit::Check> {
+    let mut families = cycles::Families::from_equilibria(&system.problem, diagram);
+    let checks = audit::audit(system, diagram, &mut families, economy);
+    diagram.caveats.extend(families.not_followed(diagram));
+    checks
 }
 
 /// The value at a share of a range: evenly, or by ratios where the range spans decades and `geometric` is set.

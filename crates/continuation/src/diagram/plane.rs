@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use super::{Diagram, along, cycles, equilibria, regions};
+use super::{Diagram, add_cycles, along, equilibria, regions};
 use crate::{
     curves::table,
     numerics::largest,
@@ -48,7 +48,7 @@ pub(super) fn diagram(problem: &Problem) -> Result<Diagram, Error> {
     let mut tracer = Tracer { problem: &marked, diagram: Diagram::default(), tried: Vec::new() };
     slices.par_iter_mut().for_each(Slice::find_equilibria);
     tracer.trace(starts(&slices, BranchKind::Equilibrium));
-    slices.par_iter_mut().filter(|it| it.has_cycles).for_each(|it| cycles::add_families(&it.problem, &mut it.diagram));
+    slices.par_iter_mut().filter(|it| it.has_cycles).for_each(Slice::find_cycles);
     tracer.trace(starts(&slices, BranchKind::Cycle));
 
     let mut diagram = tracer.diagram;
@@ -95,6 +95,12 @@ impl Slice {
             Ok(_) if !self.problem.goes_on() => {}
             Ok(system) => self.diagram = equilibria::all_curves(&system, ECONOMY),
             Err(error) => self.diagram.caveats.push(Caveat::new(CaveatKind::NoStart, error.to_string())),
+        }
+    }
+
+    fn find_cycles(&mut self) {
+        if let Ok(system) = System::new(&self.problem, 1) {
+            add_cycles(&system, &mut self.diagram, ECONOMY);
         }
     }
 

@@ -1,9 +1,10 @@
 //! The regime table: what is stable on each interval of the parameter.
 
-use super::{parameter, spans};
+use super::{audit::Check, parameter, spans};
 use crate::{
     outcome::{Branch, BranchKind, Caveat, CaveatKind, Kind, Point, short},
     problem::Problem,
+    trajectory::Attractor,
 };
 
 /// The share of the range to which a place is known: a located point, an extrapolated limit, and the end of a branch.
@@ -19,6 +20,9 @@ pub struct Regime {
     pub range: [f64; 2],
     /// Each stable equilibrium and cycle, with the position of its branch in the diagram.
     pub stable: Vec<(usize, Stable)>,
+    /// What else trajectories settle on: chaos, a torus, or a cycle that was not continued. This is evidence from a few
+    /// values of the parameter, and where it changes, the interval ends halfway between two of them.
+    pub seen: Vec<Attractor>,
 }
 
 /// A kind of attractor.
@@ -77,11 +81,43 @@ pub(super) fn table(problem: &Problem, branches: &[Branch]) -> Vec<Regime> {
         };
         let stable: Vec<(usize, Stable)> = branches.iter().enumerate().flat_map(on_branch).collect();
         match regimes.last_mut() {
-            Some(Regime { range: [_, end], stable: before }) if *before == stable => *end = to,
-            _ => regimes.push(Regime { range: [from, to], stable }),
+            Some(Regime { range: [_, end], stable: before, .. }) if *before == stable => *end = to,
+            _ => regimes.push(Regime { range: [from, to], stable, seen: Vec::new() }),
         }
     }
     regimes
+}
+
+/// The regimes, split wherever neighbouring checks saw different things.
+pub(super) fn with_sightings(regimes: Vec<Regime>, checks: &[Check]) -> Vec<Regime> {
+    let mut split = Vec::new();
+    for regime in regimes {
+        let [low, high] = regime.range;
+        let own: Vec<&Check> = checks.iter().filter(|check| (low..=high).contains(&check.value)).collect();
+        let mut from = low;
+        for (before, after) in own.iter().zip(own.iter().skip(1)).filter(|(before, after)| before.seen != after.seen) {
+            let to = before.value.midpoint(after.value);
+            split.push(Regime { range: [from, to], seen: before.seen.clone(), ..regime.clone() });
+            from = to;
+        }
+        split.push(Regime {
+            range: [from, high],
+            seen: own.last().map_or(Vec::new(), |last| last.seen.clone()),
+            ..regime
+        });
+    }
+    split
+}
+
+pub(super) fn only_seen(problem: &Problem, regimes: &[Regime]) -> Vec<Caveat> {
+    let caveat = |&Regime { range: [low, high], ref seen, .. }: &Regime| {
+        let names: Vec<&str> = seen.iter().map(|attractor| attractor.name()).collect();
+        Caveat::at(CaveatKind::Sampled, problem.place(&[low]), |start| {
+            let (names, end) = (names.join(" and "), short(high));
+            format!("`{names}` from {start} to {end} is seen by integration at a few values, so its extent is rough")
+        })
+    };
+    regimes.iter().filter(|regime| !regime.seen.is_empty()).map(caveat).collect()
 }
 
 pub(super) fn without_attractor(problem: &Problem, regimes: &[Regime]) -> Vec<Caveat> {
@@ -94,5 +130,5 @@ pub(super) fn without_attractor(problem: &Problem, regimes: &[Regime]) -> Vec<Ca
             )
         })
     };
-    regimes.iter().filter(|regime| regime.stable.is_empty()).map(caveat).collect()
+    regimes.iter().filter(|regime| regime.stable.is_empty() && regime.seen.is_empty()).map(caveat).collect()
 }

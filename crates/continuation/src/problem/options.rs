@@ -50,6 +50,8 @@ pub struct Options {
     pub doublings: Option<usize>,
     /// A tighter limit on time steps, for trajectories that only sample.
     pub(crate) time_steps: Option<usize>,
+    /// A limit on the work for a curve of orbits in each direction: unknowns times dimension squared, for each Jacobian.
+    pub(crate) orbit_work: Option<usize>,
 }
 
 impl Options {

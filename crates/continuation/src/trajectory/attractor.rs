@@ -128,6 +128,13 @@ impl Solution<'_> {
         self.ranges(0.5, 1.0)
     }
 
+    /// How much each state that is followed in its logarithm has changed that over the last `period`; 0 for any other.
+    pub(crate) fn logarithmic_drifts(&self, period: f64) -> Vec<f64> {
+        let mut evaluator = self.chart.field.evaluator();
+        let [before, now] = [period, 0.0].map(|ago| self.interpolate(&mut evaluator, self.end_time() - ago));
+        (0..self.system.n).map(|i| if self.chart.is_log(i) { now[i] - before[i] } else { 0.0 }).collect()
+    }
+
     /// The range of each state between two shares of the time.
     fn ranges(&self, from: f64, to: f64) -> Vec<[f64; 2]> {
         let points = &self.points[self.index_at(from)..=self.index_at(to)];

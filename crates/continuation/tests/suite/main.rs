@@ -1,5 +1,6 @@
 //! The library against closed forms, and against itself under changes that must not matter.
 
+mod audit;
 mod cycle_curves;
 mod cycles;
 mod diagrams;

@@ -47,14 +47,21 @@ impl RunResult {
         }
         let absent =
             |stable: &Stable| stable.absent.iter().map(|&state| model.states()[state].name.clone()).collect::<Vec<_>>();
-        let kind = |stable: &Stable| if stable.is_cycle { RunType::Cycle } else { RunType::Equilibrium };
+        let kind =
+            |stable: &Stable| if stable.is_cycle { RunType::Cycle } else { RunType::Equilibrium }.name().to_owned();
         for regime in &diagram.regimes {
             let on = |(branch, stable): &(usize, Stable)| StableResult {
                 kind: kind(stable),
                 branch: run.branches[*branch].id.clone(),
                 absent: absent(stable),
             };
-            run.regimes.push(RegimeResult { range: regime.range, stable: regime.stable.iter().map(on).collect() });
+            let seen = regime.seen.iter().map(|it| StableResult {
+                kind: it.name().into(),
+                branch: String::new(),
+                absent: Vec::new(),
+            });
+            run.regimes
+                .push(RegimeResult { range: regime.range, stable: regime.stable.iter().map(on).chain(seen).collect() });
         }
         if let Some((regions, axes)) =
             diagram.regions.zip(run.vary.clone().into_iter().collect::<Vec<_>>().try_into().ok())

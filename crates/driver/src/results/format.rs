@@ -130,9 +130,10 @@ pub(crate) struct RegimeResult {
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct StableResult {
-    /// `equilibrium` or `cycle`.
+    /// `equilibrium`, `cycle`, `torus` or `chaos`.
     #[serde(rename = "type")]
-    pub(crate) kind: RunType,
+    pub(crate) kind: String,
+    /// Empty for what is only seen by integration.
     pub(crate) branch: String,
     /// The states that are zero on it.
     pub(crate) absent: Vec<String>,

@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, fmt::Write};
 
 use serde_json::Value;
 
-use super::{RegimeResult, Results, RunResult, SpecialResult};
+use super::{RegimeResult, Results, RunResult, SpecialResult, StableResult};
 use crate::{
     numbers::{aligned, number},
     session::RunType,
@@ -22,7 +22,13 @@ impl Results {
 
 impl RunResult {
     pub(crate) fn describe_regime(&self, regime: &RegimeResult, states: usize) -> String {
-        describe_stable(regime.stable.iter().map(|it| (it.kind, it.absent.clone())), states, self.cycles != Some(false))
+        let name =
+            |it: &StableResult| if it.branch.is_empty() { format!("{} (seen)", it.kind) } else { it.kind.clone() };
+        describe_stable(
+            regime.stable.iter().map(|it| (name(it), it.absent.clone())),
+            states,
+            self.cycles != Some(false),
+        )
     }
 }
 
@@ -136,15 +142,15 @@ pub(crate) fn describe_point(point: &SpecialResult) -> String {
 
 /// Attractors, each with its absent states, in words.
 pub(crate) fn describe_stable(
-    all: impl Iterator<Item = (RunType, Vec<String>)>,
+    all: impl Iterator<Item = (String, Vec<String>)>,
     states: usize,
     with_cycles: bool,
 ) -> String {
     let mut words: Vec<String> = (all.map(|(kind, absent)| match absent.len() {
-        0 => kind.name().to_owned(),
+        0 => kind,
         count if count == states => "the origin".to_owned(),
-        1..=4 => format!("{} without {}", kind.name(), absent.join(", ")),
-        count => format!("{} without {count} states", kind.name()),
+        1..=4 => format!("{kind} without {}", absent.join(", ")),
+        count => format!("{kind} without {count} states"),
     }))
     .collect();
     words.sort();

@@ -31,6 +31,14 @@ impl Problem {
     }
 }
 
+/// The family of a cycle that passes through the inputs `u`.
+pub(crate) fn family_through(system: &System, u: &[f64], period: f64) -> Option<Branch> {
+    let _time = Stopwatch::start(|| "the cycles from a trajectory".into());
+    // The first loop only lets the integrator find its steps.
+    let solution = Solution::run(system, u, [0.0, 2.0 * period]).ok().filter(|it| it.early_end().is_none())?;
+    Some(assemble(&system.problem, BranchKind::Cycle, through_last_loop(system, &solution, period)?))
+}
+
 fn attracting_family(system: &System) -> Result<Trace, Error> {
     let failure =
         |reason: &str| Error::NoStart(format!("from the given state {reason}; try another state, or start from an H"));

@@ -23,6 +23,8 @@ pub(crate) struct OrbitCurve<'a, F> {
     probed: Option<(f64, Vec<f64>)>,
     /// Whether the point last recorded reaches outside the region.
     is_outside: bool,
+    /// As in the option `orbit_work`.
+    work: usize,
 }
 
 impl<'a, F: Family> OrbitCurve<'a, F> {
@@ -34,7 +36,7 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
 
     pub(super) fn gauged(frame: Frame<'a>, family: F, knot: &mut Knot) -> Self {
         let (levels, gauges) = (F::levels(frame.system), Gauges::fitted::<F>(&frame, knot, None));
-        Self { frame, family, levels, gauges, probed: None, is_outside: false }
+        Self { frame, family, levels, gauges, probed: None, is_outside: false, work: 0 }
     }
 
     /// Corrects a guess across `direction`, and fits the mesh to the result.
@@ -127,6 +129,7 @@ impl<F: Family> Equations for OrbitCurve<'_, F> {
         let Some(boundary) = self.evaluate(u, true, out) else { return false };
         let rows: Vec<&[f64]> = self.gauges.rows.iter().map(Vec::as_slice).chain([border]).collect();
         let duration = self.frame.view(u).duration();
+        self.work = self.work.saturating_add(u.len() * self.frame.layout().dimension.pow(2));
         self.frame.bvp.factor(duration, [&self.frame.scales, &self.frame.scalar_scales], &boundary.rows, &rows);
         true
     }
@@ -196,6 +199,9 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
     fn ending(&mut self, sample: &Sample<F::Watch>, is_last: bool) -> Option<Ending> {
         if self.is_outside {
             return Some(Ending::plain(End::Region));
+        }
+        if self.frame.system.problem.options.orbit_work.is_some_and(|most| self.work > most) {
+            return Some(Ending::plain(End::MaxPoints));
         }
         let mut ending = self.family.ending(&self.frame, sample, is_last)?;
         if let Some(limit) = ending.special.as_mut().filter(|limit| F::has_mesh_error(limit)) {

@@ -15,6 +15,23 @@ impl Frame<'_> {
         self.system.expand(&self.chart.states(self.system.states(point)))
     }
 
+    /// Whether a state is zero all along the orbit but for rounding, as on a face where a species is absent.
+    fn is_absent(&self, u: &[f64], state: usize) -> bool {
+        /// Solves leave far less than this share of a state's size in it, even beside a branch point.
+        const ROUNDING: f64 = 1e-14;
+        !self.chart.is_log(state)
+            && self.states(u).all(|point| point[state].abs() < ROUNDING * self.sizes.current[state])
+    }
+
+    /// The unknowns with every absent state exactly zero.
+    fn cleaned(&self, u: &[f64]) -> Vec<f64> {
+        let mut cleaned = u.to_vec();
+        for state in (0..self.system.n).filter(|&state| self.is_absent(u, state)) {
+            self.layout().points_mut(&mut cleaned).for_each(|point| point[state] = 0.0);
+        }
+        cleaned
+    }
+
     fn extent(&self, u: &[f64]) -> Extent {
         /// Enough for a smooth line, since they are dense where the mesh is.
         const SKETCHED: usize = 120;
@@ -37,6 +54,7 @@ impl Frame<'_> {
     }
 
     pub(crate) fn point(&self, u: &[f64], reading: &Reading) -> Point {
+        let u = &self.cleaned(u);
         Point {
             parameters: self.view(u).parameters().to_vec(),
             state: self.user_state(self.view(u).first()),

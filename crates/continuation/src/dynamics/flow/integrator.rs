@@ -108,7 +108,7 @@ pub(super) fn advance(stepping: &mut Stepping, time: &mut f64, state: &mut [f64]
             Some(Halt::Over(stop)) => return stop,
             None => return Stop::Failed,
         }
-        log::debug!("the stiff method takes over at t = {time}");
+        log::trace!("the stiff method takes over at t = {time}");
     }
 }
 

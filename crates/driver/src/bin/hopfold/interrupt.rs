@@ -1,5 +1,5 @@
-//! Ctrl-C and SIGTERM. While there are results to save, the first one ends the computations; at any other time, and
-//! the second time, it ends the process.
+//! Ctrl-C and SIGTERM. While there are results to save, a signal ends the computations; at any other time, and after
+//! a first Ctrl-C, it ends the process.
 
 use std::sync::{
     Arc, LazyLock,
@@ -22,9 +22,10 @@ pub(crate) fn defer() {
     for signal in [SIGINT, SIGTERM] {
         // Without a handler, a signal merely does what it usually does.
         let _ = flag::register_conditional_shutdown(signal, SIGNALLED + signal, ENDS_PROCESS.clone());
-        let _ = flag::register(signal, ENDS_PROCESS.clone());
         let _ = flag::register(signal, RECEIVED.clone());
     }
+    // One request to terminate often arrives twice: `timeout` sends it to the process and then to its group.
+    let _ = flag::register(SIGINT, ENDS_PROCESS.clone());
 }
 
 /// The results are safe, so a signal may end the process again.

@@ -1,0 +1,102 @@
+//! Where the trajectories that check a diagram begin.
+
+use super::{parameter, spans};
+use crate::{
+    dynamics::steady::guess_scales,
+    numerics::arbitrary,
+    outcome::{Branch, BranchKind, Kind, Point},
+    problem::System,
+};
+
+/// Even the user's own state is moved by this share of its scales, so that it lies on no face and in no plane of symmetry.
+const NUDGE: f64 = 1e-3;
+/// Far enough from an unstable set to leave it soon.
+const BESIDE: f64 = 0.05;
+/// Unstable sets that are started beside, at one value of the parameter.
+const MOST_UNSTABLE: usize = 4;
+/// Spread starts reach this many times the width of all that is known, or the scale, beyond it, in turn: a cycle may surround it all.
+const REACHES: [f64; 4] = [0.0, 0.5, 3.0, 15.0];
+
+pub(super) struct Starts<'a> {
+    system: &'a System,
+    branches: &'a [Branch],
+    /// The box around the user's state and every branch.
+    known: Vec<[f64; 2]>,
+    region: Vec<[f64; 2]>,
+    scales: Vec<f64>,
+}
+
+impl<'a> Starts<'a> {
+    pub(super) fn new(system: &'a System, branches: &'a [Branch]) -> Self {
+        let (guess, region) = (system.guess(), system.reduce(&system.problem.region));
+        let mut known: Vec<[f64; 2]> = system.states(&guess).iter().map(|&x| [x, x]).collect();
+        // What is stable or turns shows the scale; the far end of a curve that runs off does not.
+        let is_telling =
+            |point: &&Point| point.stable == Some(true) || point.spectrum.iter().any(|value| value.im != 0.0);
+        for point in branches.iter().flat_map(|branch| &branch.points).filter(is_telling) {
+            for corner in point.extent.as_ref().map_or([&point.state; 2], |extent| [&extent.min, &extent.max]) {
+                known
+                    .iter_mut()
+                    .zip(system.reduce(corner))
+                    .for_each(|([low, high], x)| (*low, *high) = (low.min(x), high.max(x)));
+            }
+        }
+        Self { system, branches, known, region, scales: guess_scales(system, &guess) }
+    }
+
+    /// The inputs of the starts at a value: the user's state, then beside what is unstable, then so many `spread` ones.
+    /// Each `draw` has others.
+    pub(super) fn at(&self, value: f64, spread: usize, draw: usize) -> Vec<Vec<f64>> {
+        let (system, n) = (self.system, self.system.n);
+        let mut count = draw * (1 + MOST_UNSTABLE + spread) * n;
+        let mut shares = || {
+            count += n;
+            (count..count + n).map(arbitrary).collect::<Vec<f64>>()
+        };
+        let mut starts = vec![self.beside(system.states(&system.guess()), NUDGE, &shares())];
+        for point in self.unstable(value).take(MOST_UNSTABLE) {
+            starts.push(self.beside(&system.reduce(&point.state), BESIDE, &shares()));
+        }
+        starts.extend(REACHES.iter().cycle().take(spread).map(|&reach| self.spread(reach, &shares())));
+        starts.iter_mut().for_each(|start| start.push(value));
+        starts.retain(|start| system.contains(start, &self.scales));
+        starts
+    }
+
+    /// Unstable equilibria near a value, foci first; and the nearest fold, whose ghost a cycle may run through.
+    fn unstable(&self, value: f64) -> impl Iterator<Item = &'a Point> {
+        let equilibria = || self.branches.iter().filter(|branch| branch.kind == BranchKind::Equilibrium);
+        let pieces = equilibria().flat_map(|branch| branch.points.windows(2)).filter(|piece| spans(piece, value));
+        let mut points: Vec<&Point> =
+            pieces.filter_map(<[Point]>::first).filter(|point| point.stable == Some(false)).collect();
+        points.sort_by_key(|point| !point.spectrum.iter().any(|value| value.re > 0.0 && value.im != 0.0));
+        let special = equilibria().flat_map(|branch| branch.special.iter().map(move |point| (branch, point)));
+        let folds =
+            special.filter(|(_, point)| point.kind == Kind::Fold).map(|(branch, point)| &branch.points[point.row]);
+        let gap = |point: &&Point| (parameter(point) - value).abs();
+        points.into_iter().chain(folds.min_by(|a, b| gap(a).total_cmp(&gap(b))))
+    }
+
+    /// Each state is moved either way, unless that leaves the region or crosses zero.
+    fn beside(&self, state: &[f64], distance: f64, shares: &[f64]) -> Vec<f64> {
+        let moved = |i: usize| {
+            let size = if state[i] == 0.0 { self.scales[i] } else { state[i].abs() };
+            let ([low, high], step) = (self.region[i], distance * size * (2.0 * shares[i] - 1.0));
+            let step = if state[i] == 0.0 { step.abs() } else { step };
+            if (low..=high).contains(&(state[i] + step)) { state[i] + step } else { state[i] - step }
+        };
+        (0..state.len()).map(moved).collect()
+    }
+
+    fn spread(&self, reach: f64, shares: &[f64]) -> Vec<f64> {
+        let place = |i: usize| {
+            let ([low, high], [least, most]) = (self.known[i], self.region[i]);
+            let margin = reach * (high - low).max(self.scales[i]);
+            // A state that has never been negative may be an amount, whatever the region allows.
+            let floor = if low >= 0.0 && least.is_infinite() { 0.0 } else { least };
+            let (low, high) = ((low - margin).max(floor), (high + margin).min(most));
+            low + shares[i] * (high - low)
+        };
+        (0..self.system.n).map(place).collect()
+    }
+}

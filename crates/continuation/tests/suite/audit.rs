@@ -1,0 +1,69 @@
+//! What a diagram finds only by integration.
+
+use std::f64::consts::TAU;
+
+use hopfold_continuation::{Attractor, CaveatKind, Diagram, End, Kind, Regime};
+use proptest::prelude::*;
+
+use crate::{assert_close, cycles::spiral, problem, seeded};
+
+fn regime_at(diagram: &Diagram, value: f64) -> &Regime {
+    diagram.regimes.iter().find(|regime| (regime.range[0]..regime.range[1]).contains(&value)).unwrap()
+}
+
+fn stable_cycles(regime: &Regime) -> usize {
+    regime.stable.iter().filter(|(_, stable)| stable.is_cycle).count()
+}
+
+proptest! {
+    #![proptest_config(seeded(12))]
+
+    /// Circles of squared radius `size` (1 +- sqrt(width^2 - (p - centre)^2)) surround a stable origin.
+    #[test]
+    fn an_isola_of_cycles_is_found_once_with_its_folds(centre in -0.4..0.4, width in 0.25..0.5, size in 0.3..3.0, omega in 1.0..5.0) {
+        let (centre, width, size, omega): (f64, f64, f64, f64) = (centre, width, size, omega);
+        let growth = format!("{width}^2 - (p - {centre})^2 - (zz/{size} - 1)^2");
+        let diagram = problem(&spiral("z", &growth, &omega.to_string())).vary("p", -1.0, 1.0).unwrap().diagram().unwrap();
+        let [_, isola] = &diagram.branches[..] else { panic!("{} branches", diagram.branches.len()) };
+        assert_eq!(isola.ends, [End::Closed, End::Closed]);
+        assert!(isola.special.iter().all(|point| point.kind == Kind::CycleFold));
+        assert_close(isola.special[0].number("period").unwrap(), TAU / omega, 1e-7);
+        assert_eq!(diagram.regimes.iter().map(stable_cycles).collect::<Vec<_>>(), [0, 1, 0]);
+        assert_close(diagram.regimes[1].range[0], centre - width, 1e-6);
+        assert_close(diagram.regimes[1].range[1], centre + width, 1e-6);
+    }
+}
+
+#[test]
+fn a_cycle_that_has_lost_a_species_is_followed_in_its_face() {
+    // The Hopf point is at p = 0, and w invades the circle zz = p at the mean rate 1 - p.
+    let text = format!("{}; w' = w*(1 - zz - w); w in [0, 5]", spiral("z", "p - zz - 0.1*w*zz", "1"));
+    let diagram = problem(&text).vary("p", 0.5, 3.0).unwrap().diagram().unwrap();
+    let absent: Vec<&[usize]> = diagram.regimes.iter().flat_map(|it| &it.stable).map(|it| &it.1.absent[..]).collect();
+    assert_eq!(absent, [&[][..], &[2]]);
+    assert_close(diagram.regimes[1].range[0], 1.0, 1e-6);
+}
+
+#[test]
+fn chaos_is_named_as_seen() {
+    // Lorenz's attractor, which is the only one for these values.
+    let lorenz = problem("x' = 10*(y - x); y' = x*(r - z) - y; z' = x*y - 8/3*z");
+    let diagram = lorenz.vary("r", 26.0, 30.0).unwrap().diagram().unwrap();
+    assert!(diagram.regimes.iter().all(|regime| regime.stable.is_empty() && regime.seen == [Attractor::Chaos]));
+    let kinds: Vec<CaveatKind> = diagram.caveats.iter().map(|caveat| caveat.kind).collect();
+    assert!(kinds.contains(&CaveatKind::Sampled) && !kinds.contains(&CaveatKind::NoAttractor));
+}
+
+#[test]
+fn two_oscillators_make_a_torus_only_where_both_run() {
+    let text = [spiral("z", "p - zz", "1"), spiral("w", "p - 1 - ww", "1.618034")].join(";");
+    let diagram = problem(&text).vary("p", -1.0, 2.0).unwrap().diagram().unwrap();
+    assert_eq!((&regime_at(&diagram, 0.5).seen, &regime_at(&diagram, 1.5).seen), (&vec![], &vec![Attractor::Torus]));
+}
+
+#[test]
+fn the_neutral_cycles_around_a_centre_are_not_attractors() {
+    let centre = problem("x' = x*(p - y); y' = y*(x - 1); x in [0, 20]; y in [0, 20]");
+    let diagram = centre.vary("p", 1.0, 2.0).unwrap().diagram().unwrap();
+    assert!(diagram.regimes.iter().all(|regime| regime.stable.is_empty() && regime.seen.is_empty()));
+}
