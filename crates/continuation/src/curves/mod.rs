@@ -13,4 +13,4 @@ mod refusal;
 mod steady;
 pub(crate) mod table;
 
-pub(crate) use cycle::family_through;
+pub(crate) use cycle::Seed;

@@ -13,10 +13,10 @@ use super::{
     starts::Starts,
 };
 use crate::{
-    curves::family_through,
+    curves::Seed,
     dynamics::circle::is_real,
     numerics::{Complex, largest},
-    outcome::{Branch, Caveat, CaveatKind, Extent, Point, Stopwatch, short},
+    outcome::{Branch, Caveat, CaveatKind, End, Extent, Point, Stopwatch, short},
     problem::{Options, System},
     trajectory::{Attractor, SAMPLING_TOLERANCE},
 };
@@ -64,9 +64,18 @@ pub(super) fn audit(system: &System, diagram: &mut Diagram, families: &mut Famil
         let known = diagram.branches.len();
         for sighting in found {
             if seeds_left > 0 && is_seed(system, &sighting, &diagram.branches) && system.problem.goes_on() {
-                seeds_left -= 1;
-                if let Some(family) = new_family(system, &sighting, &diagram.branches) {
-                    families.add(diagram, family);
+                match grow(system, &sighting, &diagram.branches) {
+                    Growth::Known => continue,
+                    Growth::New(family) => {
+                        families.add(diagram, family);
+                        seeds_left -= 1;
+                        continue;
+                    }
+                    Growth::Ancestor(family) => {
+                        families.add(diagram, family);
+                        seeds_left -= 1;
+                    }
+                    Growth::Failed => seeds_left -= 1,
                 }
             }
             sightings.push(sighting);
@@ -160,22 +169,60 @@ fn is_seed(system: &System, sighting: &Sighting, branches: &[Branch]) -> bool {
         && !sighting.is_explained(system, branches)
 }
 
-/// The family through a sighting, if it is stable there and is not one of the known ones again.
-fn new_family(system: &System, sighting: &Sighting, branches: &[Branch]) -> Option<Branch> {
+/// What comes of continuing a sighting.
+enum Growth {
+    New(Branch),
+    /// The family that it descends from by doublings.
+    Ancestor(Branch),
+    /// Once corrected, it is on a known family.
+    Known,
+    Failed,
+}
+
+fn grow(system: &System, sighting: &Sighting, branches: &[Branch]) -> Growth {
     /// Of a family that is computed twice, all but a few points beside folds lie on the first one's pieces.
     const REPEATED: f64 = 0.8;
-    let (value, period) = (sighting.value(system), sighting.extent.period);
-    log::debug!("no family explains the cycle of period {period} at {}", system.describe(&[value]));
-    let options = &system.problem.options;
-    let limited = Options { orbit_work: options.max_points.is_none().then_some(SEED_WORK), ..options.clone() };
-    let family = family_through(&system.with_options(limited), &sighting.u, period)?;
+    /// A trajectory's period has at most 2^5 loops.
+    const GENERATIONS: usize = 5;
+    let (options, period) = (&system.problem.options, sighting.extent.period);
+    log::debug!("no family explains the cycle of period {period} at {}", system.describe(&[sighting.value(system)]));
     let is_known = |point: &&Point| {
         let Some(Extent { period, min, max, .. }) = &point.extent else { return false };
         let extent = Extent { period: *period, min: system.reduce(min), max: system.reduce(max), ..Extent::default() };
         cycles_at(branches, parameter(point)).any(|piece| lies_on(system, &extent, piece))
     };
-    let is_new = (family.points.iter().filter(is_known).count() as f64) < REPEATED * family.points.len() as f64;
-    (is_new && family.points.iter().any(|point| point.stable == Some(true))).then_some(family)
+    let repeats =
+        |family: &Branch| family.points.iter().filter(is_known).count() as f64 >= REPEATED * family.points.len() as f64;
+    let limited = system
+        .with_options(Options { orbit_work: options.max_points.is_none().then_some(SEED_WORK), ..options.clone() });
+    let Some(seed) = Seed::through(&limited, &sighting.u, period) else { return Growth::Failed };
+    if is_known(&&seed.point()) {
+        return Growth::Known;
+    }
+    let mut growth = match seed.family() {
+        Some(family) if repeats(&family) => return Growth::Known,
+        Some(family) if family.points.iter().any(|point| point.stable == Some(true)) => Growth::New(family),
+        _ => return Growth::Failed,
+    };
+    // A doubled family is found again from its parent, where its birth is located and not extrapolated.
+    for _ in 0..GENERATIONS {
+        let (Growth::New(family) | Growth::Ancestor(family)) = &growth else { break };
+        let parent = parent(&limited, family).filter(|seed| !is_known(&&seed.point()));
+        let Some(parent) = parent.and_then(Seed::family) else { break };
+        growth = Growth::Ancestor(parent);
+    }
+    growth
+}
+
+/// The cycle of half the period that a family merges with.
+fn parent<'a>(system: &'a System, family: &Branch) -> Option<Seed<'a>> {
+    let mut ends = family.ends.iter().zip([family.points.first()?, family.points.last()?]);
+    let (_, birth) = ends.find(|(end, _)| **end == End::PeriodDoubling)?;
+    Seed::through(
+        system,
+        &[system.reduce(&birth.state), birth.parameters.clone()].concat(),
+        birth.extent.as_ref()?.period / 2.0,
+    )
 }
 
 /// Whether a sighting that no branch explains is to be believed. A slow spiral passes for a torus, so there must be a

@@ -110,8 +110,9 @@ fn follow(problem: &Problem, diagram: &mut Diagram, first: usize, mut starts: Ve
         }
         let families: Vec<_> = starts.par_iter().map(|start| problem.cycle_branch_from(&start.point)).collect();
         for (start, family) in std::mem::take(&mut starts).into_iter().zip(families) {
-            let arrived = diagram.branches[first..].iter_mut().find(|known| ends_at(problem, known, &start.point));
-            if let Some(end) = arrived.and_then(|known| known.points.last_mut()) {
+            if let Some(end) =
+                diagram.branches[first..].iter_mut().find_map(|known| end_at(problem, known, &start.point))
+            {
                 // The point is known better than the family's limit.
                 end.parameters = problem.free_values(&start.point);
                 continue;
@@ -196,11 +197,17 @@ fn is_at(problem: &Problem, cycle: &Point, point: &Special) -> bool {
         && largest((0..low.len()).map(gap)) < SAME_RANGES
 }
 
-/// Whether a family comes to an end in the point that another would start from.
-fn ends_at(problem: &Problem, family: &Branch, start: &Special) -> bool {
-    let [_, last_end] = &family.ends;
-    matches!((last_end, start.kind), (End::Hopf, Kind::Hopf) | (End::PeriodDoubling, Kind::PeriodDoubling))
-        && family.points.last().is_some_and(|last| is_at(problem, last, start))
+/// The end of a family that lies in the point that another would start from. One from a seed may have it on either side.
+fn end_at<'a>(problem: &Problem, family: &'a mut Branch, start: &Special) -> Option<&'a mut Point> {
+    let fits = |&(end, row): &(&End, usize)| {
+        matches!((end, start.kind), (End::Hopf, Kind::Hopf) | (End::PeriodDoubling, Kind::PeriodDoubling))
+            && is_at(problem, &family.points[row], start)
+    };
+    let ([first_end, last_end], last) = (&family.ends, family.points.len().checked_sub(1)?);
+    // Where several pairs cross at once, each starts a family of its own.
+    let mut ends = [(last_end, last), (first_end, 0)].into_iter().take(if start.restart.is_multiple { 1 } else { 2 });
+    let (_, row) = ends.find(fits)?;
+    family.points.get_mut(row)
 }
 
 fn crosses(problem: &Problem, family: &Branch, start: &Special) -> bool {

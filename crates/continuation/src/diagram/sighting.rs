@@ -74,10 +74,12 @@ impl Sighting {
         self.u[system.parameter()]
     }
 
-    /// Whether it is a cycle that one of the branches has, and does not call unstable.
+    /// Whether it has the ranges of a known cycle that is not unstable. Its period may be several of that one's laps.
     pub(super) fn is_explained(&self, system: &System, branches: &[Branch]) -> bool {
         let may_attract = |piece: &&[Point]| piece.iter().any(|point| point.stable != Some(false));
-        cycles_at(branches, self.value(system)).filter(may_attract).any(|piece| lies_on(system, &self.extent, piece))
+        cycles_at(branches, self.value(system))
+            .filter(may_attract)
+            .any(|piece| has_ranges_of(system, &self.extent, piece))
     }
 }
 

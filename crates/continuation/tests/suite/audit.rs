@@ -55,6 +55,23 @@ fn chaos_is_named_as_seen() {
 }
 
 #[test]
+fn a_slow_alternation_before_a_doubling_is_no_second_cycle() {
+    // Rössler's cycle doubles at c = 2.83 and again at 3.84, and is the only attractor up to there.
+    let rossler = problem("x' = -y - z; y' = x + 0.2*y; z' = 0.2 + z*(x - c)").vary("c", 2.0, 3.5).unwrap();
+    let diagram = rossler.at("c", &[2.75, 2.8, 2.823, 2.83]).unwrap().diagram().unwrap();
+    assert!(diagram.regimes.iter().all(|regime| regime.seen.is_empty()));
+    assert_eq!(diagram.regimes.iter().map(stable_cycles).collect::<Vec<_>>(), [1, 1]);
+}
+
+#[test]
+fn a_doubled_family_that_is_found_before_its_parent_is_not_traced_again() {
+    let rossler = problem("x' = -y - z; y' = x + 0.2*y; z' = 0.2 + z*(x - c)").vary("c", 2.82, 5.0).unwrap();
+    let diagram = rossler.diagram().unwrap();
+    assert!(diagram.regimes.iter().all(|regime| stable_cycles(regime) <= 1), "{:?}", diagram.regimes);
+    assert_eq!([2.821, 3.0, 4.0].map(|c| stable_cycles(regime_at(&diagram, c))), [1; 3]);
+}
+
+#[test]
 fn two_oscillators_make_a_torus_only_where_both_run() {
     let text = [spiral("z", "p - zz", "1"), spiral("w", "p - 1 - ww", "1.618034")].join(";");
     let diagram = problem(&text).vary("p", -1.0, 2.0).unwrap().diagram().unwrap();

@@ -14,7 +14,7 @@ mod simulation;
 mod start;
 mod variation;
 
-pub(crate) use simulation::family_through;
+pub(crate) use simulation::Seed;
 pub(super) use start::{doubled, from_hopf, through};
 
 use super::orbit::{Frame, PARAMETER};

@@ -1,15 +1,15 @@
 //! A first cycle from a trajectory that settles on it.
 
-use super::periodic::Periodic;
+use super::{periodic::Periodic, start::CycleCurve};
 use crate::{
-    continuer::{Trace, trace},
+    continuer::{Knot, Reading, trace},
     curves::{
         assemble::assemble,
         orbit::{Frame, OrbitCurve, PARAMETER, first_mesh},
     },
     dynamics::steady::typical_rate,
     numerics::collocation::Layout,
-    outcome::{Branch, BranchKind, Error, Stopwatch},
+    outcome::{Branch, BranchKind, Error, Point, Stopwatch},
     problem::{Problem, System},
     trajectory::{Attractor, Solution},
 };
@@ -26,20 +26,60 @@ impl Problem {
     /// Integrates from the state to its attractor, and follows that cycle in the one free parameter.
     pub fn cycle_branch(&self) -> Result<Branch, Error> {
         let _time = Stopwatch::start(|| "the cycles from a trajectory".into());
-        let system = System::new(self, 1)?;
-        Ok(self.labelled(assemble(&system.problem, BranchKind::Cycle, attracting_family(&system)?)))
+        Ok(self.labelled(attracting_family(&System::new(self, 1)?)?))
     }
 }
 
-/// The family of a cycle that passes through the inputs `u`.
-pub(crate) fn family_through(system: &System, u: &[f64], period: f64) -> Option<Branch> {
-    let _time = Stopwatch::start(|| "the cycles from a trajectory".into());
-    // The first loop only lets the integrator find its steps.
-    let solution = Solution::run(system, u, [0.0, 2.0 * period]).ok().filter(|it| it.early_end().is_none())?;
-    Some(assemble(&system.problem, BranchKind::Cycle, through_last_loop(system, &solution, period)?))
+/// A cycle that a trajectory has led to, corrected and ready to be followed.
+pub(crate) struct Seed<'a> {
+    curve: CycleCurve<'a>,
+    origin: Knot,
 }
 
-fn attracting_family(system: &System) -> Result<Trace, Error> {
+impl<'a> Seed<'a> {
+    /// The cycle that passes close to the inputs `u`.
+    pub(crate) fn through(system: &'a System, u: &[f64], period: f64) -> Option<Self> {
+        // The first loop only lets the integrator find its steps.
+        let solution = Solution::run(system, u, [0.0, 2.0 * period]).ok().filter(|it| it.early_end().is_none())?;
+        Self::least(system, &solution, period)
+    }
+
+    /// A trajectory that is still alternating seems to repeat after several loops, and is corrected to a cycle that is
+    /// run through as often.
+    fn least(system: &'a System, solution: &Solution, period: f64) -> Option<Self> {
+        let seed = last_loop(system, solution, period)?;
+        match seed.laps() {
+            Some(laps) => last_loop(system, solution, period / laps),
+            None => Some(seed),
+        }
+    }
+
+    /// How often the orbit passes its own start, if more than once.
+    fn laps(&self) -> Option<f64> {
+        /// As many as are looked for in a trajectory.
+        const MOST: u32 = 32;
+        /// Ten times the mesh's error. A doubled cycle with so little splitting is within its square of its birth.
+        const SAME: f64 = 1e-4;
+        let (frame, u) = (&self.curve.frame, self.curve.frame.view(&self.origin.u));
+        let returns_after = |laps: &f64| {
+            let later = frame.bvp.mesh.sample(u.function(), [laps.recip()].into_iter());
+            (0..later.len()).all(|i| (later[i] - u.first()[i]).abs() < SAME * frame.swings[i])
+        };
+        (2..=MOST).rev().map(f64::from).find(returns_after)
+    }
+
+    pub(crate) fn point(&self) -> Point {
+        self.curve.frame.point(&self.origin.u, &Reading::default())
+    }
+
+    pub(crate) fn family(self) -> Option<Branch> {
+        let _time = Stopwatch::start(|| "the family of that cycle".into());
+        let problem = &self.curve.frame.system.problem;
+        Some(assemble(problem, BranchKind::Cycle, trace(self.curve, self.origin)?))
+    }
+}
+
+fn attracting_family(system: &System) -> Result<Branch, Error> {
     let failure =
         |reason: &str| Error::NoStart(format!("from the given state {reason}; try another state, or start from an H"));
     let mut start = system.guess();
@@ -54,8 +94,8 @@ fn attracting_family(system: &System) -> Result<Trace, Error> {
                 return Err(failure("the trajectory blows up or meets a pole"));
             }
             (_, Some(period)) => {
-                if let Some(trace) = through_last_loop(system, &solution, period) {
-                    return Ok(trace);
+                if let Some(family) = Seed::least(system, &solution, period).and_then(Seed::family) {
+                    return Ok(family);
                 }
             }
             _ if solution.times.len() > MOST_STEPS || solution.early_end().is_some() => break,
@@ -68,7 +108,7 @@ fn attracting_family(system: &System) -> Result<Trace, Error> {
 }
 
 /// The integrator's steps show where the orbit is fast, and so give the first mesh.
-fn through_last_loop(system: &System, solution: &Solution, period: f64) -> Option<Trace> {
+fn last_loop<'a>(system: &'a System, solution: &Solution, period: f64) -> Option<Seed<'a>> {
     /// A step this close to an end would leave a sliver.
     const MARGIN: f64 = 1e-6;
     /// The integrator is the more accurate. The mesh is adapted afterwards, so its bounds only need to be sensible.
@@ -90,5 +130,19 @@ fn through_last_loop(system: &System, solution: &Solution, period: f64) -> Optio
     let mut along = vec![0.0; u.len()];
     along[PARAMETER] = 1.0;
     let origin = curve.settle(u, along)?;
-    trace(curve, origin)
+    Some(Seed { curve, origin })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use super::*;
+
+    #[test]
+    fn a_circle_that_is_run_through_three_times_is_one_lap() {
+        let system = System::of("x' = -y + x*(1 + p - x^2 - y^2); y' = x + y*(1 - x^2 - y^2)", &["p"]);
+        let seed = Seed::through(&system, &[1.0, 0.0, 0.0], 3.0 * TAU).unwrap();
+        assert!((seed.point().extent.unwrap().period - TAU).abs() < 1e-6);
+    }
 }
