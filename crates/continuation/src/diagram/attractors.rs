@@ -7,9 +7,9 @@ use crate::{
         steady::{guess_scales, typical_rate},
     },
     numerics::{Matrix, arbitrary, largest},
-    problem::{Options, Problem, System},
+    problem::{Problem, System},
     search,
-    trajectory::{Attractor, Fate, SAMPLING_TOLERANCE, Solution},
+    trajectory::{Attractor, Fate, Solution, sampling},
 };
 
 /// A diagram has up to 180 samples, so each gets a tenth of a search, and this many trajectories of this many steps.
@@ -27,9 +27,7 @@ const ABSENT: f64 = 1e-9;
 /// `None` if a trajectory stays undecided.
 pub(super) fn attractors(problem: &Problem) -> Option<Vec<Stable>> {
     problem.goes_on().then_some(())?;
-    let sampling =
-        Options { relative_tolerance: Some(SAMPLING_TOLERANCE), time_steps: Some(STEPS), ..Options::default() };
-    let system = System::new(&problem.clone().options(sampling), 0).ok()?;
+    let system = System::new(&problem.clone().options(sampling(STEPS)), 0).ok()?;
     let (roots, _) = search::all_roots(&system, &system.guess(), ECONOMY);
     let (mut stable, mut starts, mut evaluator) = (Vec::new(), Vec::new(), system.steady_field().evaluator());
     let highest: Vec<f64> = system.reduce(&problem.region).iter().map(|&[_, high]| high).collect();

@@ -18,7 +18,7 @@ use crate::{
     numerics::{Complex, largest},
     outcome::{Branch, Caveat, CaveatKind, End, Extent, Point, Stopwatch, short},
     problem::{Options, System},
-    trajectory::{Attractor, SAMPLING_TOLERANCE},
+    trajectory::{Attractor, sampling},
 };
 
 /// Evenly spread values, and the most in one round that are owed to regimes or asked for by `at`.
@@ -126,9 +126,8 @@ fn untested(system: &System, diagram: &Diagram, tested: &[f64], spread: usize) -
 
 /// What the trajectories from these starts settle on besides the `known` stable cycles, each kind once.
 fn look(system: &System, known: &[&[Point]], starts: Vec<Vec<f64>>) -> Vec<Sighting> {
-    let sampling =
-        Options { relative_tolerance: Some(SAMPLING_TOLERANCE), time_steps: Some(STEPS), ..Options::default() };
-    let (system, mut sightings, mut left) = (system.with_options(sampling), Vec::<Sighting>::new(), STEPS_AT_VALUE);
+    let (system, mut sightings, mut left) =
+        (system.with_options(sampling(STEPS)), Vec::<Sighting>::new(), STEPS_AT_VALUE);
     for (start, waiting) in starts.iter().zip((1..=starts.len()).rev()) {
         // The first start may take the most, and each later one keeps a share.
         let allowed = if waiting == starts.len() { STEPS } else { STEPS.min(left / waiting) };
@@ -216,8 +215,7 @@ fn grow(system: &System, sighting: &Sighting, branches: &[Branch]) -> Growth {
 
 /// The cycle of half the period that a family merges with.
 fn parent<'a>(system: &'a System, family: &Branch) -> Option<Seed<'a>> {
-    let mut ends = family.ends.iter().zip([family.points.first()?, family.points.last()?]);
-    let (_, birth) = ends.find(|(end, _)| **end == End::PeriodDoubling)?;
+    let birth = family.ends_by(End::PeriodDoubling).next()?;
     Seed::through(
         system,
         &[system.reduce(&birth.state), birth.parameters.clone()].concat(),

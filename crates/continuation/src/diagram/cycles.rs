@@ -27,14 +27,6 @@ struct Start {
     depth: Depth,
 }
 
-/// The points that families have been started from.
-#[derive(Default)]
-struct Tried {
-    points: Vec<Special>,
-    /// What has been spent of `MINOR_POINTS`.
-    minor_points: usize,
-}
-
 /// What led to a family from the equilibria.
 #[derive(Clone, Copy, Default)]
 struct Depth {
@@ -47,28 +39,27 @@ pub(super) struct Families<'a> {
     problem: &'a Problem,
     /// The position of the first among the diagram's branches.
     first: usize,
-    tried: Tried,
+    tried: Vec<Special>,
+    /// What has been spent of `MINOR_POINTS`.
+    minor_points: usize,
 }
 
 impl<'a> Families<'a> {
     /// Adds those that are born on the diagram's equilibria, and all that branch from them.
     pub(super) fn from_equilibria(problem: &'a Problem, diagram: &mut Diagram) -> Self {
         let (mut own, mut starts) =
-            (Self { problem, first: diagram.branches.len(), tried: Tried::default() }, Vec::new());
-        diagram
-            .branches
-            .iter()
-            .for_each(|branch| collect(problem, branch, Depth::default(), &mut starts, &mut own.tried));
-        follow(problem, diagram, own.first, starts, &mut own.tried);
+            (Self { problem, first: diagram.branches.len(), tried: Vec::new(), minor_points: 0 }, Vec::new());
+        diagram.branches.iter().for_each(|branch| own.collect(branch, Depth::default(), &mut starts));
+        own.follow(diagram, starts);
         own
     }
 
     /// Adds one that was found otherwise, and all that branch from it.
     pub(super) fn add(&mut self, diagram: &mut Diagram, family: Branch) {
         let mut starts = Vec::new();
-        collect(self.problem, &family, Depth::default(), &mut starts, &mut self.tried);
+        self.collect(&family, Depth::default(), &mut starts);
         diagram.branches.push(family);
-        follow(self.problem, diagram, self.first, starts, &mut self.tried);
+        self.follow(diagram, starts);
     }
 
     pub(super) fn not_followed(&self, diagram: &Diagram) -> Vec<Caveat> {
@@ -83,10 +74,88 @@ impl<'a> Families<'a> {
                 format!("the cycles born at the {} at {place} are not followed; {advice}", point.kind.meaning())
             })
         };
-        forks
-            .filter(|point| !self.tried.points.iter().any(|other| self.problem.is_same_point(other, point)))
-            .map(caveat)
-            .collect()
+        forks.filter(|point| !self.has_tried(point)).map(caveat).collect()
+    }
+
+    /// Adds the families that leave `starts`, and those that leave them in turn.
+    fn follow(&mut self, diagram: &mut Diagram, mut starts: Vec<Start>) {
+        let (problem, first) = (self.problem, self.first);
+        // A whole generation is computed at once, and its repeats are dropped in order, so threads change nothing.
+        while !starts.is_empty() && problem.goes_on() {
+            let room = MOST_FAMILIES.saturating_sub(diagram.branches.len() - first);
+            if starts.len() > room {
+                let text = format!("stopped at the limit of {MOST_FAMILIES} families of cycles; narrow the range");
+                diagram.caveats.push(Caveat::new(CaveatKind::CurveLimit, text));
+                starts.truncate(room);
+            }
+            let families: Vec<_> = starts.par_iter().map(|start| problem.cycle_branch_from(&start.point)).collect();
+            for (start, family) in std::mem::take(&mut starts).into_iter().zip(families) {
+                if let Some(end) =
+                    diagram.branches[first..].iter_mut().find_map(|known| end_at(problem, known, &start.point))
+                {
+                    // The point is known better than the family's limit.
+                    end.parameters = problem.free_values(&start.point);
+                    continue;
+                }
+                let (equilibria, known) = diagram.branches.split_at(first);
+                let is_known = |new: &Branch| {
+                    known.iter().any(|old| {
+                        repeats(problem, old, new)
+                            || (start.point.kind != Kind::Hopf && shares_a_hopf_point(problem, equilibria, [old, new]))
+                    })
+                };
+                match family {
+                    _ if known.iter().filter(|old| crosses(problem, old, &start.point)).count() > 1 => {}
+                    Ok(family) if is_known(&family) => {
+                        log::debug!("the cycles from {} are known", problem.place_of(&start.point))
+                    }
+                    Ok(family) => {
+                        self.collect(&family, start.depth, &mut starts);
+                        diagram.branches.push(family);
+                    }
+                    Err(_) => {
+                        let meaning = start.point.kind.meaning();
+                        diagram.caveats.push(Caveat::at(
+                            CaveatKind::NoStart,
+                            problem.place_of(&start.point),
+                            |place| {
+                                format!(
+                                    "no cycles could be started at the {meaning} at {place}, which may be degenerate"
+                                )
+                            },
+                        ));
+                    }
+                }
+            }
+        }
+    }
+
+    fn collect(&mut self, branch: &Branch, before: Depth, starts: &mut Vec<Start>) {
+        let problem = self.problem;
+        for point in branch.special.iter().filter(|point| starts_cycles(point)) {
+            let mut depth = before;
+            depth.doublings += usize::from(point.kind == Kind::PeriodDoubling);
+            depth.switches += usize::from(point.kind == Kind::CycleBranchPoint);
+            let is_wanted = depth.doublings <= doublings(problem) && depth.switches <= SWITCHES;
+            if !is_wanted || self.has_tried(point) {
+                continue;
+            }
+            if point.kind == Kind::PeriodDoubling
+                && problem.options.doublings.is_none()
+                && !bounds_a_regime(problem, branch, point)
+            {
+                if self.minor_points + branch.points.len() > MINOR_POINTS {
+                    continue;
+                }
+                self.minor_points += branch.points.len();
+            }
+            self.tried.push(point.clone());
+            starts.push(Start { point: point.clone(), depth });
+        }
+    }
+
+    fn has_tried(&self, point: &Special) -> bool {
+        self.tried.iter().any(|other| self.problem.is_same_point(other, point))
     }
 }
 
@@ -96,75 +165,6 @@ pub(super) fn doublings(problem: &Problem) -> usize {
 
 fn starts_cycles(point: &Special) -> bool {
     table::meeting_in(point).any(|curve| curve == BranchKind::Cycle)
-}
-
-/// Adds the families that leave `starts`, and those that leave them in turn. Families begin at position `first`.
-fn follow(problem: &Problem, diagram: &mut Diagram, first: usize, mut starts: Vec<Start>, tried: &mut Tried) {
-    // A whole generation is computed at once, and its repeats are dropped in order, so threads change nothing.
-    while !starts.is_empty() && problem.goes_on() {
-        let room = MOST_FAMILIES.saturating_sub(diagram.branches.len() - first);
-        if starts.len() > room {
-            let text = format!("stopped at the limit of {MOST_FAMILIES} families of cycles; narrow the range");
-            diagram.caveats.push(Caveat::new(CaveatKind::CurveLimit, text));
-            starts.truncate(room);
-        }
-        let families: Vec<_> = starts.par_iter().map(|start| problem.cycle_branch_from(&start.point)).collect();
-        for (start, family) in std::mem::take(&mut starts).into_iter().zip(families) {
-            if let Some(end) =
-                diagram.branches[first..].iter_mut().find_map(|known| end_at(problem, known, &start.point))
-            {
-                // The point is known better than the family's limit.
-                end.parameters = problem.free_values(&start.point);
-                continue;
-            }
-            let (equilibria, known) = diagram.branches.split_at(first);
-            let is_known = |new: &Branch| {
-                known.iter().any(|old| {
-                    repeats(problem, old, new)
-                        || (start.point.kind != Kind::Hopf && shares_a_hopf_point(problem, equilibria, [old, new]))
-                })
-            };
-            match family {
-                _ if known.iter().filter(|old| crosses(problem, old, &start.point)).count() > 1 => {}
-                Ok(family) if is_known(&family) => {
-                    log::debug!("the cycles from {} are known", problem.place_of(&start.point))
-                }
-                Ok(family) => {
-                    collect(problem, &family, start.depth, &mut starts, tried);
-                    diagram.branches.push(family);
-                }
-                Err(_) => {
-                    let meaning = start.point.kind.meaning();
-                    diagram.caveats.push(Caveat::at(CaveatKind::NoStart, problem.place_of(&start.point), |place| {
-                        format!("no cycles could be started at the {meaning} at {place}, which may be degenerate")
-                    }));
-                }
-            }
-        }
-    }
-}
-
-fn collect(problem: &Problem, branch: &Branch, before: Depth, starts: &mut Vec<Start>, tried: &mut Tried) {
-    for point in branch.special.iter().filter(|point| starts_cycles(point)) {
-        let mut depth = before;
-        depth.doublings += usize::from(point.kind == Kind::PeriodDoubling);
-        depth.switches += usize::from(point.kind == Kind::CycleBranchPoint);
-        let is_wanted = depth.doublings <= doublings(problem) && depth.switches <= SWITCHES;
-        if !is_wanted || tried.points.iter().any(|other| problem.is_same_point(other, point)) {
-            continue;
-        }
-        if point.kind == Kind::PeriodDoubling
-            && problem.options.doublings.is_none()
-            && !bounds_a_regime(problem, branch, point)
-        {
-            if tried.minor_points + branch.points.len() > MINOR_POINTS {
-                continue;
-            }
-            tried.minor_points += branch.points.len();
-        }
-        tried.points.push(point.clone());
-        starts.push(Start { point: point.clone(), depth });
-    }
 }
 
 /// Whether the cycles on one side of a point are stable over a part of the range that a figure can show.
@@ -214,18 +214,12 @@ fn crosses(problem: &Problem, family: &Branch, start: &Special) -> bool {
     start.kind == Kind::CycleBranchPoint && family.special.iter().any(|point| problem.is_same_point(point, start))
 }
 
-/// The points at which a family has shrunk into a Hopf point.
-fn hopf_ends(family: &Branch) -> impl Iterator<Item = &Point> {
-    let ends = family.ends.iter().zip([family.points.first(), family.points.last()]);
-    ends.filter_map(|(end, point)| point.filter(|_| *end == End::Hopf))
-}
-
 /// Only one family leaves a simple Hopf point.
 fn shares_a_hopf_point(problem: &Problem, equilibria: &[Branch], families: [&Branch; 2]) -> bool {
     let points = equilibria.iter().flat_map(|branch| &branch.special);
     points
         .filter(|point| point.kind == Kind::Hopf && !point.restart.is_multiple)
-        .any(|hopf| families.iter().all(|family| hopf_ends(family).any(|end| is_at(problem, end, hopf))))
+        .any(|hopf| families.iter().all(|family| family.ends_by(End::Hopf).any(|end| is_at(problem, end, hopf))))
 }
 
 /// Two families with the same branch points and the same ends are one, reached from different branch points.

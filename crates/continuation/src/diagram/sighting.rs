@@ -38,12 +38,15 @@ impl Sighting {
             let (min, max) = solution.late_ranges().iter().map(|&[low, high]| (low, high)).unzip();
             let extent = Extent { period: f64::NAN, min, max, ..Extent::default() };
             let is_last = (*steps as f64) < LONGER * solution.times.len() as f64;
-            let verdict = Some(solution.classify(false)).filter(|it| it.attractor != Attractor::Undecided || !is_last);
-            let is_open = verdict.as_ref().is_none_or(|it| it.attractor == Attractor::Undecided);
-            if is_open && known.iter().any(|piece| has_ranges_of(system, &extent, piece)) {
-                return None;
+            let mut verdict = solution.classify(false);
+            if verdict.attractor == Attractor::Undecided {
+                if known.iter().any(|piece| has_ranges_of(system, &extent, piece)) {
+                    return None;
+                }
+                if is_last {
+                    verdict = solution.classify(true);
+                }
             }
-            let verdict = verdict.unwrap_or_else(|| solution.classify(true));
             let seen = |u: Vec<f64>, period: f64| {
                 stays_inside(system, &solution).then_some(Self {
                     attractor: verdict.attractor,

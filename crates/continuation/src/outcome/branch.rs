@@ -72,6 +72,14 @@ pub struct Branch {
     pub warnings: Vec<String>,
 }
 
+impl Branch {
+    /// Its first and its last point, if it ends there in this way.
+    pub(crate) fn ends_by(&self, wanted: End) -> impl Iterator<Item = &Point> {
+        let ends = self.ends.iter().zip([self.points.first(), self.points.last()]);
+        ends.filter_map(move |(end, point)| point.filter(|_| *end == wanted))
+    }
+}
+
 /// A point of a branch.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Attractor, Fate, SAMPLING_TOLERANCE, Solution};
+use super::{Attractor, Fate, Solution, fate::SAMPLING_TOLERANCE};
 use crate::{
     outcome::{Caveat, CaveatKind, Error},
     problem::Problem,

@@ -1,9 +1,15 @@
 //! An attractor, with enough to tell it from another of its kind.
 
 use super::{Attractor, Solution, attractor::Verdict};
+use crate::problem::Options;
 
 /// The relative tolerance of trajectories that only sample.
-pub(crate) const SAMPLING_TOLERANCE: f64 = 1e-7;
+pub(super) const SAMPLING_TOLERANCE: f64 = 1e-7;
+
+/// The options of trajectories that only sample, with a limit on their steps.
+pub(crate) fn sampling(steps: usize) -> Options {
+    Options { relative_tolerance: Some(SAMPLING_TOLERANCE), time_steps: Some(steps), ..Options::default() }
+}
 /// Equilibria are solved for, and agree to this share of their size.
 const SAME_EQUILIBRIUM: f64 = 1e-6;
 /// Cycles may still be being approached: they agree to these shares of their swings and of their period.

@@ -10,7 +10,8 @@ mod solution;
 
 pub use attractor::Attractor;
 pub use basin::Basins;
-pub(crate) use fate::{Fate, SAMPLING_TOLERANCE};
+pub(crate) use fate::{Fate, sampling};
+pub(crate) use period::MOST_LOOPS;
 use solution::RELATIVE_TOLERANCE;
 pub(crate) use solution::Solution;
 

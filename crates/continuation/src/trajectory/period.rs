@@ -11,7 +11,7 @@
 use crate::numerics::largest;
 
 /// Loops in one period that are looked for.
-const MOST_LOOPS: usize = 32;
+pub(crate) const MOST_LOOPS: usize = 32;
 /// Three windows of two periods, and the period that the last gap spans.
 pub(super) const MOST_RETURNS: usize = 7 * MOST_LOOPS;
 /// A gap this small, relative to the orbit's size, is the error of integration and interpolation.

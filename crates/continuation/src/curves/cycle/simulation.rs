@@ -11,7 +11,7 @@ use crate::{
     numerics::collocation::Layout,
     outcome::{Branch, BranchKind, Error, Point, Stopwatch},
     problem::{Problem, System},
-    trajectory::{Attractor, Solution},
+    trajectory::{Attractor, MOST_LOOPS, Solution},
 };
 
 /// The first trajectory lasts some tens of typical periods. Each later one goes on from it for three times as long, which
@@ -56,8 +56,6 @@ impl<'a> Seed<'a> {
 
     /// How often the orbit passes its own start, if more than once.
     fn laps(&self) -> Option<f64> {
-        /// As many as are looked for in a trajectory.
-        const MOST: u32 = 32;
         /// Ten times the mesh's error. A doubled cycle with so little splitting is within its square of its birth.
         const SAME: f64 = 1e-4;
         let (frame, u) = (&self.curve.frame, self.curve.frame.view(&self.origin.u));
@@ -65,7 +63,7 @@ impl<'a> Seed<'a> {
             let later = frame.bvp.mesh.sample(u.function(), [laps.recip()].into_iter());
             (0..later.len()).all(|i| (later[i] - u.first()[i]).abs() < SAME * frame.swings[i])
         };
-        (2..=MOST).rev().map(f64::from).find(returns_after)
+        (2..=MOST_LOOPS).rev().map(|laps| laps as f64).find(returns_after)
     }
 
     pub(crate) fn point(&self) -> Point {

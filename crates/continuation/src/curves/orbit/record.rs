@@ -1,6 +1,6 @@
 //! An orbit in the user's terms.
 
-use std::sync::Arc;
+use std::{borrow::Cow, sync::Arc};
 
 use super::{Frame, meshing::TOLERANCE};
 use crate::{
@@ -24,10 +24,10 @@ impl Frame<'_> {
     }
 
     /// The unknowns with every absent state exactly zero.
-    fn cleaned(&self, u: &[f64]) -> Vec<f64> {
-        let mut cleaned = u.to_vec();
+    fn cleaned<'b>(&self, u: &'b [f64]) -> Cow<'b, [f64]> {
+        let mut cleaned = Cow::from(u);
         for state in (0..self.system.n).filter(|&state| self.is_absent(u, state)) {
-            self.layout().points_mut(&mut cleaned).for_each(|point| point[state] = 0.0);
+            self.layout().points_mut(cleaned.to_mut()).for_each(|point| point[state] = 0.0);
         }
         cleaned
     }
