@@ -46,3 +46,28 @@ fn limit(frame: &Frame, knot: &Knot, size: Size, smallest: f64) -> Option<Vec<f6
     let skips = super::levels(frame.system).iter().any(|level| level.separates(&limit, &knot.u));
     (size.value < LAST * smallest || !(is_far || skips)).then_some(limit)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        curves::{cycle::unit_circle, orbit::PARAMETER},
+        problem::System,
+    };
+
+    #[test]
+    fn a_small_circle_that_shrinks_has_the_limit_of_its_square_law() {
+        // The radius r belongs to p = 0.5 + r^2.
+        let system = System::of("x' = -y + x*(1 + p - x^2 - y^2); y' = x + y*(1 + p - x^2 - y^2)", &["p"]);
+        let ((frame, circle), radius) = (unit_circle(&system), 1e-3);
+        let scaled = |scalars: [f64; 2], by: f64| {
+            scalars.into_iter().chain(frame.view(&circle).function().iter().map(|x| by * x)).collect()
+        };
+        let mut knot =
+            Knot { u: scaled([6.0, 0.5 + radius * radius], radius), tangent: scaled([0.0, -2.0 * radius], -1.0) };
+        assert!((limit(&frame, &knot, frame.amplitude(&knot), 2e-3).unwrap()[PARAMETER] - 0.5).abs() < 1e-12);
+        assert_eq!(limit(&frame, &knot, frame.amplitude(&knot), 1e-4), None);
+        knot.reverse();
+        assert_eq!(limit(&frame, &knot, frame.amplitude(&knot), 2e-3), None);
+    }
+}

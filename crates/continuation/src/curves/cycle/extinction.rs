@@ -35,3 +35,32 @@ pub(super) fn ending<W>(frame: &Frame, Sample { knot, probe }: &Sample<W>) -> Op
     special.restart.orbit = Some(Orbit { neighbour: Some(Box::new((orbit.clone(), beside))), ..orbit }.into());
     Some(Ending::at(End::BranchPoint, point, Some(special)))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        continuer::{Knot, Probe, Reading},
+        curves::orbit::Measure,
+        numerics::collocation::{Layout, Mesh},
+        problem::{Chart, System},
+    };
+
+    #[test]
+    fn a_sinking_species_has_the_limit_of_its_exponential_law_once_it_is_gone() {
+        // The logarithm m belongs to p = 0.3 + exp(m).
+        let system =
+            System::of("x' = -y + x*(1 + p - x^2 - y^2); y' = x + y*(1 + p - x^2 - y^2); z' = z*(p - 0.3 - z)", &["p"]);
+        let (mesh, chart) = (Mesh::uniform(8, 4), Chart::new(&system, &[1.0, 0.0, 1.0, 0.3]));
+        let at = |m: f64| Layout::join(6.0, &[0.3 + m.exp()], &[], &[1.0, 1.0, m].repeat(mesh.points()));
+        let mut frame = Frame::new(&system, chart, mesh.clone(), 0, &[1.0; 3]);
+        frame.rescale(&at(0.0), Measure::Size, |_| Vec::new());
+        let limit = |m: f64| {
+            let tangent = Layout::join(0.0, &[-m.exp()], &[], &[0.0, 0.0, -1.0].repeat(mesh.points()));
+            let sample = Sample::<()> { knot: Knot { u: at(m), tangent }, probe: Probe::unwatched(Reading::default()) };
+            Some(ending(&frame, &sample)?.limit?.parameters[0])
+        };
+        assert!((limit(-15.0).unwrap() - 0.3).abs() < 1e-14);
+        assert_eq!(limit(-5.0), None);
+    }
+}

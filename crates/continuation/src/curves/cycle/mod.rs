@@ -14,6 +14,8 @@ mod simulation;
 mod start;
 mod variation;
 
+#[cfg(test)]
+pub(super) use periodic::Periodic;
 pub(crate) use simulation::Seed;
 pub(super) use start::{doubled, from_hopf, through};
 
@@ -44,7 +46,7 @@ fn periodic_rows(frame: &Frame) -> Boundary {
 
 /// The cycle x = cos t, y = sin t of a system in one parameter whose other states are zero on it.
 #[cfg(test)]
-fn unit_circle(system: &System) -> (Frame<'_>, Vec<f64>) {
+pub(super) fn unit_circle(system: &System) -> (Frame<'_>, Vec<f64>) {
     use std::f64::consts::TAU;
 
     use crate::{curves::orbit::Measure, numerics::collocation::Mesh, problem::Chart};

@@ -32,14 +32,14 @@ const ON_CIRCLE: f64 = 1e-3;
 
 /// The parameter's share of the tangent.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) struct Turn;
+pub(crate) struct Turn;
 
 type Watch = circle::Watch<Turn>;
 type Step<'a> = [&'a Probe<Watch>; 2];
 const TURN: Watch = Watch::Own(Turn);
 
 #[derive(Clone, Default)]
-pub(super) struct Periodic {
+pub(crate) struct Periodic {
     forms: Forms,
     approach: Approach,
     first_sizes: Option<Vec<f64>>,

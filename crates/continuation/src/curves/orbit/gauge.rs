@@ -60,3 +60,26 @@ fn symmetries<F: Family>(frame: &Frame, u: &[f64]) -> Vec<Vec<f64>> {
     let shift = [vec![0.0; frame.layout().scalars()], frame.bvp.mesh.derivative(frame.view(u).function())].concat();
     std::iter::once(shift).chain(F::symmetries(frame, u)).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        curves::cycle::{Periodic, unit_circle},
+        numerics::{difference, largest},
+        problem::System,
+    };
+
+    #[test]
+    fn an_older_orbit_is_turned_into_phase_to_second_order() {
+        let system = System::of("x' = -y + x*(1 + p - x^2 - y^2); y' = x + y*(1 + p - x^2 - y^2)", &["p"]);
+        let ((frame, u), angle) = (unit_circle(&system), 1e-3_f64);
+        let mut older = Knot { u: u.clone(), tangent: u.clone() };
+        for point in frame.layout().points_mut(&mut older.u) {
+            let (x, y) = (point[0], point[1]);
+            point.copy_from_slice(&[x * angle.cos() - y * angle.sin(), x * angle.sin() + y * angle.cos()]);
+        }
+        Gauges::fitted::<Periodic>(&frame, &mut Knot { u: u.clone(), tangent: u.clone() }, Some(&mut older));
+        assert!(largest(difference(&older.u, &u)) < angle * angle);
+    }
+}

@@ -85,3 +85,31 @@ impl<F: Family> OrbitCurve<'_, F> {
         self.frame.system.problem.options.intervals.is_none().then_some(Doubt(CaveatKind::Inaccurate, text))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use super::*;
+    use crate::{
+        curves::{
+            cycle::{Periodic, unit_circle},
+            orbit::PARAMETER,
+        },
+        numerics::collocation::Mesh,
+        problem::System,
+    };
+
+    #[test]
+    fn the_finer_mesh_gains_its_order_in_the_period() {
+        let system = System::of("x' = -y + x*(1 + p - x^2 - y^2); y' = x + y*(1 + p - x^2 - y^2)", &["p"]);
+        let ((frame, u), mesh) = (unit_circle(&system), Mesh::uniform(16, 2));
+        let u = frame.bvp.carry(&u, &mesh);
+        let mut curve = OrbitCurve::new(frame.on(mesh), Periodic::default(), &u);
+        let row: Vec<f64> = (0..u.len()).map(|k| f64::from(k == PARAMETER)).collect();
+        let coarse = correct(&mut curve, u, Path::Keeping(&row), 1.0).unwrap();
+        let (_, fine) = curve.finer(&coarse, Some(PARAMETER)).unwrap();
+        let gain = (coarse.u[Layout::DURATION] - TAU) / (fine.knot.u[Layout::DURATION] - TAU);
+        assert!((gain.log2() - 4.0).abs() < 0.3, "{gain}");
+    }
+}
