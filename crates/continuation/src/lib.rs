@@ -31,7 +31,7 @@ mod search;
 mod trajectory;
 
 pub use continuer::Monitor;
-pub use diagram::{Diagram, Regime, Regions, Stable};
+pub use diagram::{Diagram, Regime, Regions, Stable, Stroke};
 pub use hopfold_model::Model;
 pub use num_complex::Complex64;
 pub use outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Error, Extent, Kind, Point, Special, Value, Weight};

@@ -48,7 +48,11 @@ pub(crate) fn correct(curve: &mut dyn Equations, mut u: Vec<f64>, path: Path, re
     let (mut change, mut tangent) = (vec![0.0; u.len()], vec![0.0; u.len()]);
     let mut last_newton = reach;
     for round in 0..jacobians {
-        curve.linearise(&u, &border, &mut change).then_some(()).ok_or(Rejection::Undefined)?;
+        if !(curve.linearise(&u, &border, &mut change)
+            || curve.confine(&mut u) && curve.linearise(&u, &border, &mut change))
+        {
+            return Err(Rejection::Undefined);
+        }
         tangent.fill(0.0);
         tangent[border_row] = 1.0;
         curve.solve(&mut tangent);
@@ -88,10 +92,9 @@ pub(crate) fn correct(curve: &mut dyn Equations, mut u: Vec<f64>, path: Path, re
                 last_newton = size;
             }
             let ratio = previous.replace(size).map_or(FIRST_RATIO, |previous| size / previous);
-            if size * ratio < SLOW_RATIO * aim || ratio > SLOW_RATIO {
+            if size * ratio < SLOW_RATIO * aim || ratio > SLOW_RATIO || !curve.residual(&u, &mut change) {
                 break;
             }
-            curve.residual(&u, &mut change).then_some(()).ok_or(Rejection::Undefined)?;
         }
     }
     Err(Rejection::TooSlow)

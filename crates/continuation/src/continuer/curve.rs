@@ -26,6 +26,11 @@ pub(crate) trait Equations {
     /// Solves with the last factorisation.
     fn solve(&mut self, x: &mut [f64]);
 
+    /// Moves a guess at which the equations are undefined towards where they are not. False if it knows no way.
+    fn confine(&self, _u: &mut [f64]) -> bool {
+        false
+    }
+
     /// The length of a change in `u` as MatCont measures it.
     fn plain_length(&self, change: &[f64]) -> f64 {
         norm(change)
@@ -58,7 +63,8 @@ pub(crate) trait Curve: Equations {
         true
     }
 
-    /// The most that a test may change across a bracket, for a test that has a natural unit.
+    /// The most that a test may change across a bracket, for a test that has a natural unit. Such a test is continuous,
+    /// so where it seems to jump it races, and the curve is asked about that too.
     fn resolution(&self, _watch: Self::Watch) -> f64 {
         f64::INFINITY
     }
@@ -84,6 +90,11 @@ pub(crate) trait Curve: Equations {
         older: Option<&mut Sample<Self::Watch>>,
         may_remesh: bool,
     ) -> Fit;
+
+    /// Makes the next `adapt` resolve the curve more finely, as a last resort. False if nothing is left to try.
+    fn resolve_further(&mut self) -> bool {
+        false
+    }
 
     /// An end that is not a level: infinity, or a limit that the curve only approaches. If the point is the last that
     /// can be computed, less evidence will do.
@@ -148,6 +159,8 @@ pub(crate) struct Sample<W> {
 pub(crate) struct Root<'a, W> {
     pub(crate) watch: W,
     pub(crate) sample: &'a Sample<W>,
+    /// False if the test races through zero too quickly to be caught there.
+    pub(crate) has_vanished: bool,
     /// The test's change per unit length along the curve.
     pub(crate) slope: f64,
     /// The closest points on either side.

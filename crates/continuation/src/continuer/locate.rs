@@ -19,10 +19,11 @@ use crate::{
     outcome::{End, Special},
 };
 
-/// A test has vanished if it is below this share of its values at the bracket's ends. A zero is far below, and a pole or
-/// a jump is not.
+/// A test has vanished if it is below this share of its values at both ends of the bracket, which a pole or a jump is
+/// not; or else, for a zero right beside one end, below the second share of its value at the other.
 const VANISHED: f64 = 0.1;
-/// The same for choosing the test that shows an exchange, among all the others.
+const BESIDE_AN_END: f64 = 1e-3;
+/// The share for choosing the test that shows an exchange, among all the others.
 const CLEARLY_VANISHED: f64 = 0.01;
 /// A zero is located to this share of the corrector's accuracy, but to no less than this share of its bracket.
 const SHARPNESS: f64 = 0.01;
@@ -129,8 +130,11 @@ fn add_zero<C: Curve>(
     };
     let Some(test) = test.or_else(|| (0..first.tests.len()).find(|&k| smallness(k) < CLEARLY_VANISHED)) else { return };
     let (watch, slope) = (first.tests[test].watch, (last.at(test).value - first.at(test).value) / (high - low));
-    let finding = if smallness(test) <= VANISHED {
-        curve.identify(&Root { watch, sample: &sample, slope, bracket, step: step.whole().map(|end| &end.probe) })
+    let [a, b] = bracket.map(|probe| probe.at(test).abs());
+    let has_vanished = smallness(test) <= BESIDE_AN_END.max(VANISHED * a.min(b) / a.max(b));
+    let finding = if has_vanished || curve.resolution(watch).is_finite() {
+        let step = step.whole().map(|end| &end.probe);
+        curve.identify(&Root { watch, sample: &sample, has_vanished, slope, bracket, step })
     } else {
         Finding::Nothing("it changes sign through a pole or a jump")
     };

@@ -30,6 +30,8 @@ pub(crate) struct Reading {
     pub(crate) spectrum: Spectrum,
     /// Those that are neutral by the curve's definition.
     pub(crate) critical: Vec<Complex>,
+    /// How far from those the computed ones are.
+    pub(crate) defect: f64,
     pub(crate) values: Vec<(&'static str, f64)>,
 }
 

@@ -20,6 +20,8 @@ const SHORTEST_STEP: f64 = 1e-9;
 /// So many steps in a row shorter than this mean that noise, not the curve, sets the step.
 const CRAWL: f64 = 2e-4;
 const LONGEST_CRAWL: usize = 200;
+/// The first step after the curve has been resolved further.
+const FRESH_STEP: f64 = 3e-3;
 /// A step that fails is divided by this. So many tries reach any shortest step.
 const CUT: f64 = 3.0;
 const TRIES: usize = 100;
@@ -91,8 +93,12 @@ impl<'a, C: Curve> Continuer<'a, C> {
             self.length = (self.length / CUT).max(shortest);
         }
         log::debug!("no step after {}, of which the last {} were tiny", self.steps, self.crawled);
-        let ending = self.curve.ending(&self.newest, true).unwrap_or_else(|| Ending::plain(self.stall()));
-        Some(Row::end_with(rows, ending))
+        let ending = self.curve.ending(&self.newest, true);
+        if ending.is_none() && self.curve.resolve_further() {
+            (self.length, self.crawled, self.older) = (FRESH_STEP, 0, None);
+            return None;
+        }
+        Some(Row::end_with(rows, ending.unwrap_or_else(|| Ending::plain(self.stall()))))
     }
 
     fn end_before_step(&self) -> Option<End> {

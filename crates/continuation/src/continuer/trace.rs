@@ -145,7 +145,7 @@ fn turned_round<C: Curve>(curve: &mut C, Sample { mut knot, probe }: Sample<C::W
 /// Adds rows until the curve ends. If it comes back to its start, the first row is repeated, which leaves no gap.
 fn follow<C: Curve>(mut continuer: Continuer<C>, rows: &mut Vec<Row>) -> End {
     let mut zeros: Vec<usize> = Vec::new();
-    // The limit on points bounds this.
+    // The limit on points bounds this, and a curve can be resolved further only a few times.
     loop {
         let known = rows.len();
         let end = continuer.step(rows);

@@ -1,5 +1,6 @@
 //! Rows to a branch, with a caveat for everything about them that is in doubt.
 
+use super::definition;
 use crate::{
     continuer::{Row, Trace},
     outcome::{Branch, BranchKind, Caveat, CaveatKind, Doubt, End, Kind, Point, Special},
@@ -11,7 +12,8 @@ const UNKNOWN_STRETCH: usize = 3;
 /// A cycle whose leading multiplier is this close to the circle, in its logarithm, has only just been born.
 const NEWBORN: f64 = 1e-3;
 
-pub(super) fn assemble(problem: &Problem, kind: BranchKind, Trace { rows, ends }: Trace) -> Branch {
+pub(super) fn assemble(problem: &Problem, kind: BranchKind, Trace { mut rows, ends }: Trace) -> Branch {
+    definition::check(&mut rows);
     let caveats = [unexplained_changes(problem, &rows), doubts(problem, &rows)].concat();
     let (points, special, warnings) = (Vec::with_capacity(rows.len()), Vec::new(), Vec::new());
     let mut branch = Branch { kind, points, special, ends, caveats, warnings };
@@ -105,9 +107,12 @@ fn unknown_stability(problem: &Problem, points: &[Point]) -> Vec<Caveat> {
 fn doubtful_end(problem: &Problem, end: &End, point: &Point, is_located: bool) -> Option<Caveat> {
     let (kind, reason) = match end {
         End::Stalled(reason) => (CaveatKind::Stalled, reason.as_str()),
-        End::MaxPoints => (
-            CaveatKind::StepLimit,
-            "the limit on points or work cut the branch short; set or raise the option MaxNumPoints",
+        End::MaxPoints => {
+            (CaveatKind::StepLimit, "the limit on points cut the branch short; set or raise the option MaxNumPoints")
+        }
+        End::Budget => (
+            CaveatKind::BudgetSpent,
+            "the work for orbits that are not stable is spent; set the option MaxNumPoints to follow them that far",
         ),
         End::Interrupted => (CaveatKind::Interrupted, "the computation was interrupted"),
         End::Unbounded => (CaveatKind::EndGuessed, "a state has grown so far that the curve is taken to be unbounded"),

@@ -6,6 +6,7 @@
 mod assemble;
 mod connection;
 mod cycle;
+mod definition;
 pub(crate) mod equilibrium;
 mod locus;
 mod orbit;

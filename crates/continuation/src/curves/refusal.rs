@@ -15,6 +15,8 @@ pub(super) enum Refusal {
          symmetry persists"
     )]
     BreaksUp,
+    #[error("its zero eigenvalue is that of a branch point, and not of a fold")]
+    NoFold,
     #[error(transparent)]
     Failed(#[from] Error),
 }

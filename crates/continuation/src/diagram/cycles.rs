@@ -1,17 +1,21 @@
 //! The families of cycles of a diagram in one parameter.
 
+use std::collections::VecDeque;
+
 use rayon::prelude::*;
 
-use super::{Diagram, parameter};
+use super::{Diagram, budget::Budget, parameter};
 use crate::{
     curves::table,
     numerics::largest,
-    outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Kind, Point, Special},
+    outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Error, Kind, Point, Special},
     problem::Problem,
 };
 
 /// More than one figure can show.
 const MOST_FAMILIES: usize = 60;
+/// Families that are granted their work together, and so can be computed at once.
+const BATCH: usize = 4;
 /// Doublings in a row that are followed: in a cascade, the rest lie within a twentieth of the first interval.
 const DOUBLINGS: usize = 2;
 /// The work, in points, for doublings that bound no regime, unless `doublings` is set. Each costs as its parent did.
@@ -42,13 +46,14 @@ pub(super) struct Families<'a> {
     tried: Vec<Special>,
     /// What has been spent of `MINOR_POINTS`.
     minor_points: usize,
+    pub(super) budget: Budget,
 }
 
 impl<'a> Families<'a> {
     /// Adds those that are born on the diagram's equilibria, and all that branch from them.
-    pub(super) fn from_equilibria(problem: &'a Problem, diagram: &mut Diagram) -> Self {
-        let (mut own, mut starts) =
-            (Self { problem, first: diagram.branches.len(), tried: Vec::new(), minor_points: 0 }, Vec::new());
+    pub(super) fn from_equilibria(problem: &'a Problem, diagram: &mut Diagram, budget: Budget) -> Self {
+        let mut own = Self { problem, first: diagram.branches.len(), tried: Vec::new(), minor_points: 0, budget };
+        let mut starts = VecDeque::new();
         diagram.branches.iter().for_each(|branch| own.collect(branch, Depth::default(), &mut starts));
         own.follow(diagram, starts);
         own
@@ -56,7 +61,7 @@ impl<'a> Families<'a> {
 
     /// Adds one that was found otherwise, and all that branch from it.
     pub(super) fn add(&mut self, diagram: &mut Diagram, family: Branch) {
-        let mut starts = Vec::new();
+        let mut starts = VecDeque::new();
         self.collect(&family, Depth::default(), &mut starts);
         diagram.branches.push(family);
         self.follow(diagram, starts);
@@ -65,10 +70,10 @@ impl<'a> Families<'a> {
     pub(super) fn not_followed(&self, diagram: &Diagram) -> Vec<Caveat> {
         let forks = diagram.branches.iter().flat_map(|branch| &branch.special).filter(|point| starts_cycles(point));
         let caveat = |point: &Special| {
-            let advice = if point.kind == Kind::PeriodDoubling {
-                "set or raise `doublings`"
-            } else {
-                "start a `cycle` run there"
+            let advice = match point.kind {
+                Kind::PeriodDoubling if self.budget.is_spent(1) => "set `doublings` and the option MaxNumPoints",
+                Kind::PeriodDoubling => "set or raise `doublings`",
+                _ => "start a `cycle` run there",
             };
             Caveat::at(CaveatKind::NotFollowed, self.problem.place_of(point), |place| {
                 format!("the cycles born at the {} at {place} are not followed; {advice}", point.kind.meaning())
@@ -78,59 +83,68 @@ impl<'a> Families<'a> {
     }
 
     /// Adds the families that leave `starts`, and those that leave them in turn.
-    fn follow(&mut self, diagram: &mut Diagram, mut starts: Vec<Start>) {
-        let (problem, first) = (self.problem, self.first);
-        // A whole generation is computed at once, and its repeats are dropped in order, so threads change nothing.
-        while !starts.is_empty() && problem.goes_on() {
-            let room = MOST_FAMILIES.saturating_sub(diagram.branches.len() - first);
-            if starts.len() > room {
+    fn follow(&mut self, diagram: &mut Diagram, mut starts: VecDeque<Start>) {
+        while !starts.is_empty() && self.problem.goes_on() {
+            let room = MOST_FAMILIES.saturating_sub(diagram.branches.len() - self.first);
+            if room == 0 {
                 let text = format!("stopped at the limit of {MOST_FAMILIES} families of cycles; narrow the range");
-                diagram.caveats.push(Caveat::new(CaveatKind::CurveLimit, text));
-                starts.truncate(room);
+                return diagram.caveats.push(Caveat::new(CaveatKind::CurveLimit, text));
             }
-            let families: Vec<_> = starts.par_iter().map(|start| problem.cycle_branch_from(&start.point)).collect();
-            for (start, family) in std::mem::take(&mut starts).into_iter().zip(families) {
-                if let Some(end) =
-                    diagram.branches[first..].iter_mut().find_map(|known| end_at(problem, known, &start.point))
-                {
-                    // The point is known better than the family's limit.
-                    end.parameters = problem.free_values(&start.point);
-                    continue;
+            let mut batch = Vec::new();
+            for start in starts.drain(..starts.len().min(BATCH).min(room)) {
+                if start.point.kind == Kind::PeriodDoubling && self.budget.is_spent(1) {
+                    // A doubled cycle that matters is still found by integration.
+                    self.tried.retain(|point| !self.problem.is_same_point(point, &start.point));
+                } else {
+                    batch.push((start, self.problem.clone().options(self.budget.grant(self.problem))));
                 }
-                let (equilibria, known) = diagram.branches.split_at(first);
-                let is_known = |new: &Branch| {
-                    known.iter().any(|old| {
-                        repeats(problem, old, new)
-                            || (start.point.kind != Kind::Hopf && shares_a_hopf_point(problem, equilibria, [old, new]))
-                    })
-                };
-                match family {
-                    _ if known.iter().filter(|old| crosses(problem, old, &start.point)).count() > 1 => {}
-                    Ok(family) if is_known(&family) => {
-                        log::debug!("the cycles from {} are known", problem.place_of(&start.point))
-                    }
-                    Ok(family) => {
-                        self.collect(&family, start.depth, &mut starts);
-                        diagram.branches.push(family);
-                    }
-                    Err(_) => {
-                        let meaning = start.point.kind.meaning();
-                        diagram.caveats.push(Caveat::at(
-                            CaveatKind::NoStart,
-                            problem.place_of(&start.point),
-                            |place| {
-                                format!(
-                                    "no cycles could be started at the {meaning} at {place}, which may be degenerate"
-                                )
-                            },
-                        ));
-                    }
-                }
+            }
+            batch.chunks(rayon::current_num_threads()).for_each(|some| self.follow_at_once(diagram, some, &mut starts));
+        }
+    }
+
+    /// The families are taken in order, and one that an earlier one has reached costs nothing, so threads change nothing.
+    fn follow_at_once(&mut self, diagram: &mut Diagram, granted: &[(Start, Problem)], starts: &mut VecDeque<Start>) {
+        let follow = |(start, problem): &(Start, Problem)| {
+            let is_reached = is_reached(problem, &diagram.branches[self.first..], &start.point);
+            (!is_reached).then(|| problem.cycle_branch_from(&start.point))
+        };
+        for ((start, problem), family) in granted.iter().zip(granted.par_iter().map(follow).collect::<Vec<_>>()) {
+            if let Some(family) = self.if_new(diagram, &start.point, family) {
+                self.budget.charge(&problem.options);
+                self.collect(&family, start.depth, starts);
+                diagram.branches.push(family);
             }
         }
     }
 
-    fn collect(&mut self, branch: &Branch, before: Depth, starts: &mut Vec<Start>) {
+    /// What was found to leave a point, unless it is known or could not be started.
+    fn if_new(&self, diagram: &mut Diagram, start: &Special, family: Option<Result<Branch, Error>>) -> Option<Branch> {
+        let (problem, (equilibria, known)) = (self.problem, diagram.branches.split_at_mut(self.first));
+        if let Some((family, row)) = known.iter_mut().find_map(|old| end_at(problem, old, start).map(|row| (old, row)))
+        {
+            // The point is known better than the family's limit.
+            family.points[row].parameters = problem.free_values(start);
+        }
+        let Ok(new) = family.filter(|_| !is_reached(problem, known, start))? else {
+            let meaning = start.kind.meaning();
+            diagram.caveats.push(Caveat::at(CaveatKind::NoStart, problem.place_of(start), |place| {
+                format!("no cycles could be started at the {meaning} at {place}, which may be degenerate")
+            }));
+            return None;
+        };
+        let is_repeated = |old: &Branch| {
+            repeats(problem, old, &new)
+                || (start.kind != Kind::Hopf && shares_a_hopf_point(problem, equilibria, [old, &new]))
+        };
+        if known.iter().any(is_repeated) {
+            log::debug!("the cycles from {} are known", problem.place_of(start));
+            return None;
+        }
+        Some(new)
+    }
+
+    fn collect(&mut self, branch: &Branch, before: Depth, starts: &mut VecDeque<Start>) {
         let problem = self.problem;
         for point in branch.special.iter().filter(|point| starts_cycles(point)) {
             let mut depth = before;
@@ -150,7 +164,7 @@ impl<'a> Families<'a> {
                 self.minor_points += branch.points.len();
             }
             self.tried.push(point.clone());
-            starts.push(Start { point: point.clone(), depth });
+            starts.push_back(Start { point: point.clone(), depth });
         }
     }
 
@@ -197,8 +211,14 @@ fn is_at(problem: &Problem, cycle: &Point, point: &Special) -> bool {
         && largest((0..low.len()).map(gap)) < SAME_RANGES
 }
 
-/// The end of a family that lies in the point that another would start from. One from a seed may have it on either side.
-fn end_at<'a>(problem: &Problem, family: &'a mut Branch, start: &Special) -> Option<&'a mut Point> {
+/// Whether the family that leaves a point is among the `known` ones.
+fn is_reached(problem: &Problem, known: &[Branch], start: &Special) -> bool {
+    known.iter().any(|family| end_at(problem, family, start).is_some())
+        || known.iter().filter(|family| crosses(problem, family, start)).count() > 1
+}
+
+/// The row of a family's end that lies in the point that another would start from. One from a seed may have it on either side.
+fn end_at(problem: &Problem, family: &Branch, start: &Special) -> Option<usize> {
     let fits = |&(end, row): &(&End, usize)| {
         matches!((end, start.kind), (End::Hopf, Kind::Hopf) | (End::PeriodDoubling, Kind::PeriodDoubling))
             && is_at(problem, &family.points[row], start)
@@ -206,8 +226,7 @@ fn end_at<'a>(problem: &Problem, family: &'a mut Branch, start: &Special) -> Opt
     let ([first_end, last_end], last) = (&family.ends, family.points.len().checked_sub(1)?);
     // Where several pairs cross at once, each starts a family of its own.
     let mut ends = [(last_end, last), (first_end, 0)].into_iter().take(if start.restart.is_multiple { 1 } else { 2 });
-    let (_, row) = ends.find(fits)?;
-    family.points.get_mut(row)
+    ends.find(fits).map(|(_, row)| row)
 }
 
 fn crosses(problem: &Problem, family: &Branch, start: &Special) -> bool {

@@ -2,16 +2,22 @@
 
 mod attractors;
 mod audit;
+mod budget;
 mod cycles;
 mod equilibria;
 mod plane;
 mod regimes;
 mod regions;
+mod seeds;
 mod sighting;
 mod starts;
+mod strokes;
 
+use audit::Audit;
+use budget::Budget;
 pub use regimes::{Regime, Stable};
 pub use regions::Regions;
+pub use strokes::Stroke;
 
 use crate::{
     outcome::{Branch, Caveat, CaveatKind, Error, Point, Stopwatch, warnings},
@@ -26,6 +32,8 @@ pub struct Diagram {
     pub branches: Vec<Branch>,
     /// With one free parameter: what is stable on each of its intervals.
     pub regimes: Vec<Regime>,
+    /// With one, where there is chaos or a torus or it is asked for: the orbit diagram, by rising parameter.
+    pub orbit_diagram: Vec<Stroke>,
     /// With two: what is stable in each part of their plane.
     pub regions: Option<Regions>,
     /// The range of each state that was searched, if the region itself is unbounded.
@@ -65,18 +73,31 @@ impl Problem {
 fn line(problem: &Problem) -> Result<Diagram, Error> {
     let system = System::new(problem, 1)?;
     let mut diagram = equilibria::all_curves(&system, 1);
-    let checks = if problem.options.without_cycles { Vec::new() } else { add_cycles(&system, &mut diagram, 1) };
-    diagram.regimes = regimes::with_sightings(regimes::table(problem, &diagram.branches), &checks);
+    let audit = if problem.options.without_cycles { Audit::default() } else { add_cycles(&system, &mut diagram, 1) };
+    diagram.regimes = regimes::with_sightings(regimes::table(&system, &diagram.branches), &audit);
     diagram.caveats.extend(regimes::only_seen(problem, &diagram.regimes));
+    if !problem.options.without_cycles && system.n > 1 {
+        let text = format!(
+            "attractors that meet no branch were sought by integration at {} values, so one with a small basin or a \
+             narrow range may be missing",
+            audit.values.len()
+        );
+        diagram.caveats.push(Caveat::new(CaveatKind::Sampled, text));
+    }
+    diagram.orbit_diagram = strokes::orbit_diagram(&system, &diagram, &audit);
     Ok(diagram)
 }
 
-/// Adds the families of cycles to a diagram of equilibria, with a fraction, one over `economy`, of the usual checks.
-fn add_cycles(system: &System, diagram: &mut Diagram, economy: usize) -> Vec<audit::Check> {
-    let mut families = cycles::Families::from_equilibria(&system.problem, diagram);
-    let checks = audit::audit(system, diagram, &mut families, economy);
+/// Adds the families of cycles to a diagram of equilibria, with a fraction, one over `economy`, of the usual work.
+fn add_cycles(system: &System, diagram: &mut Diagram, economy: usize) -> Audit {
+    let mut families = cycles::Families::from_equilibria(
+        &system.problem,
+        diagram,
+        Budget::new(&system.problem, budget::FOR_LINE / economy),
+    );
+    let audit = Audit::of(system, diagram, &mut families, economy);
     diagram.caveats.extend(families.not_followed(diagram));
-    checks
+    audit
 }
 
 /// The value at a share of a range: evenly, or by ratios where the range spans decades and `geometric` is set.

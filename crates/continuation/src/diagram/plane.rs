@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use super::{Diagram, add_cycles, along, equilibria, regions};
+use super::{Budget, Diagram, add_cycles, along, budget, cycles::Families, equilibria, regions};
 use crate::{
     curves::table,
     numerics::largest,
@@ -26,8 +26,11 @@ const ON_ORBIT_CURVE: f64 = 1e-5;
 const SLICES: [f64; 6] = [0.52, 0.07, 0.23, 0.41, 0.77, 0.96];
 /// A slice's search gets this fraction of the work of a diagram's own.
 const ECONOMY: usize = 4;
-/// Cycles cost the most, so only the first slices of each direction have them.
-const SLICES_WITH_CYCLES: usize = 2;
+/// Integration and doublings cost the most, so only the first slices of each direction have them, and so many at values
+/// that the user has named. The others have the cycles of their Hopf points, for a smaller fraction of the work.
+const THOROUGH_SLICES: usize = 2;
+const NAMED_SLICES: usize = 4;
+const QUICK_ECONOMY: usize = 25;
 
 /// A diagram in one of the parameters, at a value of the other.
 struct Slice {
@@ -35,7 +38,7 @@ struct Slice {
     /// The position of the other among the plane's free parameters, and its value.
     fixed: usize,
     value: f64,
-    has_cycles: bool,
+    is_thorough: bool,
     diagram: Diagram,
 }
 
@@ -45,10 +48,15 @@ pub(super) fn diagram(problem: &Problem) -> Result<Diagram, Error> {
     let mut marked = problem.clone();
     slices.iter().for_each(|slice| marked.free[slice.fixed].mark([slice.value]));
     // Curves of equilibria are quick, and are finished first so that an interruption keeps them.
-    let mut tracer = Tracer { problem: &marked, diagram: Diagram::default(), tried: Vec::new() };
+    let mut tracer = Tracer {
+        problem: &marked,
+        diagram: Diagram::default(),
+        tried: Vec::new(),
+        budget: Budget::new(problem, budget::FOR_PLANE),
+    };
     slices.par_iter_mut().for_each(Slice::find_equilibria);
     tracer.trace(starts(&slices, BranchKind::Equilibrium));
-    slices.par_iter_mut().filter(|it| it.has_cycles).for_each(Slice::find_cycles);
+    slices.par_iter_mut().filter(|_| !problem.options.without_cycles).for_each(Slice::find_cycles);
     tracer.trace(starts(&slices, BranchKind::Cycle));
 
     let mut diagram = tracer.diagram;
@@ -75,15 +83,18 @@ fn slices(system: &System) -> Vec<Slice> {
     let mut slices = Vec::new();
     for (k, (free, own)) in system.problem.free.iter().zip(system.free_values()).enumerate() {
         let spread = SLICES.iter().enumerate().map(|(count, &share)| along(free.range, share, count % 2 == 1));
-        let values = Some(own).filter(|own| free.contains(*own) && !free.range.contains(own)).into_iter().chain(spread);
+        let is_inside = |value: &f64| free.contains(*value) && !free.range.contains(value);
+        let named: Vec<f64> =
+            free.marks.iter().copied().filter(|it| is_inside(it) && *it != own).take(NAMED_SLICES).collect();
+        let values = named.iter().copied().chain(Some(own).filter(is_inside)).chain(spread);
         for (count, value) in values.enumerate() {
             let mut problem = system.problem.clone();
             problem.free.remove(k);
             problem.parameters[free.index] = value;
             problem.free.iter_mut().for_each(|other| other.marks.clear());
-            problem.options.doublings.get_or_insert(1);
-            let has_cycles = count < SLICES_WITH_CYCLES && !problem.options.without_cycles;
-            slices.push(Slice { problem, fixed: k, value, has_cycles, diagram: Diagram::default() });
+            let is_thorough = count < named.len() + THOROUGH_SLICES;
+            problem.options.doublings = Some(if is_thorough { problem.options.doublings.unwrap_or(1) } else { 0 });
+            slices.push(Slice { problem, fixed: k, value, is_thorough, diagram: Diagram::default() });
         }
     }
     slices
@@ -99,7 +110,10 @@ impl Slice {
     }
 
     fn find_cycles(&mut self) {
-        if let Ok(system) = System::new(&self.problem, 1) {
+        if !self.is_thorough {
+            let budget = Budget::new(&self.problem, budget::FOR_LINE / QUICK_ECONOMY);
+            Families::from_equilibria(&self.problem, &mut self.diagram, budget);
+        } else if let Ok(system) = System::new(&self.problem, 1) {
             add_cycles(&system, &mut self.diagram, ECONOMY);
         }
     }
@@ -122,21 +136,27 @@ impl Slice {
 /// The curves through the special points that the slices have on one kind of branch.
 fn starts(slices: &[Slice], on: BranchKind) -> VecDeque<(BranchKind, Special)> {
     let branches = slices.iter().flat_map(|slice| &slice.diagram.branches).filter(|branch| branch.kind == on);
-    branches
-        .flat_map(|branch| &branch.special)
-        .filter_map(|point| Some((table::own_curve(point)?, point.clone())))
-        .collect()
+    let mut points: Vec<(&Branch, &Special)> =
+        branches.flat_map(|branch| branch.special.iter().map(move |point| (branch, point))).collect();
+    // The budget goes first to cycles that are not doubled, and among those to the boundaries of stable ones.
+    points.sort_by_key(|(branch, point)| {
+        let beside = branch.points.iter().take(point.row + 2).skip(point.row.saturating_sub(1));
+        let is_minor = beside.into_iter().all(|point| point.stable != Some(true));
+        (on == BranchKind::Cycle).then_some((branch.ends[0] == End::PeriodDoubling, is_minor))
+    });
+    points.into_iter().filter_map(|(_, point)| Some((table::own_curve(point)?, point.clone()))).collect()
 }
 
 struct Tracer<'a> {
     problem: &'a Problem,
     diagram: Diagram,
     tried: Vec<(BranchKind, Special)>,
+    budget: Budget,
 }
 
 impl Tracer<'_> {
     fn trace(&mut self, mut starts: VecDeque<(BranchKind, Special)>) {
-        let Self { problem, diagram, tried } = self;
+        let Self { problem, diagram, tried, budget } = self;
         while let Some((kind, point)) = starts.pop_front().filter(|_| problem.goes_on()) {
             let again = |(other_kind, other): &(BranchKind, Special)| {
                 *other_kind == kind
@@ -153,7 +173,17 @@ impl Tracer<'_> {
                 diagram.caveats.push(Caveat::new(CaveatKind::CurveLimit, text));
                 break;
             }
-            match problem.branch_from(kind, &point) {
+            if kind.is_of_orbits() && budget.is_spent(1) {
+                let text = "the work for curves of orbits is spent, so some are missing; narrow the ranges, or set the \
+                            option MaxNumPoints";
+                let caveat = Caveat::new(CaveatKind::BudgetSpent, text);
+                diagram.caveats.extend((!diagram.caveats.contains(&caveat)).then_some(caveat));
+                continue;
+            }
+            let granted = problem.clone().options(budget.grant(problem));
+            let branch = granted.branch_from(kind, &point);
+            budget.charge(&granted.options);
+            match branch {
                 Ok(branch)
                     if branch.points.len() > 2
                         && !diagram.branches.iter().any(|known| overlaps(problem, known, &branch)) =>
@@ -186,10 +216,12 @@ impl Tracer<'_> {
     }
 }
 
-/// Only some branch points persist, and a torus curve leaves a ZH only where its `s` and `theta` differ in sign.
+/// Only some branch points persist, a zero eigenvalue on a face may be one of theirs and no fold, and a torus curve
+/// leaves a ZH only where its `s` and `theta` differ in sign.
 fn must_exist(kind: BranchKind, point: &Special) -> bool {
     match (kind, point.kind) {
         (BranchKind::BranchPoint, _) => false,
+        (BranchKind::Fold, Kind::BogdanovTakens | Kind::ZeroHopf) => !point.state.contains(&0.0),
         (BranchKind::Torus, Kind::ZeroHopf) => {
             point.number("s").zip(point.number("theta")).is_some_and(|(s, theta)| s * theta < 0.0)
         }

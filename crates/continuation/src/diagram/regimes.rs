@@ -1,9 +1,10 @@
 //! The regime table: what is stable on each interval of the parameter.
 
-use super::{audit::Check, parameter, spans};
+use super::{audit::Audit, parameter};
 use crate::{
-    outcome::{Branch, BranchKind, Caveat, CaveatKind, Kind, Point, short},
-    problem::Problem,
+    dynamics::steady::absent_states,
+    outcome::{Branch, BranchKind, Caveat, CaveatKind, Kind, Point, Special, Support, short},
+    problem::{Problem, System},
     trajectory::Attractor,
 };
 
@@ -11,6 +12,10 @@ use crate::{
 const LOCATED: f64 = 1e-9;
 const EXTRAPOLATED: f64 = 1e-7;
 const END: f64 = 1e-6;
+/// The error of a rough point may be only a bound, which is not to swallow a regime wider than this.
+const ROUGH: f64 = 1e-5;
+/// Places that agree to this share of their size have the same digits in a table.
+const PRINTED: f64 = 1e-6;
 
 /// An interval of the parameter on which the same things are stable.
 #[derive(Debug, Clone, PartialEq)]
@@ -31,55 +36,50 @@ pub struct Regime {
 pub struct Stable {
     /// A cycle, and not an equilibrium.
     pub is_cycle: bool,
-    /// The positions of the states that are zero on it.
+    /// The positions of the states that are absent from it, as species can be.
     pub absent: Vec<usize>,
 }
 
 impl Stable {
-    pub(super) fn new(is_cycle: bool, is_zero: impl Iterator<Item = bool>) -> Self {
-        Self { is_cycle, absent: is_zero.enumerate().filter(|(_, zero)| *zero).map(|(state, _)| state).collect() }
-    }
-
-    fn between(branch: &Branch, ends: &[Point]) -> Self {
-        let is_zero = |i: usize| {
-            ends.iter().all(|point| {
-                point.extent.as_ref().map_or(point.state[i], |extent| extent.max[i] - extent.min[i].min(0.0)) == 0.0
-            })
-        };
-        Self::new(branch.kind == BranchKind::Cycle, (0..ends[0].state.len()).map(is_zero))
+    pub(super) fn new(system: &System, is_cycle: bool, point: &Point, is_zero: impl Fn(usize) -> bool) -> Self {
+        Self { is_cycle, absent: absent_states(system, point, (0..point.state.len()).map(is_zero).collect()) }
     }
 }
 
-pub(super) fn table(problem: &Problem, branches: &[Branch]) -> Vec<Regime> {
-    let free = problem.sole_free();
-    let [low, high] = free.range;
-    // Exact places come first, so that the end of a family of cycles gives way to its Hopf point.
-    let exact = branches.iter().flat_map(|branch| &branch.special).filter(|point| point.kind != Kind::Marked);
-    let ends = branches.iter().flat_map(|branch| [branch.points.first(), branch.points.last()]).flatten();
-    let accuracy = |kind: Kind| if kind == Kind::Homoclinic { EXTRAPOLATED } else { LOCATED };
-    let places = exact
-        .map(|point| (point.parameters[free.index], accuracy(point.kind)))
-        .chain(ends.map(|point| (parameter(point), END)));
-    let mut cuts = vec![low, high];
-    for (place, tolerance) in places.filter(|(place, _)| (low..high).contains(place)) {
-        if cuts.iter().all(|cut| (cut - place).abs() > tolerance * (high - low)) {
-            cuts.push(place);
+/// Points of a branch that are stable in a row. They do not turn back, but for the error of a mesh.
+struct Stretch {
+    range: [f64; 2],
+    stable: (usize, Stable),
+}
+
+/// A bifurcation point is not stable itself, so a stretch reaches to the next point that is not.
+fn stretches(system: &System, index: usize, branch: &Branch) -> Vec<Stretch> {
+    let (mut stretches, mut next) = (Vec::new(), 0);
+    for own in branch.points.chunk_by(|a, b| a.stable == b.stable) {
+        let first = next;
+        next += own.len();
+        if own[0].stable == Some(true) {
+            let [a, b] =
+                [first.saturating_sub(1), next.min(branch.points.len() - 1)].map(|k| parameter(&branch.points[k]));
+            let is_zero = |i: usize| {
+                own.iter().all(|point| {
+                    point.extent.as_ref().map_or([point.state[i]; 2], |it| [it.min[i], it.max[i]]) == [0.0; 2]
+                })
+            };
+            let stable = Stable::new(system, branch.kind == BranchKind::Cycle, &own[own.len() / 2], is_zero);
+            stretches.push(Stretch { range: [a.min(b), a.max(b)], stable: (index, stable) });
         }
     }
-    cuts.sort_by(f64::total_cmp);
+    stretches
+}
 
+pub(super) fn table(system: &System, branches: &[Branch]) -> Vec<Regime> {
+    let stretches: Vec<Stretch> =
+        branches.iter().enumerate().flat_map(|(index, branch)| stretches(system, index, branch)).collect();
     let mut regimes: Vec<Regime> = Vec::new();
-    for (&from, &to) in cuts.iter().zip(&cuts[1..]) {
-        let on_branch = |(index, branch): (usize, &Branch)| {
-            // A bifurcation point is not stable itself, so a piece is stable if either of its ends is.
-            let stable = branch
-                .points
-                .windows(2)
-                .filter(|pair| spans(pair, from.midpoint(to)))
-                .filter(|pair| pair.iter().any(|point| point.stable == Some(true)));
-            stable.map(|pair| (index, Stable::between(branch, pair))).collect::<Vec<_>>()
-        };
-        let stable: Vec<(usize, Stable)> = branches.iter().enumerate().flat_map(on_branch).collect();
+    for &[from, to] in cuts(system, branches, &stretches).array_windows() {
+        let covers = |Stretch { range: [low, high], .. }: &&Stretch| (*low..*high).contains(&from.midpoint(to));
+        let stable: Vec<(usize, Stable)> = stretches.iter().filter(covers).map(|it| it.stable.clone()).collect();
         match regimes.last_mut() {
             Some(Regime { range: [_, end], stable: before, .. }) if *before == stable => *end = to,
             _ => regimes.push(Regime { range: [from, to], stable, seen: Vec::new() }),
@@ -88,23 +88,45 @@ pub(super) fn table(problem: &Problem, branches: &[Branch]) -> Vec<Regime> {
     regimes
 }
 
-/// The regimes, split wherever neighbouring checks saw different things.
-pub(super) fn with_sightings(regimes: Vec<Regime>, checks: &[Check]) -> Vec<Regime> {
+/// The places at which what is stable may change, in rising order. Of two that cannot be told apart the better known
+/// is kept, so that no row is without width.
+fn cuts(system: &System, branches: &[Branch], stretches: &[Stretch]) -> Vec<f64> {
+    let free = system.problem.sole_free();
+    let error = |point: &Special| match point.support {
+        Support::Rough(error) => error.min(ROUGH * free.width()),
+        _ if point.kind == Kind::Homoclinic => EXTRAPOLATED * free.width(),
+        _ => 0.0,
+    };
+    let special = branches.iter().flat_map(|branch| &branch.special).filter(|point| point.kind != Kind::Marked);
+    // Stability can also end with no special point: with its branch, or at a kink.
+    let ends = stretches.iter().flat_map(|stretch| stretch.range).map(|end| (end, END * free.width()));
+    let mut places: Vec<(f64, f64)> = special.map(|it| (it.parameters[free.index], error(it))).chain(ends).collect();
+    places.sort_by(|(_, a), (_, b)| a.total_cmp(b));
+    let mut cuts = free.range.to_vec();
+    for (place, error) in places.into_iter().filter(|&(place, _)| free.contains(place)) {
+        let apart = error.max(LOCATED * free.width()).max(PRINTED * place.abs().min(free.width()));
+        if cuts.iter().all(|cut| (cut - place).abs() > apart) {
+            cuts.push(place);
+        }
+    }
+    cuts.sort_by(f64::total_cmp);
+    cuts
+}
+
+/// The regimes, split wherever different things were seen at neighbouring values.
+pub(super) fn with_sightings(regimes: Vec<Regime>, audit: &Audit) -> Vec<Regime> {
     let mut split = Vec::new();
     for regime in regimes {
         let [low, high] = regime.range;
-        let own: Vec<&Check> = checks.iter().filter(|check| (low..=high).contains(&check.value)).collect();
+        let own: Vec<f64> = audit.values.iter().copied().filter(|value| (low..=high).contains(value)).collect();
         let mut from = low;
-        for (before, after) in own.iter().zip(own.iter().skip(1)).filter(|(before, after)| before.seen != after.seen) {
-            let to = before.value.midpoint(after.value);
-            split.push(Regime { range: [from, to], seen: before.seen.clone(), ..regime.clone() });
+        for &[before, after] in own.array_windows().filter(|&&[a, b]| audit.seen_at(a) != audit.seen_at(b)) {
+            let to = before.midpoint(after);
+            split.push(Regime { range: [from, to], seen: audit.seen_at(before), ..regime.clone() });
             from = to;
         }
-        split.push(Regime {
-            range: [from, high],
-            seen: own.last().map_or(Vec::new(), |last| last.seen.clone()),
-            ..regime
-        });
+        let seen = own.last().map_or(Vec::new(), |&last| audit.seen_at(last));
+        split.push(Regime { range: [from, high], seen, ..regime });
     }
     split
 }

@@ -1,23 +1,30 @@
 //! What is stable in each part of the parameter plane.
 //!
 //! The curves cut a raster into regions. Each region is sampled well inside, by a search for equilibria and by
-//! integration; where the samples disagree, a boundary was not found, and the region is left open.
+//! integration; where the samples disagree, a boundary was not found, and the region is left open. No curve
+//! bounds chaos, so a region that has any is sampled all over, and each cell takes after the nearest sample.
 
 use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use super::{Stable, attractors::attractors};
+use super::{
+    Stable,
+    attractors::{Attractors, attractors},
+};
 use crate::{
     numerics::largest,
     outcome::{Branch, Point, Stopwatch},
     problem::Problem,
+    trajectory::Attractor,
 };
 
 /// A cell is about as wide as a curve's line in a figure.
 const CELLS: usize = 360;
 /// The fewest that have a majority.
 const SAMPLES: usize = 3;
+/// Cells between the samples of a region that has chaos or a torus.
+const GRID: usize = 24;
 /// The largest are sampled; any others are too small to see.
 const MOST_REGIONS: usize = 60;
 
@@ -33,6 +40,8 @@ pub struct Regions {
     pub raster: Vec<Option<usize>>,
     /// Each combination of attractors that occurs.
     pub kinds: Vec<Vec<Stable>>,
+    /// For each of those, the chaos and tori that trajectories settle on besides.
+    pub seen: Vec<Vec<Attractor>>,
 }
 
 pub(super) fn shade(problem: &Problem, curves: &[Branch]) -> Regions {
@@ -57,13 +66,28 @@ pub(super) fn shade(problem: &Problem, curves: &[Branch]) -> Regions {
     regions.truncate(MOST_REGIONS);
 
     let samples: Vec<usize> = regions.iter().flat_map(|region| samples(region, &depths)).collect();
-    let verdicts: Vec<Option<Vec<Stable>>> =
-        samples.par_iter().map(|&cell| attractors(&at_cell(problem, cell))).collect();
-    let (mut raster, mut kinds) = (vec![None; walls.len()], Vec::new());
-    for (region, verdicts) in regions.iter().zip(verdicts.chunks(SAMPLES)) {
-        if let Some(kind) = consensus(verdicts) {
-            let position = kinds.iter().position(|known| known == kind).unwrap_or(kinds.len());
-            kinds.extend((position == kinds.len()).then(|| kind.clone()));
+    let verdicts_at = |cells: &[usize]| -> Vec<Option<Attractors>> {
+        cells.par_iter().map(|&cell| attractors(&at_cell(problem, cell))).collect()
+    };
+    let (mut raster, mut kinds, verdicts) = (vec![None; walls.len()], Vec::new(), verdicts_at(&samples));
+    let mut position_of = |kind: &Attractors| {
+        kinds.iter().position(|known| known == kind).unwrap_or_else(|| {
+            kinds.push(kind.clone());
+            kinds.len() - 1
+        })
+    };
+    for ((region, samples), verdicts) in regions.iter().zip(samples.chunks(SAMPLES)).zip(verdicts.chunks(SAMPLES)) {
+        if verdicts.iter().flatten().any(|verdict| !verdict.seen.is_empty()) {
+            let is_on_grid =
+                |&cell: &usize| depths[cell] > 1 && [cell % CELLS, cell / CELLS].map(|k| k % GRID) == [GRID / 2; 2];
+            let grid: Vec<usize> = region.iter().copied().filter(is_on_grid).collect();
+            for (&cell, verdict) in samples.iter().zip(verdicts).chain(grid.iter().zip(&verdicts_at(&grid))) {
+                raster[cell] = verdict.as_ref().map(&mut position_of);
+            }
+            for (cell, source, _) in spread(samples.iter().copied().chain(grid), |cell| !walls[cell]) {
+                raster[cell] = raster[source];
+            }
+        } else if let Some(position) = consensus(verdicts).map(&mut position_of) {
             region.iter().for_each(|&cell| raster[cell] = Some(position));
         }
     }
@@ -72,15 +96,16 @@ pub(super) fn shade(problem: &Problem, curves: &[Branch]) -> Regions {
         .into_iter()
         .filter(|&(.., distance)| distance == 1)
         .for_each(|(cell, source, _)| raster[cell] = raster[source]);
-    Regions { cells: CELLS, geometric: [0, 1].map(|k| is_geometric(problem.free[k].range)), raster, kinds }
+    let (kinds, seen) = kinds.into_iter().map(|kind| (kind.stable, kind.seen)).unzip();
+    Regions { cells: CELLS, geometric: [0, 1].map(|k| is_geometric(problem.free[k].range)), raster, kinds, seen }
 }
 
 /// What the decided samples agree on. Two slow approaches to one cycle can pass for two cycles, so on the number of
 /// like cycles alone a majority is enough.
-fn consensus(verdicts: &[Option<Vec<Stable>>]) -> Option<&Vec<Stable>> {
+fn consensus(verdicts: &[Option<Attractors>]) -> Option<&Attractors> {
     let decided = || verdicts.iter().flatten();
-    let outline = |verdict: &Vec<Stable>| {
-        let mut outline = verdict.clone();
+    let outline = |verdict: &Attractors| {
+        let mut outline = verdict.stable.clone();
         outline.dedup_by(|a, b| a.is_cycle && a == b);
         outline
     };
@@ -88,7 +113,7 @@ fn consensus(verdicts: &[Option<Vec<Stable>>]) -> Option<&Vec<Stable>> {
     decided().all(|other| outline(other) == outline(majority)).then_some(majority)
 }
 
-fn is_geometric([low, high]: [f64; 2]) -> bool {
+pub(super) fn is_geometric([low, high]: [f64; 2]) -> bool {
     const TWO_DECADES: f64 = 100.0;
     low > 0.0 && high >= TWO_DECADES * low
 }

@@ -1,23 +1,18 @@
-//! Integrates until a trajectory has settled, and compares what it has settled on with the known cycles.
+//! What a trajectory has settled on, and whether that is one of the known cycles.
 
 use super::parameter;
 use crate::{
-    dynamics::steady::typical_rate,
     numerics::largest,
     outcome::{Branch, BranchKind, Extent, Point},
     problem::System,
-    trajectory::{Attractor, Solution},
+    trajectory::{Attractor, Settling, Solution},
 };
 
-/// A trajectory first runs for a few typical periods, and then on, each time for three times as long. So many attempts
-/// reach a rhythm that is a million times slower than the typical rate.
-const TIME_CONSTANTS: f64 = 100.0;
-const LONGER: f64 = 3.0;
-const ATTEMPTS: usize = 14;
-/// A logarithm that changes by more than this over a period belongs to a species that is dying out, or invading.
-const DRIFTING: f64 = 1e-2;
+/// A state that hardly moves, or has all but vanished, is compared to this share of its size, or of the largest.
+const STILL: f64 = 1e-3;
+const VANISHED: f64 = 1e-6;
 
-/// A cycle, a torus or chaos that a trajectory has come to.
+/// A cycle, a torus or chaos that a trajectory has come to, or where it was still undecided.
 #[derive(Clone)]
 pub(super) struct Sighting {
     pub(super) attractor: Attractor,
@@ -25,64 +20,59 @@ pub(super) struct Sighting {
     pub(super) u: Vec<f64>,
     /// Its period is NaN unless it is a cycle.
     pub(super) extent: Extent,
+    /// Whether it keeps coming back within the same ranges, so that it is no mere transient.
+    pub(super) recurs: bool,
+    pub(super) bursts: bool,
 }
 
 impl Sighting {
-    /// Nothing if the trajectory comes to rest, leaves the region or has the ranges of a `known` stable cycle, or if it is
-    /// undecided when its `steps` are spent.
-    pub(super) fn from(system: &System, known: &[&[Point]], start: &[f64], steps: &mut usize) -> Option<Self> {
-        let (mut u, mut time) = (start.to_vec(), TIME_CONSTANTS / typical_rate(system, start));
-        for _ in 0..ATTEMPTS {
-            let solution = Solution::run(system, &u, [0.0, time]).ok()?;
-            *steps = steps.saturating_sub(solution.times.len());
-            let (min, max) = solution.late_ranges().iter().map(|&[low, high]| (low, high)).unzip();
-            let extent = Extent { period: f64::NAN, min, max, ..Extent::default() };
-            let is_last = (*steps as f64) < LONGER * solution.times.len() as f64;
-            let mut verdict = solution.classify(false);
-            if verdict.attractor == Attractor::Undecided {
-                if known.iter().any(|piece| has_ranges_of(system, &extent, piece)) {
-                    return None;
-                }
-                if is_last {
-                    verdict = solution.classify(true);
-                }
-            }
-            let seen = |u: Vec<f64>, period: f64| {
-                stays_inside(system, &solution).then_some(Self {
-                    attractor: verdict.attractor,
-                    u,
-                    extent: Extent { period, ..extent },
-                })
-            };
-            u[..system.n].copy_from_slice(&solution.last_states());
-            match (verdict.attractor, verdict.period) {
-                (Attractor::Cycle, Some(period)) => {
-                    let drifts = solution.logarithmic_drifts(period);
-                    if drifts.iter().all(|drift| drift.abs() < DRIFTING) {
-                        return seen(u, period);
-                    }
-                    u.iter_mut().zip(drifts).filter(|(_, drift)| *drift <= -DRIFTING).for_each(|(x, _)| *x = 0.0);
-                }
-                (Attractor::Chaos | Attractor::Torus, _) => {
-                    return seen(u, f64::NAN);
-                }
-                (Attractor::Undecided, _) if !is_last && solution.early_end().is_none() => time *= LONGER,
-                _ => return None,
-            }
-        }
-        None
+    /// Nothing if the trajectory comes to rest or leaves the region, or if before it has settled it has the ranges of a
+    /// `known` stable cycle or of an `earlier` sighting.
+    pub(super) fn from(
+        system: &System,
+        (known, earlier): (&[&[Point]], &[Self]),
+        start: &[f64],
+        steps: &mut usize,
+    ) -> Option<Self> {
+        let mut settling = Settling::new(system, start, *steps).ok()?;
+        let verdict = settling.verdict(|solution| {
+            let extent = late_extent(solution);
+            known.iter().any(|piece| has_ranges_of(system, &extent, piece))
+                || earlier.iter().any(|it| is_within(&extent, [[&it.extent.min; 2], [&it.extent.max; 2]]))
+        });
+        let (solution, verdict) = (&settling.solution, verdict.filter(|it| it.attractor != Attractor::Equilibrium));
+        *steps = settling.steps_left;
+        let verdict = verdict.filter(|_| solution.early_end().is_none() && stays_inside(system, solution))?;
+        let extent = Extent { period: verdict.period.unwrap_or(f64::NAN), ..late_extent(solution) };
+        let sighting = Self {
+            attractor: verdict.attractor,
+            u: solution.last_inputs(),
+            extent,
+            recurs: verdict.recurs,
+            bursts: verdict.bursts,
+        };
+        (sighting.attractor != Attractor::Unbounded).then_some(sighting)
     }
 
-    pub(super) fn value(&self, system: &System) -> f64 {
-        self.u[system.parameter()]
+    /// Cycles are alike if their periods agree to the `tolerance`, and their peaks to ten times that of their swings.
+    pub(super) fn is_like(&self, other: &Self, tolerance: f64) -> bool {
+        const PEAK: f64 = 10.0;
+        let (a, b) = (&self.extent, &other.extent);
+        let swing = |i: usize| a.max[i] - a.min[i] + STILL * a.max[i].abs();
+        let same_peaks = || (0..a.max.len()).all(|i| (a.max[i] - b.max[i]).abs() <= PEAK * tolerance * swing(i));
+        self.attractor == other.attractor
+            && (self.attractor != Attractor::Cycle || (a.period / b.period - 1.0).abs() < tolerance && same_peaks())
+    }
+
+    /// Of the one free parameter.
+    pub(super) fn value(&self) -> f64 {
+        self.u[self.extent.max.len()]
     }
 
     /// Whether it has the ranges of a known cycle that is not unstable. Its period may be several of that one's laps.
     pub(super) fn is_explained(&self, system: &System, branches: &[Branch]) -> bool {
         let may_attract = |piece: &&[Point]| piece.iter().any(|point| point.stable != Some(false));
-        cycles_at(branches, self.value(system))
-            .filter(may_attract)
-            .any(|piece| has_ranges_of(system, &self.extent, piece))
+        cycles_at(branches, self.value()).filter(may_attract).any(|piece| has_ranges_of(system, &self.extent, piece))
     }
 }
 
@@ -110,16 +100,24 @@ pub(super) fn lies_on(system: &System, extent: &Extent, piece: &[Point]) -> bool
 }
 
 fn has_ranges_of(system: &System, extent: &Extent, piece: &[Point]) -> bool {
-    /// A state that hardly moves, or has all but vanished, is compared to this share of its size, or of the largest.
-    const STILL: f64 = 1e-3;
-    const VANISHED: f64 = 1e-6;
     let Some([a, b]) = ends(piece) else { return false };
     let [low_a, low_b, high_a, high_b] = [&a.min, &b.min, &a.max, &b.max].map(|corner| system.reduce(corner));
+    is_within(extent, [[&low_a, &low_b], [&high_a, &high_b]])
+}
+
+/// Whether the minima lie between two sets of minima, and the maxima between two sets of maxima.
+fn is_within(extent: &Extent, [lows, highs]: [[&[f64]; 2]; 2]) -> bool {
     let least = VANISHED * largest(extent.max.iter().chain(&extent.min).copied());
-    (0..system.n).all(|i| {
+    (0..extent.max.len()).all(|i| {
         let unit = extent.max[i] - extent.min[i] + STILL * extent.max[i].abs() + least;
-        is_between(extent.min[i], [low_a[i], low_b[i]], unit) && is_between(extent.max[i], [high_a[i], high_b[i]], unit)
+        is_between(extent.min[i], lows.map(|low| low[i]), unit)
+            && is_between(extent.max[i], highs.map(|high| high[i]), unit)
     })
+}
+
+fn late_extent(solution: &Solution) -> Extent {
+    let (min, max) = solution.late_ranges().iter().map(|&[low, high]| (low, high)).unzip();
+    Extent { period: f64::NAN, min, max, ..Extent::default() }
 }
 
 fn ends(piece: &[Point]) -> Option<[&Extent; 2]> {

@@ -1,6 +1,6 @@
 //! Where the trajectories that check a diagram begin.
 
-use super::{parameter, spans};
+use super::{parameter, sighting::Sighting, spans};
 use crate::{
     dynamics::steady::guess_scales,
     numerics::arbitrary,
@@ -12,6 +12,8 @@ use crate::{
 const NUDGE: f64 = 1e-3;
 /// Far enough from an unstable set to leave it soon.
 const BESIDE: f64 = 0.05;
+/// Attractors at other values of the parameter that are started on.
+const MOST_NEIGHBOURS: usize = 2;
 /// Unstable sets that are started beside, at one value of the parameter.
 const MOST_UNSTABLE: usize = 4;
 /// Spread starts reach this many times the width of all that is known, or the scale, beyond it, in turn: a cycle may surround it all.
@@ -20,6 +22,7 @@ const REACHES: [f64; 4] = [0.0, 0.5, 3.0, 15.0];
 pub(super) struct Starts<'a> {
     system: &'a System,
     branches: &'a [Branch],
+    sightings: &'a [Sighting],
     /// The box around the user's state and every branch.
     known: Vec<[f64; 2]>,
     region: Vec<[f64; 2]>,
@@ -27,7 +30,7 @@ pub(super) struct Starts<'a> {
 }
 
 impl<'a> Starts<'a> {
-    pub(super) fn new(system: &'a System, branches: &'a [Branch]) -> Self {
+    pub(super) fn new(system: &'a System, branches: &'a [Branch], sightings: &'a [Sighting]) -> Self {
         let (guess, region) = (system.guess(), system.reduce(&system.problem.region));
         let mut known: Vec<[f64; 2]> = system.states(&guess).iter().map(|&x| [x, x]).collect();
         // What is stable or turns shows the scale; the far end of a curve that runs off does not.
@@ -41,19 +44,20 @@ impl<'a> Starts<'a> {
                     .for_each(|([low, high], x)| (*low, *high) = (low.min(x), high.max(x)));
             }
         }
-        Self { system, branches, known, region, scales: guess_scales(system, &guess) }
+        Self { system, branches, sightings, known, region, scales: guess_scales(system, &guess) }
     }
 
-    /// The inputs of the starts at a value: the user's state, then beside what is unstable, then so many `spread` ones.
-    /// Each `draw` has others.
+    /// The inputs of the starts at a value: the user's state, what attracts at other values, places beside what is
+    /// unstable, and so many `spread` ones. Each `draw` has others.
     pub(super) fn at(&self, value: f64, spread: usize, draw: usize) -> Vec<Vec<f64>> {
         let (system, n) = (self.system, self.system.n);
-        let mut count = draw * (1 + MOST_UNSTABLE + spread) * n;
+        let mut count = draw * (1 + MOST_NEIGHBOURS + MOST_UNSTABLE + spread) * n;
         let mut shares = || {
             count += n;
             (count..count + n).map(arbitrary).collect::<Vec<f64>>()
         };
         let mut starts = vec![self.beside(system.states(&system.guess()), NUDGE, &shares())];
+        starts.extend(self.neighbours(value).iter().map(|state| self.beside(state, NUDGE, &shares())));
         for point in self.unstable(value).take(MOST_UNSTABLE) {
             starts.push(self.beside(&system.reduce(&point.state), BESIDE, &shares()));
         }
@@ -61,6 +65,22 @@ impl<'a> Starts<'a> {
         starts.iter_mut().for_each(|start| start.push(value));
         starts.retain(|start| system.contains(start, &self.scales));
         starts
+    }
+
+    /// States on the nearest cycles that are stable, but not at this value, and on the nearest sighting.
+    fn neighbours(&self, value: f64) -> Vec<Vec<f64>> {
+        let is_stable = |point: &&Point| point.stable == Some(true);
+        let stretches = (self.branches.iter().filter(|branch| branch.kind == BranchKind::Cycle))
+            .flat_map(|family| family.points.split(|point| !is_stable(&point)))
+            .filter(|stretch| !stretch.windows(2).any(|piece| spans(piece, value)));
+        let gap = |other: f64| (other - value).abs();
+        let mut neighbours: Vec<(f64, Vec<f64>)> = stretches
+            .filter_map(|stretch| stretch.iter().min_by(|a, b| gap(parameter(a)).total_cmp(&gap(parameter(b)))))
+            .map(|point| (parameter(point), self.system.reduce(&point.state)))
+            .chain(self.sightings.iter().map(|it| (it.value(), self.system.states(&it.u).to_vec())))
+            .collect();
+        neighbours.sort_by(|(a, _), (b, _)| gap(*a).total_cmp(&gap(*b)));
+        neighbours.into_iter().take(MOST_NEIGHBOURS).map(|(_, state)| state).collect()
     }
 
     /// Unstable equilibria near a value, foci first; and the nearest fold, whose ghost a cycle may run through.

@@ -68,21 +68,22 @@ pub(crate) fn probe<Own>(
         .then(|| logs.first().map_or(Some(true), |log| (log.re.abs() > noise).then_some(log.re < 0.0)));
     stability::probe(
         tests,
-        Reading { stable: stable.flatten(), spectrum: Spectrum::uniform(logs, noise), critical, values: Vec::new() },
+        Reading { stable: stable.flatten(), spectrum: Spectrum::uniform(logs, noise), critical, ..Reading::default() },
     )
 }
 
 /// Takes out the multipliers that a curve keeps at `critical`. Where another all but coincides with one of them both are
-/// inaccurate, but their product is not, so the error is passed on to that other.
-pub(crate) fn set_aside(logs: &mut Vec<Complex>, critical: &[Complex]) {
+/// inaccurate, but their product is not, so the error is passed on to that other. Returns how far off they were.
+pub(crate) fn set_aside(logs: &mut Vec<Complex>, critical: &[Complex]) -> f64 {
     /// The error of a double multiplier is the square root of that of a simple one, and can be this large.
     const TWINS: f64 = 0.1;
     // By ratio: in plain distance, a vanishing multiplier is nearer to 1 than one of size 2.1.
-    let nearest = |logs: &[Complex], to: Complex| {
-        position_of_least(logs.iter().map(|log| log.re.hypot(Complex::from_polar(1.0, log.im - to.im).arg())))
-    };
+    let gap = |log: Complex, to: Complex| log.re.hypot(Complex::from_polar(1.0, log.im - to.im).arg());
+    let nearest = |logs: &[Complex], to: Complex| position_of_least(logs.iter().map(|&log| gap(log, to)));
+    let mut defect = 0.0_f64;
     for &wanted in critical {
         let Some(found) = nearest(logs, wanted).map(|position| logs.remove(position)) else { continue };
+        defect = defect.max(gap(found, wanted));
         if let Some(twin) = nearest(logs, wanted).filter(|_| critical.len() == 1)
             && (multiplier(logs[twin]) - wanted.exp()).norm() < TWINS
             && (!is_real(found) || is_real(logs[twin]))
@@ -91,12 +92,24 @@ pub(crate) fn set_aside(logs: &mut Vec<Complex>, critical: &[Complex]) {
         }
     }
     sort_rightmost(logs);
+    defect
 }
 
 impl Crossing {
     /// How many of its tests change sign in a step.
     pub(crate) fn count<Own>(self, [a, b]: [&Probe<Watch<Own>>; 2]) -> usize {
         a.changes(b).filter(|watch| matches!(watch, Watch::Multiplier(crossing, _) if *crossing == self)).count()
+    }
+
+    /// How many multipliers are outside the circle where they would be after crossing it in this way. The parity of a
+    /// real kind changes only by such a crossing, since others arrive in pairs.
+    pub(crate) fn outside(self, logs: &[Complex]) -> usize {
+        let fits = |log: &&Complex| match self {
+            Self::Fold => log.im == 0.0,
+            Self::Flip => log.im.abs() == PI,
+            Self::Torus => !is_real(**log),
+        };
+        logs.iter().filter(|log| log.re > 0.0).filter(fits).count()
     }
 
     /// A real multiplier that crosses also changes the test on sizes, which need not be located a second time.

@@ -52,6 +52,8 @@ pub(crate) struct Stepping<'a> {
     pub(crate) longest_step: f64,
     pub(crate) most_steps: usize,
     pub(crate) steps: usize,
+    /// Whether the time asked for is only a part of what will be, so that a change of method pays off sooner.
+    pub(crate) is_leg: bool,
     /// Whether the problem has proved stiff.
     pub(crate) stiff: bool,
 }

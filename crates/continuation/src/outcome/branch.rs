@@ -142,6 +142,8 @@ pub enum End {
     CodimensionTwo,
     /// The limit on points was reached.
     MaxPoints,
+    /// A diagram's budget of work for orbits that are not stable was spent.
+    Budget,
     /// The monitor ended the computation.
     Interrupted,
     /// No further step could be made, for the reason given.
@@ -163,6 +165,7 @@ impl End {
             Self::MaxPeriod => "max-period",
             Self::CodimensionTwo => "codimension-2",
             Self::MaxPoints => "max-points",
+            Self::Budget => "budget",
             Self::Interrupted => "interrupted",
             Self::Stalled(_) => "stalled",
         }

@@ -33,6 +33,8 @@ caveat_kinds! {
     Stalled "stalled" Gap,
     /// A curve reached the limit on points, or a trajectory that on steps.
     StepLimit "step-limit" Gap,
+    /// A diagram spent its budget of work for orbits that are not stable.
+    BudgetSpent "budget-spent" Gap,
     /// The monitor ended the computation.
     Interrupted "interrupted" Gap,
     /// A diagram reached its limit on curves.

@@ -10,6 +10,7 @@ pub use branch::{Branch, BranchKind, End, Extent, Point};
 pub use caveat::{Caveat, CaveatKind, Weight};
 pub(crate) use caveat::{Doubt, Place, short, warnings};
 pub(crate) use restart::{Limit, Orbit, Restart};
+pub(crate) use special::Support;
 pub use special::{Kind, Special, Value};
 pub(crate) use stopwatch::Stopwatch;
 

@@ -29,6 +29,8 @@ pub(crate) enum Limit {
     Saddle,
     SaddleNode,
     Heteroclinic,
+    /// An equilibrium on a kink of the equations.
+    Corner,
 }
 
 impl Limit {
@@ -37,6 +39,7 @@ impl Limit {
             Self::Saddle => "saddle",
             Self::SaddleNode => "saddle-node",
             Self::Heteroclinic => "heteroclinic",
+            Self::Corner => "corner",
         }
     }
 }

@@ -128,6 +128,17 @@ pub struct Special {
     pub extent: Option<Extent>,
     pub(crate) restart: Restart,
     pub(crate) doubt: Option<Doubt>,
+    pub(crate) support: Support,
+}
+
+/// How well a point has met its definition where it was found.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Support {
+    Confirmed,
+    /// Only the curve around it can show that it is there. Its parameter has this error.
+    Rough(f64),
+    /// A finer computation does not have it.
+    Refuted,
 }
 
 impl Special {
@@ -143,6 +154,7 @@ impl Special {
             extent: point.extent.clone(),
             restart: Restart::default(),
             doubt: None,
+            support: Support::Confirmed,
         }
     }
 

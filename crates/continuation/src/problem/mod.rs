@@ -1,10 +1,12 @@
 //! What to compute: a model, its values, and the part of parameter and state space to look at.
 
+mod allowance;
 mod chart;
 mod label;
 mod options;
 mod system;
 
+pub(crate) use allowance::Allowance;
 pub(crate) use chart::Chart;
 use hopfold_model::{Model, text::suggestion};
 pub use options::Options;

@@ -1,5 +1,6 @@
 //! Settings that override the automatic ones.
 
+use super::Allowance;
 use crate::continuer::{Controls, Monitor};
 
 /// Optional settings, with MatCont's meaning where they have its names. Lengths are Euclidean, in the user's variables.
@@ -48,10 +49,12 @@ pub struct Options {
     pub without_cycles: bool,
     /// How many period doublings in a row a diagram follows.
     pub doublings: Option<usize>,
+    /// Whether a diagram in one parameter has an orbit diagram. By default it has if chaos or a torus is seen.
+    pub orbit_diagram: Option<bool>,
     /// A tighter limit on time steps, for trajectories that only sample.
     pub(crate) time_steps: Option<usize>,
-    /// A limit on the work for a curve of orbits in each direction: unknowns times dimension squared, for each Jacobian.
-    pub(crate) orbit_work: Option<usize>,
+    /// A limit on the work for the orbits of a curve that are not stable.
+    pub(crate) allowance: Option<Allowance>,
 }
 
 impl Options {

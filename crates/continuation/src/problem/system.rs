@@ -17,6 +17,8 @@ pub(crate) struct System {
     pub(crate) n: usize,
     pub(crate) controls: Controls,
     /// The model's position of each independent state.
+    /// The flow of every state, including those that totals determine.
+    pub(crate) whole: Field,
     kept: Vec<usize>,
     totals: Vec<Total>,
     is_still: bool,
@@ -68,9 +70,9 @@ impl System {
             }
         }
         let kept: Vec<usize> = (0..states).filter(|&index| independent[index]).collect();
-        let field = if totals.is_empty() { whole } else { whole.restricted(&totals) };
+        let field = if totals.is_empty() { whole.clone() } else { whole.restricted(&totals) };
         let controls = problem.options.controls(problem.monitor.clone());
-        Ok(Self { problem, field, controls, n: kept.len(), kept, totals, is_still })
+        Ok(Self { problem, field, whole, controls, n: kept.len(), kept, totals, is_still })
     }
 
     pub(crate) fn with_options(&self, options: Options) -> Self {

@@ -6,7 +6,7 @@
 
 use super::{
     Solution,
-    period::{MOST_RETURNS, Return, least_period},
+    period::{MOST_LOOPS, MOST_RETURNS, Return, has_pauses, least_period},
     solution::Course,
 };
 use crate::{
@@ -67,10 +67,23 @@ impl Attractor {
     }
 }
 
+/// The state whose level is the section.
+#[derive(Clone, Copy)]
+enum Section {
+    /// The one that varies most.
+    Widest,
+    /// The one that returns least often: once in a burst, whatever its number of spikes.
+    Slowest,
+}
+
 pub(crate) struct Verdict {
     pub(crate) attractor: Attractor,
     pub(crate) period: Option<f64>,
-    pub(super) exponent: Option<f64>,
+    pub(crate) exponent: Option<f64>,
+    /// Whether it keeps coming back within ranges that do not drift.
+    pub(crate) recurs: bool,
+    /// Whether its loops come in groups, with pauses between.
+    pub(crate) bursts: bool,
     /// The equilibrium, or the upper corner of the box around a cycle.
     pub(super) place: Vec<f64>,
 }
@@ -78,7 +91,14 @@ pub(crate) struct Verdict {
 impl Solution<'_> {
     /// With `thorough`, also measures the largest Lyapunov exponent, without which tori and chaos stay undecided.
     pub(crate) fn classify(&self, thorough: bool) -> Verdict {
-        let plain = |attractor| Verdict { attractor, period: None, exponent: None, place: Vec::new() };
+        let plain = |attractor| Verdict {
+            attractor,
+            period: None,
+            exponent: None,
+            recurs: false,
+            bursts: false,
+            place: Vec::new(),
+        };
         match self.course {
             Course::Pole => return plain(Attractor::Singular),
             Course::BlowUp => return plain(Attractor::Unbounded),
@@ -90,10 +110,12 @@ impl Solution<'_> {
         }
         let (ranges, growths) = (self.late_ranges(), thorough.then(|| self.separation()).flatten());
         let exponent = growths.map(|[third, last]| (third + last) / ((self.end_time() - self.start_time()) / 2.0));
-        let (returns, place) = (self.returns(&ranges), ranges.iter().map(|&[_, high]| high).collect());
+        let (returns, place) = (self.returns(&ranges, Section::Widest), ranges.iter().map(|&[_, high]| high).collect());
+        let of_bursts =
+            || (returns.len() > MOST_LOOPS).then(|| least_period(&self.returns(&ranges, Section::Slowest)))?;
         let parts = growths.is_some_and(|[third, last]| third.min(last) > PARTING);
         let stays_near = growths.is_some_and(|growths| largest(growths) < PARTING / 2.0);
-        let (period, (drift, escapes)) = (least_period(&returns), self.trend(&ranges));
+        let (period, (drift, escapes)) = (least_period(&returns).or_else(of_bursts), self.trend(&ranges));
         let recurs = self.system.n >= FEWEST_STATES && returns.len() >= FEWEST_RETURNS;
         let attractor = match period {
             // Chaos that has only just settled on a cycle, or is passing close to one.
@@ -104,7 +126,14 @@ impl Solution<'_> {
             None if escapes => Attractor::Unbounded,
             None => Attractor::Undecided,
         };
-        Verdict { attractor, period: period.filter(|_| !parts), exponent, place }
+        Verdict {
+            attractor,
+            period: period.filter(|_| !parts),
+            exponent,
+            recurs: recurs && drift < REGULAR_DRIFT,
+            bursts: has_pauses(&returns),
+            place,
+        }
     }
 
     /// How far the ranges of the last two quarters differ, as a share of both, and whether a state escapes.
@@ -149,7 +178,7 @@ impl Solution<'_> {
     fn rest(&self) -> Option<Verdict> {
         let (n, whole) = (self.system.n, self.ranges(0.0, 1.0));
         let scales: Vec<f64> = (0..n).map(|i| self.scales[i].max(largest(whole[i]))).collect();
-        let root = Newton::new(self.system, &scales).solve(&self.inputs(&self.last_states()))?;
+        let root = Newton::new(self.system, &scales).solve(&self.last_inputs())?;
         let lately = self.ranges(1.0 - LATELY, 1.0);
         (largest((0..n).map(|i| largest(lately[i].map(|end| end - root[i])) / scales[i])) < AT_REST).then_some(())?;
         let mut evaluator = self.system.steady_field().evaluator();
@@ -164,11 +193,18 @@ impl Solution<'_> {
             moving.plain_spectrum().is_some_and(|spectrum| stability::unstable(&spectrum) == 0)
         };
         let place = self.system.states(&root).to_vec();
-        attracts.then_some(Verdict { attractor: Attractor::Equilibrium, period: None, exponent, place })
+        attracts.then_some(Verdict {
+            attractor: Attractor::Equilibrium,
+            period: None,
+            exponent,
+            recurs: false,
+            bursts: false,
+            place,
+        })
     }
 
-    /// Where the most varying state rises through the middle of its range, the latest first.
-    fn returns(&self, ranges: &[[f64; 2]]) -> Vec<Return> {
+    /// Where a state rises through the middle of its range, the latest first.
+    fn returns(&self, ranges: &[[f64; 2]], section: Section) -> Vec<Return> {
         /// Off the middle, which a symmetric orbit may only touch.
         const SECTION: f64 = 0.55;
         /// A state that has all but died out is measured against this share of the others' swing, not its own.
@@ -177,18 +213,29 @@ impl Solution<'_> {
         const HALVINGS: usize = 30;
         let size = |i: usize| self.scales[i].max(largest(ranges[i]));
         let swings: Vec<f64> = ranges.iter().enumerate().map(|(i, [low, high])| (high - low) / size(i)).collect();
-        let lead = position_of_least(swings.iter().map(|swing| -swing)).unwrap_or(0);
-        let units: Vec<f64> = (0..swings.len()).map(|i| swings[i].max(LEAST_SWING * swings[lead]) * size(i)).collect();
-        let [low, high] = self.ranges(0.75, 1.0)[lead];
-        let (level, mut evaluator) = (low + SECTION * (high - low), self.chart.field.evaluator());
-        let is_above = |point: &[f64]| self.chart.state(lead, point[lead]) > level;
+        let least = LEAST_SWING * largest(swings.iter().copied());
+        let units: Vec<f64> = (0..swings.len()).map(|i| swings[i].max(least) * size(i)).collect();
+        let levels: Vec<f64> = self.ranges(0.75, 1.0).iter().map(|[low, high]| low + SECTION * (high - low)).collect();
+        let is_above = |i: usize, point: &[f64]| self.chart.state(i, point[i]) > levels[i];
+        let rising = |i: usize| {
+            (1..self.points.len())
+                .rev()
+                .filter(move |&k| !is_above(i, &self.points[k - 1]) && is_above(i, &self.points[k]))
+        };
+        let rank = |i: usize| match section {
+            Section::Widest => -swings[i],
+            Section::Slowest => match rising(i).count() {
+                count @ 2.. if swings[i] > least => count as f64,
+                _ => f64::INFINITY,
+            },
+        };
+        let (lead, mut evaluator) =
+            (position_of_least((0..swings.len()).map(rank)).unwrap_or(0), self.chart.field.evaluator());
         let crossing = |k: usize| {
             let mut at = |time: f64| self.interpolate(&mut evaluator, time);
-            let [_, time] = bisect([self.times[k - 1], self.times[k]], HALVINGS, |time| is_above(&at(time)));
+            let [_, time] = bisect([self.times[k - 1], self.times[k]], HALVINGS, |time| is_above(lead, &at(time)));
             Return { time, state: self.chart.states(&at(time)).iter().zip(&units).map(|(x, unit)| x / unit).collect() }
         };
-        let rising =
-            (1..self.points.len()).rev().filter(|&k| !is_above(&self.points[k - 1]) && is_above(&self.points[k]));
-        rising.take(MOST_RETURNS).map(crossing).collect()
+        rising(lead).take(MOST_RETURNS).map(crossing).collect()
     }
 }

@@ -6,9 +6,9 @@ use crate::problem::Options;
 /// The relative tolerance of trajectories that only sample.
 pub(super) const SAMPLING_TOLERANCE: f64 = 1e-7;
 
-/// The options of trajectories that only sample, with a limit on their steps.
-pub(crate) fn sampling(steps: usize) -> Options {
-    Options { relative_tolerance: Some(SAMPLING_TOLERANCE), time_steps: Some(steps), ..Options::default() }
+/// The options of trajectories that only sample.
+pub(crate) fn sampling() -> Options {
+    Options { relative_tolerance: Some(SAMPLING_TOLERANCE), ..Options::default() }
 }
 /// Equilibria are solved for, and agree to this share of their size.
 const SAME_EQUILIBRIUM: f64 = 1e-6;
@@ -18,8 +18,8 @@ const SAME_PERIOD: f64 = 0.03;
 /// A state that hardly moves counts as swinging by this share of its scale.
 const LEAST_SWING: f64 = 1e-2;
 
-pub(crate) struct Fate {
-    pub(crate) attractor: Attractor,
+pub(super) struct Fate {
+    pub(super) attractor: Attractor,
     /// An equilibrium's states, or a cycle's period.
     pub(super) summary: Vec<f64>,
     marks: Vec<Mark>,
@@ -36,7 +36,7 @@ impl Fate {
         Self { attractor, summary: Vec::new(), marks: Vec::new() }
     }
 
-    pub(crate) fn of(solution: &Solution) -> Self {
+    pub(super) fn of(solution: &Solution) -> Self {
         let Verdict { attractor, period, place, .. } = solution.classify(false);
         let places = place.iter().zip(&solution.scales);
         match (attractor, period) {
@@ -59,7 +59,7 @@ impl Fate {
     }
 
     /// Its position among `distinct`, to which it is added if it is new.
-    pub(crate) fn position_in(self, distinct: &mut Vec<Self>) -> usize {
+    pub(super) fn position_in(self, distinct: &mut Vec<Self>) -> usize {
         let agrees = |(a, b): (&Mark, &Mark)| (a.value - b.value).abs() <= a.tolerance.max(b.tolerance);
         let is_same =
             |other: &Self| other.attractor == self.attractor && self.marks.iter().zip(&other.marks).all(agrees);

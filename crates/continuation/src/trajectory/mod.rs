@@ -6,12 +6,15 @@ mod fate;
 mod guard;
 mod period;
 mod separation;
+mod settling;
 mod solution;
 
 pub use attractor::Attractor;
 pub use basin::Basins;
-pub(crate) use fate::{Fate, sampling};
+use fate::Fate;
+pub(crate) use fate::sampling;
 pub(crate) use period::MOST_LOOPS;
+pub(crate) use settling::Settling;
 use solution::RELATIVE_TOLERANCE;
 pub(crate) use solution::Solution;
 

@@ -63,6 +63,15 @@ pub(super) fn least_period(returns: &[Return]) -> Option<f64> {
     Some((returns[0].time - returns[loops].time) * least as f64 / loops as f64)
 }
 
+/// Whether some loops take far longer than most do, as the pause after a burst does.
+pub(super) fn has_pauses(returns: &[Return]) -> bool {
+    /// A small loop that misses the section only doubles or triples the time.
+    const LONGER: f64 = 4.0;
+    let mut times: Vec<f64> = returns.array_windows().map(|[later, earlier]| later.time - earlier.time).collect();
+    times.sort_by(f64::total_cmp);
+    times.last().is_some_and(|longest| *longest > LONGER * times[(times.len() - 1) / 3])
+}
+
 /// How far the trajectory still is from a cycle of so many loops, if it is converging on one.
 fn distance_left(returns: &[Return], loops: usize) -> Option<f64> {
     let latest = largest_gap(returns.get(..3 * loops)?, loops)?;

@@ -5,7 +5,7 @@ use hopfold_model::{Evaluator, Field};
 use super::guard::Guard;
 use crate::{
     dynamics::{Stepping, Stop, steady::guess_scales},
-    numerics::{all_finite, largest},
+    numerics::{Parabola, all_finite, largest},
     outcome::{Caveat, CaveatKind, Error, Place},
     problem::{Chart, System},
 };
@@ -47,11 +47,20 @@ pub(crate) struct Solution<'a> {
     pub(super) stiff: bool,
     /// One step in this many is kept.
     pub(super) stride: usize,
+    /// The limit on steps, if it is one leg of a longer trajectory.
+    leg_steps: Option<usize>,
 }
 
 impl<'a> Solution<'a> {
     /// Integrates from the inputs `u`.
     pub(crate) fn run(system: &'a System, u: &[f64], [start, end]: [f64; 2]) -> Result<Self, Error> {
+        let mut solution = Self::at(system, u, start)?;
+        solution.integrate(end);
+        Ok(solution)
+    }
+
+    /// A solution that is only its start.
+    pub(super) fn at(system: &'a System, u: &[f64], time: f64) -> Result<Self, Error> {
         if let Some(state) = system.field.evaluator().evaluate(u).iter().position(|rate| !rate.is_finite()) {
             return Err(Error::NoStart(format!(
                 "the rate of `{}` is not defined at the start",
@@ -59,20 +68,28 @@ impl<'a> Solution<'a> {
             )));
         }
         let chart = Chart::new(system, u);
-        let first = chart.coordinates(system.states(u));
-        let mut solution = Self {
+        Ok(Self {
             system,
-            chart,
             parameters: system.parameters(u).to_vec(),
             scales: guess_scales(system, u),
-            times: vec![start],
-            points: vec![first.clone()],
+            times: vec![time],
+            points: vec![chart.coordinates(system.states(u))],
+            chart,
             course: Course::Arrived,
             stiff: false,
             stride: 1,
-        };
-        solution.integrate(first, end);
-        Ok(solution)
+            leg_steps: None,
+        })
+    }
+
+    /// Forgets all but the last point, and goes on from it for a time or so many steps.
+    pub(super) fn go_on(&mut self, time: f64, steps: usize) {
+        self.points.drain(..self.points.len() - 1);
+        (self.times, self.stride, self.leg_steps) = (vec![0.0], 1, Some(steps));
+        self.integrate(time);
+        if self.course == Course::TooManySteps {
+            self.course = Course::Arrived;
+        }
     }
 
     pub(super) fn stepping<'b>(&self, field: &'b Field, parameters: &'b [f64]) -> Stepping<'b> {
@@ -92,6 +109,7 @@ impl<'a> Solution<'a> {
             longest_step: options.max_step.unwrap_or(f64::INFINITY),
             most_steps: options.time_steps.unwrap_or(MOST_STEPS),
             steps: 0,
+            is_leg: self.leg_steps.is_some(),
             stiff: self.stiff,
         }
     }
@@ -108,9 +126,15 @@ impl<'a> Solution<'a> {
         self.chart.states(&self.points[self.points.len() - 1])
     }
 
-    fn integrate(&mut self, mut state: Vec<f64>, end: f64) {
+    pub(crate) fn last_inputs(&self) -> Vec<f64> {
+        self.inputs(&self.last_states())
+    }
+
+    fn integrate(&mut self, end: f64) {
+        let mut state = self.points[0].clone();
         let (field, parameters, mut time) = (self.chart.field.clone(), self.parameters.clone(), self.start_time());
         let (mut stepping, mut guard) = (self.stepping(&field, &parameters), Guard::new(self, &state));
+        stepping.most_steps = self.leg_steps.unwrap_or(stepping.most_steps);
         // The last step that did not cross a pole.
         let (mut count, mut good_time, mut good_point) = (0usize, time, state.clone());
         let stop = self.system.dynamics().advance(&mut stepping, &mut time, &mut state, end, &mut |time, point| {
@@ -180,6 +204,22 @@ impl<'a> Solution<'a> {
             ([a, b].map(|end| evaluator.evaluate(&self.inputs(end)).to_vec()), (time - self.times[k - 1]) / step);
         let bend = |i: usize| (1.0 - 2.0 * x) * (b[i] - a[i]) + step * ((x - 1.0) * da[i] + x * db[i]);
         (0..a.len()).map(|i| (1.0 - x) * a[i] + x * b[i] + x * (x - 1.0) * bend(i)).collect()
+    }
+
+    /// The local maxima of each of the model's states since a time, from parabolas through three steps.
+    pub(crate) fn maxima(&self, since: f64) -> Vec<Vec<f64>> {
+        let first = self.times.partition_point(|&time| time < since).saturating_sub(1);
+        let states: Vec<Vec<f64>> =
+            self.points[first..].iter().map(|point| self.system.expand(&self.chart.states(point))).collect();
+        let of_state = |i: usize| {
+            let peaks = self.times[first..].array_windows().zip(states.array_windows());
+            let peaks = peaks.filter(|(_, [a, b, c])| a[i] < b[i] && b[i] >= c[i]).map(|(&[r, s, t], [a, b, c])| {
+                let parabola = Parabola::through([(r, a[i]), (s, b[i]), (t, c[i])]);
+                parabola.value(parabola.vertex())
+            });
+            peaks.collect()
+        };
+        (0..self.system.problem.state.len()).map(of_state).collect()
     }
 
     /// Why it ends before the time asked for, if it does.

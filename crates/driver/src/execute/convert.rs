@@ -1,7 +1,8 @@
 //! What the library computed, in the results' terms.
 
 use hopfold_continuation::{
-    Attractor, Basins, Branch, Caveat, CaveatKind, Coverage, Equilibria, Point, Special, Stable, Trajectory, Value,
+    Attractor, Basins, Branch, Caveat, CaveatKind, Coverage, Equilibria, Point, Special, Stable, Stroke, Trajectory,
+    Value,
 };
 use hopfold_model::Model;
 
@@ -9,8 +10,8 @@ use super::Outcome;
 use crate::{
     numbers::number,
     results::{
-        BranchResult, CaveatResult, FlowField, Raster, RegimeResult, RunResult, SpecialResult, StableResult, Table,
-        describe_stable,
+        BranchResult, CaveatResult, FlowField, OrbitDiagramResult, Raster, RegimeResult, RunResult, SpecialResult,
+        StableResult, Table, describe_stable,
     },
     session::{Checked, Job, RunType, Step},
 };
@@ -63,19 +64,29 @@ impl RunResult {
             run.regimes
                 .push(RegimeResult { range: regime.range, stable: regime.stable.iter().map(on).chain(seen).collect() });
         }
+        run.orbit_diagram = (run.vary.keys().next().filter(|_| !diagram.orbit_diagram.is_empty())).map(|name| {
+            OrbitDiagramResult { csv: String::new(), table: maxima_table(model, name, &diagram.orbit_diagram) }
+        });
         if let Some((regions, axes)) =
             diagram.regions.zip(run.vary.clone().into_iter().collect::<Vec<_>>().try_into().ok())
         {
-            let words = |all: &Vec<Stable>| {
+            let words = |(all, seen): (&Vec<Stable>, &Vec<Attractor>)| {
                 describe_stable(
-                    all.iter().map(|it| (kind(it), absent(it))),
+                    all.iter()
+                        .map(|it| (kind(it), absent(it)))
+                        .chain(seen.iter().map(|it| (it.name().into(), Vec::new()))),
                     model.states().len(),
                     run.cycles != Some(false),
                 )
             };
             run.regions = Some(Raster {
                 log: regions.geometric,
-                ..raster(axes, regions.cells, regions.kinds.iter().map(words).collect(), &regions.raster)
+                ..raster(
+                    axes,
+                    regions.cells,
+                    regions.kinds.iter().zip(&regions.seen).map(words).collect(),
+                    &regions.raster,
+                )
             });
         }
         match &step.job {
@@ -252,6 +263,20 @@ fn branch_table<'a>(model: &Model, free: impl Iterator<Item = &'a String>, point
         table.cells.extend(
             logs.iter().map(|&state| point.extent.as_ref().and_then(|it| it.log10_min[state]).unwrap_or(f64::NAN)),
         );
+    }
+    table
+}
+
+/// Each stroke has as many rows as a state has maxima at most, and its exponent in the first.
+fn maxima_table(model: &Model, parameter: &str, strokes: &[Stroke]) -> Table {
+    let names = [(parameter.to_owned(), false)].into_iter().chain(state_names(model));
+    let mut table = Table::new(names.chain([("lyapunov".to_owned(), true)]).collect());
+    for stroke in strokes {
+        for row in 0..stroke.maxima.iter().map(Vec::len).max().unwrap_or(0) {
+            table.cells.push(stroke.parameter);
+            table.cells.extend(stroke.maxima.iter().map(|own| own.get(row).copied().unwrap_or(f64::NAN)));
+            table.cells.push(stroke.exponent.filter(|_| row == 0).unwrap_or(f64::NAN));
+        }
     }
     table
 }

@@ -57,6 +57,8 @@ impl Symbol {
 
 pub(super) enum Item {
     Line(Vec<Xy>, Pen),
+    /// A cloud of tiny points.
+    Dots(Vec<Xy>, Colour),
     /// A rectangle between two corners.
     Patch([Xy; 2], Colour),
     /// With a label, unless that is empty.

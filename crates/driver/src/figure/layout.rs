@@ -1,5 +1,7 @@
 //! Lays a figure out on a page: frames, ticks, clipped and dashed lines, markers and the legend.
 
+use std::collections::BTreeSet;
+
 use super::{
     canvas::{Align, Page, Shape, text_width},
     chart::{BLACK, Figure, Item, Key, Panel, Pen, Symbol, Xy},
@@ -10,6 +12,8 @@ use super::{
 const WIDTH: f64 = 640.0;
 const TICK_SIZE: f64 = 13.5;
 const NAME_SIZE: f64 = 16.5;
+/// The side of a dot. Those that are closer than half of this are drawn once.
+const DOT: f64 = 1.0;
 const FRAME: Pen = Pen::solid(BLACK, 1.0);
 
 type Frame = [Xy; 2];
@@ -52,7 +56,7 @@ pub(super) fn page(figure: &Figure) -> Page {
 fn scales(panel: &Panel) -> [Scale; 2] {
     let points = || {
         panel.items.iter().flat_map(|item| match item {
-            Item::Line(points, _) => &points[..],
+            Item::Line(points, _) | Item::Dots(points, _) => &points[..],
             Item::Patch(corners, _) => corners,
             Item::Marker(at, ..) | Item::Text(at, _) => std::slice::from_ref(at),
         })
@@ -84,6 +88,12 @@ fn contents(shapes: &mut Vec<Shape>, panel: &Panel, [x, y]: [Scale; 2], frame: F
                     labels.avoid_line(&piece);
                     stroke(shapes, piece, *pen);
                 }
+            }
+            Item::Dots(points, colour) => {
+                let inside = points.iter().map(place).filter(|&at| is_inside(at));
+                let cells: BTreeSet<[i64; 2]> = inside.map(|at| at.map(|x| (2.0 * x / DOT).round() as i64)).collect();
+                let dot = |cell: [i64; 2]| [-1, 1].map(|side| cell.map(|k| (k + side) as f64 * DOT / 2.0));
+                shapes.extend(cells.into_iter().map(|cell| Shape::Rectangle(dot(cell), *colour)));
             }
             Item::Patch(corners, colour) => {
                 let [a, b] = corners

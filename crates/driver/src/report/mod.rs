@@ -47,7 +47,6 @@ pub(crate) fn write(results: &Results, folder: &Folder) -> Result<(), Error> {
 }
 
 fn run_data(run: &RunResult, states: usize) -> Value {
-    let regimes = run.regimes.iter().map(|regime| json!([regime.range, run.describe_regime(regime, states)]));
     let scope = run.caveats.iter().filter(|it| it.weight() == Weight::Scope).map(|it| &it.text);
     let scope: BTreeSet<&String> = scope.collect();
     json!({
@@ -56,7 +55,7 @@ fn run_data(run: &RunResult, states: usize) -> Value {
         "from": run.from,
         "notes": run.message.iter().chain(&run.warnings).chain(scope).collect::<Vec<_>>(),
         "vary": run.vary.iter().collect::<Vec<_>>(),
-        "regimes": regimes.collect::<Vec<_>>(),
+        "regimes": run.regime_rows(states),
         "raster": run.regions.as_ref().or(run.basins.as_ref()),
         "sweep": run.sweep,
         "branches": run.branches.iter().map(branch_data).collect::<Vec<_>>(),

@@ -62,6 +62,8 @@ pub(crate) struct RunResult {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) regimes: Vec<RegimeResult>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) orbit_diagram: Option<OrbitDiagramResult>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) regions: Option<Raster>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) basins: Option<Raster>,
@@ -135,8 +137,16 @@ pub(crate) struct StableResult {
     pub(crate) kind: String,
     /// Empty for what is only seen by integration.
     pub(crate) branch: String,
-    /// The states that are zero on it.
+    /// The states that are absent from it.
     pub(crate) absent: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct OrbitDiagramResult {
+    pub(crate) csv: String,
+    /// The parameter, a local maximum of each state, and the largest Lyapunov exponent.
+    #[serde(skip)]
+    pub(crate) table: Table,
 }
 
 /// A square picture over two named ranges, the first changing fastest.
@@ -212,6 +222,10 @@ impl Results {
                 let cause = format!("has {found} rows, but the branch has {wanted} points; it was cut short or edited");
                 return Err(Error::in_file(&file, cause));
             }
+        }
+        for maxima in results.runs.iter_mut().flat_map(|run| &mut run.orbit_diagram) {
+            let file = sibling(path, &maxima.csv);
+            maxima.table = Table::read(&file).map_err(|cause| Error::in_file(&file, cause))?;
         }
         Ok(results)
     }

@@ -11,8 +11,8 @@ pub(crate) use caveats::CaveatResult;
 pub use claims::Verdict;
 pub use format::Results;
 pub(crate) use format::{
-    BranchResult, FlowField, RESULTS_FILE, Raster, RegimeResult, RunResult, SpecialResult, StableResult, SweepResult,
-    sibling,
+    BranchResult, FlowField, OrbitDiagramResult, RESULTS_FILE, Raster, RegimeResult, RunResult, SpecialResult,
+    StableResult, SweepResult, sibling,
 };
 pub(crate) use summary::{describe_point, describe_stable};
 pub(crate) use table::{Table, push_number};

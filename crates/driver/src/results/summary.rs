@@ -21,7 +21,19 @@ impl Results {
 }
 
 impl RunResult {
-    pub(crate) fn describe_regime(&self, regime: &RegimeResult, states: usize) -> String {
+    /// The regimes in words. Neighbours that differ only in their branches are one row.
+    pub(crate) fn regime_rows(&self, states: usize) -> Vec<([f64; 2], String)> {
+        let mut rows: Vec<([f64; 2], String)> = Vec::new();
+        for regime @ &RegimeResult { range: [_, high], .. } in &self.regimes {
+            match (rows.last_mut(), self.describe_regime(regime, states)) {
+                (Some(([_, end], before)), words) if *before == words => *end = high,
+                (_, words) => rows.push((regime.range, words)),
+            }
+        }
+        rows
+    }
+
+    fn describe_regime(&self, regime: &RegimeResult, states: usize) -> String {
         let name =
             |it: &StableResult| if it.branch.is_empty() { format!("{} (seen)", it.kind) } else { it.kind.clone() };
         describe_stable(
@@ -65,13 +77,10 @@ fn summary(run: &RunResult, states: &[String]) -> String {
     }
     text.push_str(&special_points(run, states));
     if let Some(name) = run.vary.keys().next().filter(|_| !run.regimes.is_empty()) {
-        let row = |regime: &RegimeResult| {
-            let words = run.describe_regime(regime, states.len());
-            vec![number(regime.range[0]), number(regime.range[1]), words]
-        };
+        let row = |([low, high], words): ([f64; 2], String)| vec![number(low), number(high), words];
+        let rows = run.regime_rows(states.len()).into_iter().map(row);
         let header = vec![format!("{name} from"), "to".to_owned(), "stable".to_owned()];
-        let _ =
-            write!(text, "\n{}", aligned(&[header].into_iter().chain(run.regimes.iter().map(row)).collect::<Vec<_>>()));
+        let _ = write!(text, "\n{}", aligned(&[header].into_iter().chain(rows).collect::<Vec<_>>()));
     }
     for (raster, title) in [(&run.regions, "stable in the plane"), (&run.basins, "basins")] {
         let Some(raster) = raster else { continue };

@@ -142,6 +142,7 @@ impl Checker<'_> {
             return Err(format!("{place}max_period: expected a positive number"));
         }
         options.max_period = run.max_period.map(|period| period.0);
+        options.orbit_diagram = run.orbit_diagram;
         options.doublings = run
             .doublings
             .map(|it| it.count(0..=8))

@@ -20,6 +20,8 @@ pub enum Request {
         /// How many period doublings in a row to follow, if not the usual number.
         doublings: Option<u8>,
     },
+    /// That diagram, with an orbit diagram even if there is no chaos.
+    WithOrbitDiagram(Box<Request>),
     /// A trajectory from time 0 to this one.
     Simulate(f64),
     /// Every equilibrium.
@@ -35,6 +37,7 @@ impl Request {
                 doublings: doublings.map(|count| Number(count.into())),
                 ..Run::default()
             },
+            Self::WithOrbitDiagram(ref diagram) => Run { orbit_diagram: Some(true), ..diagram.run()? },
             Self::Simulate(time) => {
                 Run { kind: RunType::Simulate, time: Some([0.0, time].map(Number)), ..Run::default() }
             }

@@ -99,6 +99,9 @@ pub(crate) struct Run {
     /// For `diagram`: how many period doublings in a row to follow.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) doublings: Option<Number>,
+    /// For `diagram` in one parameter: whether it has an orbit diagram, if not only where there is chaos or a torus.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) orbit_diagram: Option<bool>,
     /// For `simulate`: the first and the last time.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) time: Option<[Number; 2]>,

@@ -19,6 +19,7 @@ pub(super) fn check_keys(run: &Run, place: Place) -> Result<(), String> {
         ("max_period", run.max_period.is_some(), *free.end() > 0),
         ("cycles", run.cycles.is_some(), kind == Diagram),
         ("doublings", run.doublings.is_some(), kind == Diagram),
+        ("orbit_diagram", run.orbit_diagram.is_some(), kind == Diagram),
         ("time", run.time.is_some(), kind == Simulate),
         ("starts", !run.starts.is_empty(), kind == Simulate),
         ("basin", !run.basin.is_empty(), kind == Simulate),
@@ -41,6 +42,9 @@ pub(super) fn check_keys(run: &Run, place: Place) -> Result<(), String> {
             _ => "two parameters",
         };
         return Err(format!("{place}vary: a run of type `{name}` varies {wanted}, but {} are given", run.vary.0.len()));
+    }
+    if run.orbit_diagram == Some(true) && run.vary.0.len() > 1 {
+        return Err(format!("{place}orbit_diagram: an orbit diagram varies one parameter, but two are given"));
     }
     if *free.start() == 2 && run.from.is_none() {
         return Err(format!("{place:#}missing key `from`: a run of type `{name}` starts from a special point"));

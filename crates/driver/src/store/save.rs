@@ -38,6 +38,11 @@ impl Results {
                 folder.write(name, |file| table.write_csv(file))?;
             }
         }
+        for run in &mut self.runs {
+            let Some(maxima) = &mut run.orbit_diagram else { continue };
+            maxima.csv = folder.name(&format!("{}-orbit-diagram", run.id), "csv");
+            folder.write(&maxima.csv, |file| maxima.table.write_csv(file))?;
+        }
         folder.write(RESULTS_FILE, |file| {
             serde_json::to_writer_pretty(&mut *file, self)?;
             file.write_all(b"\n")

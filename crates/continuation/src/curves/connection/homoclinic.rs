@@ -125,15 +125,11 @@ impl Family for Homoclinic {
         let quantity = unstable.last()?.re + stable.first()?.re;
         // It attracts from one side if there is one way out of the saddle, and that is slower than the way in.
         let stable = Some(unstable.len() == 1 && quantity < 0.0);
-        Some(Probe::unwatched(Reading {
-            stable,
-            spectrum,
-            critical: Vec::new(),
-            values: vec![(SADDLE_QUANTITY, quantity)],
-        }))
+        let values = vec![(SADDLE_QUANTITY, quantity)];
+        Some(Probe::unwatched(Reading { stable, spectrum, values, ..Reading::default() }))
     }
 
-    fn name(_frame: &Frame, root: &Root<Infallible>) -> Finding<Kind> {
+    fn name(root: &Root<Infallible>) -> Finding<Kind> {
         match root.watch {}
     }
 

@@ -9,13 +9,6 @@ use crate::{
     outcome::{End, Point},
 };
 
-/// The splitting, if the orbit is a doubled one whose two halves are closing on each other.
-pub(super) fn merging(frame: &Frame, knot: &Knot) -> Option<Size> {
-    /// The halves of a cycle that is not doubled differ by about its whole amplitude.
-    const DOUBLED: f64 = 0.3;
-    Some(frame.splitting(knot)).filter(|it| it.growth < 0.0 && it.value < DOUBLED * frame.amplitude(knot).value)
-}
-
 /// The end of a family whose amplitude or splitting has fallen below `smallest`, with the name for each case.
 pub(super) fn ending<W>(
     frame: &Frame,
@@ -30,7 +23,8 @@ pub(super) fn ending<W>(
         frame.layout().points_mut(&mut u).for_each(|point| point.copy_from_slice(&mean));
         return Some(at(shrunk, &u));
     }
-    Some(at(merged, &limit(frame, &sample.knot, merging(frame, &sample.knot)?, smallest)?))
+    let u = limit(frame, &sample.knot, frame.splitting(&sample.knot), smallest)?;
+    frame.is_doubled(&sample.knot).then(|| at(merged, &u))
 }
 
 /// The knot's unknowns, with the period and parameters at which `size` vanishes.

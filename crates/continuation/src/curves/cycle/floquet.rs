@@ -22,6 +22,8 @@ const ASTRAY: f64 = 0.1;
 const NOISE: f64 = 1e-6;
 /// Larger systems have no gaps for further sweeps of the product to open, and their leading multipliers need none.
 const FEW_STATES: usize = 8;
+/// That is, unless one has a larger logarithm than this: its rounding would swamp those near the circle.
+const SWAMPING: f64 = 16.0;
 
 /// Sweeps for few states and for many.
 struct Sweeps(usize, usize);
@@ -69,8 +71,12 @@ impl Multipliers {
         if n == 2 {
             return Some(Self { trivial, others: vec![(period * bvp.mean_trace(n)).into()], noise: NOISE });
         }
-        let (others, error) =
-            (log_eigenvalues(n - 1, &factors, if n <= FEW_STATES { few } else { many })?, (along - 1.0).abs());
+        let quick = (n > FEW_STATES).then(|| log_eigenvalues(n - 1, &factors, many)).flatten();
+        let others = match quick.filter(|logs| logs.iter().all(|log| log.re < SWAMPING)) {
+            Some(logs) => logs,
+            None => log_eigenvalues(n - 1, &factors, few)?,
+        };
+        let error = (along - 1.0).abs();
         Some(Self {
             trivial,
             others,
@@ -80,10 +86,10 @@ impl Multipliers {
 
     /// A probe with a curve's `own` tests, and those on every multiplier that it does not keep at `critical`.
     pub(super) fn probe<Own>(mut self, own: Vec<(Own, Estimate)>, critical: &[Complex]) -> Probe<Watch<Own>> {
-        if !critical.is_empty() {
-            circle::set_aside(&mut self.others, critical);
-        }
-        circle::probe(own, self.others, self.noise, [&[self.trivial], critical].concat())
+        let defect = if critical.is_empty() { 0.0 } else { circle::set_aside(&mut self.others, critical) };
+        let mut probe = circle::probe(own, self.others, self.noise, [&[self.trivial], critical].concat());
+        probe.reading.defect = defect;
+        probe
     }
 }
 

@@ -13,11 +13,13 @@ use std::ops::Range;
 
 use super::{
     PERIOD,
-    saddles::{Lingering, SLOW, nearby_fold},
+    saddles::{Lingering, SLOW, Saddle, nearby_fold},
+    turns::Turns,
 };
 use crate::{
     continuer::{Ending, Knot, Sample},
     curves::orbit::{Frame, PARAMETER},
+    dynamics::steady::Singularity,
     numerics::{Complex, largest},
     outcome::{CaveatKind, Doubt, End, Kind, Limit, Point},
 };
@@ -33,21 +35,13 @@ pub(super) struct Approach {
     least_period: Option<f64>,
     /// Since the period last fell.
     history: Vec<Trend>,
-    /// Whether the parameter last rose, and where it has turned lately.
-    rose: Option<bool>,
-    turns: Vec<Turn>,
+    turns: Turns,
 }
 
 #[derive(Clone, Copy)]
 struct Trend {
     period: f64,
     slope: f64,
-}
-
-#[derive(Clone, Copy)]
-struct Turn {
-    period: f64,
-    parameter: f64,
 }
 
 impl Trend {
@@ -68,6 +62,12 @@ struct Target {
     spectrum: Vec<Complex>,
 }
 
+impl Target {
+    fn at(frame: &Frame, limit: Limit, rest: &Saddle, parameter: f64) -> Self {
+        Self { limit, parameter, state: frame.system.expand(&rest.inputs), spectrum: rest.spectrum.clone() }
+    }
+}
+
 impl Approach {
     pub(super) fn ending<W>(
         &mut self,
@@ -83,17 +83,17 @@ impl Approach {
             let reason = "the period grows without bound, but no limit was recognised; set `max_period` to end sooner";
             return Some(Ending::plain(End::Stalled(reason.into())));
         }
-        if self.snakes(knot, scale) && frame.system.problem.options.max_period.is_none() {
-            let reason = "the family keeps folding while its period grows, as it does near an orbit that connects to \
-                          another cycle; set `max_period` to follow it further";
-            return Some(Ending::plain(End::Stalled(reason.into())));
+        self.turns.watch(period, knot.u[PARAMETER], knot.tangent[PARAMETER] > 0.0, SETTLED * scale);
+        if self.turns.are_endless() && frame.system.problem.options.max_period.is_none() {
+            return Some(Ending::plain(End::Homoclinic));
         }
-        let [earlier, now] = self.settling(knot, least, scale)?;
-        let Target { limit, parameter, state, spectrum } = target(frame, &knot.u, [earlier, now], is_last)?;
+        let trends = self.settling(knot, least, scale);
+        let Target { limit, parameter, state, spectrum } = (trends.and_then(|it| target(frame, &knot.u, it, is_last)))
+            .or_else(|| is_last.then(|| self.spiral(frame, &knot.u))?)?;
         let mut u = knot.u.clone();
         u[PARAMETER] = parameter;
         let skips = frame.system.parameter_levels(PARAMETER).iter().any(|level| level.separates(&u, &knot.u));
-        (!skips || is_last || now.slope.abs() < CONVERGED * scale).then_some(())?;
+        (!skips || is_last || trends.is_some_and(|[_, now]| now.slope.abs() < CONVERGED * scale)).then_some(())?;
 
         let point = frame.point(&u, &probe.reading);
         let mut special = frame.special(Kind::Homoclinic, &u, &Point { state, spectrum, ..point.clone() });
@@ -104,22 +104,11 @@ impl Approach {
         Some(Ending::at(End::Homoclinic, point, Some(special.with("kind", limit.name()))))
     }
 
-    /// Whether the parameter has turned so often, widely and with the period rising, that it is taken to go on for ever.
-    fn snakes(&mut self, knot: &Knot, scale: f64) -> bool {
-        /// Turns that converge on a saddle-focus have become narrow long before.
-        const ENDLESS: usize = 24;
-        /// The period may fall between turns, but not over two whole swings.
-        const TWO_SWINGS: usize = 4;
-        let (rises, turn) =
-            (knot.tangent[PARAMETER] > 0.0, Turn { period: knot.u[PERIOD], parameter: knot.u[PARAMETER] });
-        let is_wide = self.turns.last().is_none_or(|last| (turn.parameter - last.parameter).abs() > SETTLED * scale);
-        if self.rose.replace(rises) == Some(!rises) && is_wide {
-            if self.turns.iter().nth_back(TWO_SWINGS - 1).is_some_and(|earlier| earlier.period >= turn.period) {
-                self.turns.clear();
-            }
-            self.turns.push(turn);
-        }
-        self.turns.len() >= ENDLESS
+    /// The saddle-focus that the family spirals in on, if its turns show where.
+    fn spiral(&self, frame: &Frame, u: &[f64]) -> Option<Target> {
+        let (parameter, lingering) = (self.turns.centre()?, Lingering::of(frame, u));
+        let focus = lingering.saddles.iter().find(|saddle| saddle.spectrum.iter().any(|value| value.im != 0.0))?;
+        Some(Target::at(frame, Limit::Saddle, focus, parameter))
     }
 
     /// An earlier trend and the present one, if the parameter is nearly still in both: otherwise a mere fold would pass
@@ -157,16 +146,20 @@ fn target(frame: &Frame, u: &[f64], [earlier, now]: [Trend; 2], is_last: bool) -
     let (system, scale, power) = (frame.system, frame.scalar_scales[PARAMETER], now.power_since(earlier));
     let lingering = Lingering::of(frame, u);
     let Some(closest) = lingering.saddles.first() else {
+        if let Some(rest) =
+            lingering.other.as_ref().filter(|it| it.distance < AT_FACE && now.slope.abs() < STOPPED * scale)
+            && Singularity::near(system, &rest.inputs, &lingering.scales) == Some(Singularity::Kink)
+        {
+            return Some(Target::at(frame, Limit::Corner, rest, u[PARAMETER]));
+        }
         (now.slope.abs() < SETTLED * scale && SECOND_POWER.contains(&power)).then_some(())?;
-        let fold =
-            nearby_fold(system, &lingering.slowest?, u[PARAMETER] + now.slope / 2.0, AS_PREDICTED * now.slope.abs())?;
+        let fold = nearby_fold(system, &lingering, u[PARAMETER] + now.slope / 2.0, AS_PREDICTED * now.slope.abs())?;
         let parameter = fold.parameters[system.problem.sole_free().index];
         return Some(Target { limit: Limit::SaddleNode, parameter, state: fold.state, spectrum: fold.spectrum });
     };
     let saddles = || lingering.saddles.iter();
     let distance = largest(saddles().map(|saddle| saddle.distance));
-    let is_on_face = saddles().any(|saddle| (0..system.n).any(|i| frame.chart.is_log(i) && saddle.inputs[i] == 0.0));
-    let left = match is_on_face {
+    let left = match saddles().any(|saddle| saddle.is_on_a_face(frame)) {
         false => {
             let rates = saddles().flat_map(|saddle| &saddle.spectrum).map(|value| value.re.abs());
             left_to_saddle([earlier, now], rates.fold(f64::INFINITY, f64::min), scale, distance, is_last)?
@@ -178,12 +171,7 @@ fn target(frame: &Frame, u: &[f64], [earlier, now]: [Trend; 2], is_last: bool) -
         true => return None,
     };
     let limit = if lingering.saddles.len() > 1 { Limit::Heteroclinic } else { Limit::Saddle };
-    Some(Target {
-        limit,
-        parameter: u[PARAMETER] + left,
-        state: system.expand(&closest.inputs),
-        spectrum: closest.spectrum.clone(),
-    })
+    Some(Target::at(frame, limit, closest, u[PARAMETER] + left))
 }
 
 /// The parameter's way still to go to a saddle of this slowest `rate`, once it is short enough to be trusted.

@@ -12,6 +12,7 @@ mod periodic;
 mod saddles;
 mod simulation;
 mod start;
+mod turns;
 mod variation;
 
 #[cfg(test)]

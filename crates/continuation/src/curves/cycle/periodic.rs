@@ -13,7 +13,10 @@ use super::{
 };
 use crate::{
     continuer::{Ending, Finding, Knot, Level, Probe, Reading, Root, Sample},
-    curves::orbit::{Family, Frame, Measure, PARAMETER, SMALLEST_AMPLITUDE},
+    curves::{
+        definition::ON_CIRCLE,
+        orbit::{Family, Frame, Measure, PARAMETER, SMALLEST_AMPLITUDE},
+    },
     dynamics::circle::{self, Crossing},
     normal_form::Criticality,
     numerics::{Complex, Estimate, add_scaled, arbitrary, collocation::Boundary, inner, largest},
@@ -27,8 +30,6 @@ const VERTICAL: f64 = 1e-6;
 const CLEAR: f64 = 100.0 * VERTICAL;
 /// On a stiff canard that error can reach this, so a smaller share does not show that a family goes straight on.
 const STEEP: f64 = 3e-4;
-/// At a located zero a multiplier is this close to the circle, even where it races; otherwise two have swapped ranks.
-const ON_CIRCLE: f64 = 1e-3;
 
 /// The parameter's share of the tangent.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -87,20 +88,10 @@ impl Family for Periodic {
         watch.resolution()
     }
 
-    fn name(frame: &Frame, root: &Root<Watch>) -> Finding<Kind> {
-        /// Up to this splitting, the mesh's error can bend a doubled family back before it merges with its parent.
-        const BENT: f64 = 5.0 * SMALLEST_AMPLITUDE;
-        let finding = match root.watch {
+    fn name(root: &Root<Watch>) -> Finding<Kind> {
+        match root.watch {
             TURN => at_turn(root),
             Watch::Multiplier(crossing, _) => at_crossing(crossing, root),
-        };
-        match finding {
-            Finding::Point(Kind::CycleFold | Kind::CycleBranchPoint)
-                if collapse::merging(frame, &root.sample.knot).is_some_and(|splitting| splitting.value < BENT) =>
-            {
-                Finding::End(End::PeriodDoubling)
-            }
-            _ => finding,
         }
     }
 
@@ -113,20 +104,24 @@ impl Family for Periodic {
             let (_, multiplicity) = critical(Crossing::Fold);
             return with_other_family(special, frame, knot).with_multiplicity(multiplicity);
         }
-        let variation = Variation::new(frame, &self.forms, &knot.u);
+        let converged =
+            |coefficient: &dyn Fn(&Variation) -> Estimate| self.forms.converged(frame, &knot.u, coefficient);
         let (special, coefficient, multiplicity) = match kind {
             Kind::CycleFold => {
                 // On a canard the coefficient is as far below the mesh's error as the turn is.
-                let is_vertical = !turns_clearly(root.step) && root.size_over_step(TURN) < STEEP;
-                return special.with("coefficient", if is_vertical { f64::NAN } else { variation.fold_coefficient() });
+                let is_vertical =
+                    !root.has_vanished || (!turns_clearly(root.step) && root.size_over_step(TURN) < STEEP);
+                let fold = |it: &Variation| Estimate { value: it.fold_coefficient(), noise: 0.0 };
+                return special.with("coefficient", if is_vertical { f64::NAN } else { converged(&fold).value });
             }
+            _ if !root.has_vanished => (special, Estimate::UNDEFINED, 1),
             Kind::PeriodDoubling => {
                 let (_, multiplicity) = critical(Crossing::Flip);
-                (special, variation.flip_coefficient(&variation.eigenfunction(-Complex::ONE)), multiplicity)
+                (special, converged(&|it| it.flip_coefficient(&it.eigenfunction(-Complex::ONE))), multiplicity)
             }
             _ => {
                 let (log, multiplicity) = critical(Crossing::Torus);
-                let coefficient = variation.torus_coefficient(&variation.eigenfunction(log.exp()), log.exp());
+                let coefficient = converged(&|it| it.torus_coefficient(&it.eigenfunction(log.exp()), log.exp()));
                 (special.with_angle(log.im), coefficient, multiplicity)
             }
         };
@@ -177,7 +172,7 @@ impl Family for Periodic {
 impl Periodic {
     fn fills_the_plane(&mut self, frame: &Frame, probe: &Probe<Watch>) -> bool {
         /// The growth of neutral cycles. It proves nothing, so such an end carries a caveat.
-        const GROWN: f64 = 20.0;
+        const GROWN: f64 = 1e3;
         let first = self.first_sizes.get_or_insert_with(|| frame.scales.clone());
         is_neutral(probe) && (0..first.len()).any(|i| !frame.chart.is_log(i) && frame.scales[i] > GROWN * first[i])
     }
@@ -201,7 +196,12 @@ fn at_crossing(crossing: Crossing, root: &Root<Watch>) -> Finding<Kind> {
     const TURNING: f64 = 0.05;
     let probe = &root.sample.probe;
     let Some((_, multiplicity)) = crossing.among(&probe.reading.spectrum.values, ON_CIRCLE) else {
-        return Finding::Nothing("no multiplier is on the circle in this way");
+        let [before, after] = root.bracket.map(|end| crossing.outside(&end.reading.spectrum.values));
+        return match crossing {
+            Crossing::Fold if before.abs_diff(after) == 1 => Finding::Point(Kind::CycleFold),
+            Crossing::Flip if before.abs_diff(after) == 1 => Finding::Point(Kind::PeriodDoubling),
+            _ => Finding::Nothing("no multiplier crosses the circle in this way"),
+        };
     };
     let turns = probe[TURN].abs() < (TURNING * root.size_over_step(TURN)).max(STEEP);
     match crossing {

@@ -1,7 +1,7 @@
 //! The equilibria that a cycle of long period lingers at.
 
 use crate::{
-    continuer::{Path, correct},
+    continuer::{Path, Scales, correct},
     curves::{
         equilibrium::{self, EquilibriumCurve},
         orbit::Frame,
@@ -30,11 +30,31 @@ pub(super) struct Saddle {
 pub(super) struct Lingering {
     /// The orbit's slowest point as inputs, if it has a slow one.
     pub(super) slowest: Option<Vec<f64>>,
+    /// The orbit's size in each state.
+    pub(super) scales: Vec<f64>,
     /// The distinct saddles that it passes closely, the closest first.
     pub(super) saddles: Vec<Saddle>,
+    /// The closest equilibrium that is no saddle.
+    pub(super) other: Option<Saddle>,
+}
+
+impl Saddle {
+    /// Whether it lacks a species that the orbit has. Any cycle may then come very close to it.
+    pub(super) fn is_on_a_face(&self, frame: &Frame) -> bool {
+        (0..frame.system.n).any(|i| frame.chart.is_log(i) && self.inputs[i] == 0.0)
+    }
 }
 
 impl Lingering {
+    /// Whether the orbit is as good as homoclinic. Its parameters then differ from those of the loop by about the square
+    /// of its distance from the saddle, and its multipliers are lost in the rounding of that distance soon after.
+    pub(super) fn is_on_a_loop(&self, frame: &Frame, is_last: bool) -> bool {
+        const ON_LOOP: f64 = 1e-6;
+        const IF_LAST: f64 = 1e-3;
+        let close = if is_last { IF_LAST } else { ON_LOOP };
+        self.saddles.iter().any(|saddle| saddle.distance < close && (is_last || !saddle.is_on_a_face(frame)))
+    }
+
     pub(super) fn of(frame: &Frame, u: &[f64]) -> Self {
         let (system, n, stride) = (frame.system, frame.system.n, frame.bvp.mesh.stride());
         let inputs = |x| [&frame.chart.states(x), frame.view(u).parameters()].concat();
@@ -55,28 +75,36 @@ impl Lingering {
 
         let gap = |a: &[f64], b: &[f64]| largest((0..n).map(|i| (a[i] - b[i]) / scales[i]));
         let (mut newton, mut saddles) = (Newton::new(system, &scales), Vec::<Saddle>::new());
+        let mut other = None;
         for point in minima.iter().take(MOST_POINTS).map(|&k| &points[k]) {
             let Some(root) = newton.solve(point).filter(|root| gap(root, point) < SLOW) else { continue };
             evaluator.linearise(&root);
             let spectrum = Matrix::jacobian(&evaluator, &scales).plain_spectrum().unwrap_or_default().values;
             let is_saddle = matches!(spectrum[..], [first, .., last] if first.re > 0.0 && last.re < 0.0);
-            if is_saddle && saddles.iter().all(|other| gap(&other.inputs, &root) > SAME_ROOT) {
-                saddles.push(Saddle { distance: gap(&root, point), inputs: root, spectrum });
+            let found = Saddle { distance: gap(&root, point), inputs: root, spectrum };
+            if !is_saddle {
+                other.get_or_insert(found);
+            } else if saddles.iter().all(|known| gap(&known.inputs, &found.inputs) > SAME_ROOT) {
+                saddles.push(found);
             }
         }
-        Self { slowest: minima.first().map(|&k| points[k].clone()), saddles }
+        Self { slowest: minima.first().map(|&k| points[k].clone()), scales, saddles, other }
     }
 }
 
-/// The fold of equilibria beside the inputs `slow`, if it is within `tolerance` of the `expected` parameter.
-pub(super) fn nearby_fold(system: &System, slow: &[f64], expected: f64, tolerance: f64) -> Option<Special> {
+/// The fold of equilibria beside the slowest point, if it is within `tolerance` of the `expected` parameter.
+pub(super) fn nearby_fold(system: &System, lingering: &Lingering, expected: f64, tolerance: f64) -> Option<Special> {
     /// The fold is within a step or two, or it is not the one.
     const STEPS: usize = 6;
     const REACH: f64 = 0.1;
+    /// What is left of a velocity, as a share of its size on the orbit, says nothing of its size.
+    const AT_REST: f64 = 1e-9;
+    let (slow, scales) = (lingering.slowest.as_ref()?, &lingering.scales);
     let system = system.with_options(Options { max_points: Some(STEPS), ..Options::default() });
-    let mut curve = EquilibriumCurve::through(&system, slow);
+    let mut curve = EquilibriumCurve::new(&system, slow, Scales::new(scales.clone(), |_| 1.0), vec![false; system.n]);
     let tangent = curve.first_tangent(slow)?;
-    let start = correct(&mut curve, slow.to_vec(), Path::Shortest(&tangent), REACH).ok()?;
+    let mut start = correct(&mut curve, slow.to_vec(), Path::Shortest(&tangent), REACH).ok()?;
+    start.u.iter_mut().zip(scales).filter(|(x, scale)| x.abs() < AT_REST * *scale).for_each(|(x, _)| *x = 0.0);
     let index = system.problem.sole_free().index;
     let fits = |point: &Special| point.kind == Kind::Fold && (point.parameters[index] - expected).abs() <= tolerance;
     equilibrium::branch_through(&system, &start.u).ok()?.special.into_iter().find(fits)

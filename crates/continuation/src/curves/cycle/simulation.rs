@@ -7,20 +7,14 @@ use crate::{
         assemble::assemble,
         orbit::{Frame, OrbitCurve, PARAMETER, first_mesh},
     },
-    dynamics::steady::typical_rate,
     numerics::collocation::Layout,
     outcome::{Branch, BranchKind, Error, Point, Stopwatch},
     problem::{Problem, System},
-    trajectory::{Attractor, MOST_LOOPS, Solution},
+    trajectory::{Attractor, MOST_LOOPS, Settling, Solution},
 };
 
-/// The first trajectory lasts some tens of typical periods. Each later one goes on from it for three times as long, which
-/// in all reaches a transient that is 3,000 times slower.
-const TIME_CONSTANTS: f64 = 200.0;
-const LONGER: f64 = 3.0;
-const ATTEMPTS: usize = 8;
-/// So many steps are thousands of loops, and another attempt would take seconds.
-const MOST_STEPS: usize = 100_000;
+/// So many steps are thousands of loops, and more would take seconds.
+const MOST_STEPS: usize = 400_000;
 
 impl Problem {
     /// Integrates from the state to its attractor, and follows that cycle in the one free parameter.
@@ -82,25 +76,19 @@ fn attracting_family(system: &System) -> Result<Branch, Error> {
         |reason: &str| Error::NoStart(format!("from the given state {reason}; try another state, or start from an H"));
     let mut start = system.guess();
     start[system.parameter()] = system.problem.sole_free().clamp(start[system.parameter()]);
-    let mut time = TIME_CONSTANTS / typical_rate(system, &start);
-    for _ in 0..ATTEMPTS {
-        let solution = Solution::run(system, &start, [0.0, time])?;
-        let verdict = solution.classify(false);
-        match (verdict.attractor, verdict.period) {
-            (Attractor::Equilibrium, _) => return Err(failure("the trajectory comes to rest")),
-            (Attractor::Unbounded | Attractor::Singular, _) => {
+    let mut settling = Settling::new(system, &start, MOST_STEPS)?;
+    while let Some(verdict) = (!settling.is_spent()).then(|| settling.verdict(|_| false)).flatten() {
+        match verdict.attractor {
+            Attractor::Equilibrium => return Err(failure("the trajectory comes to rest")),
+            Attractor::Unbounded | Attractor::Singular => {
                 return Err(failure("the trajectory blows up or meets a pole"));
             }
-            (_, Some(period)) => {
-                if let Some(family) = Seed::least(system, &solution, period).and_then(Seed::family) {
-                    return Ok(family);
-                }
-            }
-            _ if solution.times.len() > MOST_STEPS || solution.early_end().is_some() => break,
             _ => {}
         }
-        start[..system.n].copy_from_slice(&solution.last_states());
-        time *= LONGER;
+        let seed = verdict.period.and_then(|period| Seed::least(system, &settling.solution, period));
+        if let Some(family) = seed.and_then(Seed::family) {
+            return Ok(family);
+        }
     }
     Err(failure("the trajectory does not settle on a cycle (it may be chaotic, or on a torus)"))
 }
@@ -112,7 +100,7 @@ fn last_loop<'a>(system: &'a System, solution: &Solution, period: f64) -> Option
     /// The integrator is the more accurate. The mesh is adapted afterwards, so its bounds only need to be sensible.
     const STEPS_PER_INTERVAL: usize = 3;
     const FEWEST: usize = 12;
-    const MOST: usize = 400;
+    const MOST: usize = 2000;
     let start = solution.end_time() - period;
     let steps =
         solution.times.iter().map(|time| (time - start) / period).filter(|it| (MARGIN..1.0 - MARGIN).contains(it));

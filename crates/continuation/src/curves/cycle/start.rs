@@ -105,14 +105,16 @@ pub(crate) fn from_hopf(system: &System, hopf: &Special) -> Result<Trace, Refusa
 }
 
 /// The cycle run through twice, and moved along its antiperiodic eigenfunction.
-pub(crate) fn doubled(system: &System, point: &Special) -> Result<Trace, Refusal> {
+pub(crate) fn doubled<'a>(system: &'a System, point: &Special) -> Result<Trace, Refusal> {
     /// The guess is only of first order, so this is shorter than at a Hopf point.
     const STRIDE: f64 = 2.0;
+    /// The first cycle's parameter differs from the point's by about its splitting squared. A larger share of the scale
+    /// is the error of the mesh if a finer one leaves less than the second share of it.
+    const EXPECTED: f64 = 1e-5;
+    const GAIN: f64 = 0.25;
     let (single, u) = Frame::restored(system, orbit_of(point)?);
     let v = Variation::new(&single, &Forms::default(), &u).eigenfunction(-Complex::ONE);
-    let (breaks, u) = (&single.bvp.mesh.breaks, single.view(&u));
-    let halves = breaks.iter().map(|time| time / 2.0).chain(breaks.iter().skip(1).map(|time| 0.5 + time / 2.0));
-    let frame = single.on(single.bvp.mesh.with_breaks(halves.collect()));
+    let (frame, u) = (single.on(single.bvp.mesh.twice()), single.view(&u));
     // The last point of the first half is the first of the second.
     let joined = |first: &[f64], second: &[f64]| [&first[..first.len() - system.n], second].concat();
     let twice = Layout::join(2.0 * u.duration(), u.parameters(), &[], &joined(u.function(), u.function()));
@@ -120,12 +122,21 @@ pub(crate) fn doubled(system: &System, point: &Special) -> Result<Trace, Refusal
     let mut apart = Layout::join(0.0, &[0.0], &[], &joined(&along, &against));
     let size = inner(&frame.weights, &apart, &apart).sqrt();
     apart.iter_mut().for_each(|entry| *entry /= size);
-    let attempt = |amplitude: f64| {
+    let attempt_in = |frame: Frame<'a>, amplitude: f64| {
         let mut guess = twice.clone();
         add_scaled(&mut guess, amplitude, &apart);
-        let mut curve = OrbitCurve::new(frame.clone(), Periodic::default(), &guess);
+        let mut curve = OrbitCurve::new(frame, Periodic::default(), &guess);
         let knot = curve.settle(guess, apart.clone())?;
         Some((curve, knot))
+    };
+    let offset = |(_, knot): &(CycleCurve, Knot)| (knot.u[PARAMETER] - twice[PARAMETER]).abs();
+    let attempt = |amplitude: f64| match attempt_in(frame.clone(), amplitude) {
+        Some(first) if offset(&first) < EXPECTED * frame.scalar_scales[PARAMETER] => Some(first),
+        first => {
+            let is_better = |finer: &_| first.as_ref().is_none_or(|first| offset(finer) < GAIN * offset(first));
+            let mut finer = frame.clone();
+            finer.tighten().then(|| attempt_in(finer, amplitude)).flatten().filter(is_better).or(first)
+        }
     };
     let behind = |_: &Frame| Ending::at(End::PeriodDoubling, frame.point(&twice, &Reading::default()), None);
     from_birth(twice[PARAMETER], STRIDE, attempt, behind)

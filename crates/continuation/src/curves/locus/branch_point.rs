@@ -84,13 +84,15 @@ pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal
     let (u, typical) = ([system.guess(), vec![0.0]].concat(), system.reduce(&point.restart.scales));
     let imperfection = Extra { size: typical_rate(system, &system.guess()), least: LEAST_FROM_ZERO };
     let mut curve = Locus::new(system, BranchPoint::default(), &u, &typical, 0.0, Some(imperfection));
-    // Across the curve is where the eigenvalue changes fastest.
-    let slopes = [[1.0, 0.0], [0.0, 1.0]].map(|across| {
+    // A parameter leads across the curve if the Hessian in it and the null vector is regular. One of the two does.
+    let [first, second] = [[1.0, 0.0], [0.0, 1.0]].map(|across| {
         curve.condition.across = across;
-        let drift_row = curve.differentiate(&u, &mut vec![0.0; u.len()]).and_then(|(_, mut rows)| rows.pop());
-        drift_row.map_or(0.0, |row| dot(system.states(&row), &real_parts(&curve.core.singularity.right)))
+        let rows = curve.differentiate(&u, &mut vec![0.0; u.len()]).map(|(_, rows)| rows).unwrap_or_default();
+        let [null, drift] = [&curve.core.singularity.right, &curve.condition.drift].map(|vector| real_parts(vector));
+        let entry = |row: usize, vector: &[f64]| rows.get(row).map_or(0.0, |row| dot(&row[..vector.len()], vector));
+        (entry(0, &null) * entry(1, &drift) - entry(0, &drift) * entry(1, &null)).abs()
     });
-    curve.condition.across = slopes.map(|slope| slope / norm(&slopes).max(f64::MIN_POSITIVE));
+    curve.condition.across = if first > second { [1.0, 0.0] } else { [0.0, 1.0] };
     let origin = curve.origin(u)?;
     if unfolds(&curve.core, &origin.tangent) {
         return Err(Refusal::BreaksUp);

@@ -184,7 +184,7 @@ impl<C: Condition> Curve for Locus<'_, C> {
         let mut spectrum = set_aside(self.core.system.exponents(&jacobian, u, &self.core.scales)?, &critical)?;
         let stable = stability::is_stable(&spectrum);
         spectrum.noise.iter_mut().for_each(|noise| *noise *= CORRECTOR_ERROR);
-        Some(self.condition.probe(&self.core, u, Reading { stable, spectrum, critical, values: Vec::new() }))
+        Some(self.condition.probe(&self.core, u, Reading { stable, spectrum, critical, ..Reading::default() }))
     }
 
     fn identify(&mut self, root: &Root<Self::Watch>) -> Finding<Special> {

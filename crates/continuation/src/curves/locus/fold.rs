@@ -4,7 +4,8 @@ use super::{Condition, Core, Watch, curve::Locus, frequency, real_parts, watchin
 use crate::{
     continuer::{Finding, Probe, Reading, Root, Trace, trace},
     curves::refusal::Refusal,
-    numerics::{Complex, Estimate, dot, norm},
+    dynamics::steady::typical_rate,
+    numerics::{Complex, Estimate, Matrix, dot, largest, norm},
     outcome::{BranchKind, Kind, Special},
     problem::System,
 };
@@ -53,9 +54,21 @@ impl Condition for Fold {
     }
 }
 
+/// Whether a parameter moves the rates out of the Jacobian's range. If none does, the zero is that of a branch point.
+fn is_unfolded(core: &Core, u: &[f64]) -> bool {
+    /// Of the typical rate: a hundred times the corrector's accuracy.
+    const MOVED: f64 = 1e-7;
+    let left = real_parts(&core.singularity.left);
+    let pushes = core.parameters().map(|position| dot(&left, &Matrix::column(&core.evaluator, &core.scales, position)));
+    largest(pushes) > MOVED * norm(&left) * typical_rate(core.system, u)
+}
+
 pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal> {
     let (u, typical) = (system.guess(), system.reduce(&point.restart.scales));
     let mut curve = Locus::new(system, Fold { quadratic: Estimate::UNDEFINED }, &u, &typical, 0.0, None);
     let origin = curve.origin(u)?;
+    if matches!(point.kind, Kind::BogdanovTakens | Kind::ZeroHopf) && !is_unfolded(&curve.core, &origin.u) {
+        return Err(Refusal::NoFold);
+    }
     trace(curve, origin).ok_or(Refusal::Singular)
 }

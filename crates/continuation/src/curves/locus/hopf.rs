@@ -76,8 +76,6 @@ impl Condition for Hopf {
     }
 
     fn identify(core: &Core, root: &Root<Watch<Own>>) -> Finding<Special> {
-        /// At its own zero, l1 is far below this share of what it is at the ends of the bracket.
-        const VANISHED: f64 = 0.1;
         let (sample, site) = (root.sample, core.site(&root.sample.knot.u));
         let omega = Self::omega(core, &sample.knot.u).abs();
         Finding::Point(match root.watch {
@@ -85,7 +83,7 @@ impl Condition for Hopf {
                 let takens = site.bogdanov_takens(core.special(Kind::BogdanovTakens, sample, None));
                 return Finding::LastPoint(takens, End::CodimensionTwo);
             }
-            Watch::Own(Own::Lyapunov) if l1(&sample.probe).abs() > VANISHED * largest(root.bracket.map(l1)) => {
+            Watch::Own(Own::Lyapunov) if root.bracket.map(l1).iter().product::<f64>() > 0.0 => {
                 return Finding::Nothing("l1 has neither a zero nor a pole, as where two branches of equilibria cross");
             }
             Watch::Own(Own::Lyapunov) => {

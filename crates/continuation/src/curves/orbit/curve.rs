@@ -3,15 +3,20 @@
 use super::{Family, Frame, Size, gauge::Gauges, meshing};
 use crate::{
     continuer::{
-        Controls, Curve, Ending, Equations, Finding, Fit, Knot, Level, Pace, Path, Probe, Root, Sample, correct,
+        Controls, Curve, Ending, Equations, Finding, Fit, Knot, Level, Pace, Path, Probe, Reading, Root, Sample,
+        correct,
     },
     dynamics::steady::Singularity,
     numerics::{collocation::Boundary, dot},
     outcome::{CaveatKind, Doubt, End, Point, Special, short},
+    problem::Allowance,
 };
 
 /// Steps cost a hundred times those of equilibria, so they are longer, and corrected only to below the mesh's error.
-const PACE: Pace = Pace { longest_step: 0.15, turn: 0.3, accuracy: 1e-7, bracket: 0.04, kink: 0.1, most_points: 2000 };
+const PACE: Pace =
+    Pace { longest_step: 0.15, turn: 0.3, accuracy: 1e-7, bracket: 0.04, kink: 0.1, most_points: 20_000 };
+/// Of those points, so many may be other than stable, unless the user or a diagram sets a limit.
+const MOST_UNSTABLE_POINTS: usize = 2000;
 
 #[derive(Clone)]
 pub(crate) struct OrbitCurve<'a, F> {
@@ -21,10 +26,14 @@ pub(crate) struct OrbitCurve<'a, F> {
     gauges: Gauges,
     /// The mesh's demand at the point last probed, which is known by its duration.
     probed: Option<(f64, Vec<f64>)>,
+    /// The amplitude and the splitting where the mesh was last fitted.
+    sizes: [f64; 2],
     /// Whether the point last recorded reaches outside the region.
     is_outside: bool,
-    /// As in the option `orbit_work`.
+    /// The work since the last point, and what the points that are not stable have taken.
     work: usize,
+    unstable_work: usize,
+    unstable_points: usize,
 }
 
 impl<'a, F: Family> OrbitCurve<'a, F> {
@@ -36,7 +45,18 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
 
     pub(super) fn gauged(frame: Frame<'a>, family: F, knot: &mut Knot) -> Self {
         let (levels, gauges) = (F::levels(frame.system), Gauges::fitted::<F>(&frame, knot, None));
-        Self { frame, family, levels, gauges, probed: None, is_outside: false, work: 0 }
+        Self {
+            frame,
+            family,
+            levels,
+            gauges,
+            probed: None,
+            sizes: [0.0; 2],
+            is_outside: false,
+            work: 0,
+            unstable_work: 0,
+            unstable_points: 0,
+        }
     }
 
     /// Corrects a guess across `direction`, and fits the mesh to the result.
@@ -81,7 +101,7 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         let has_moved = self.family.fit(&mut self.frame, &newest.u);
         let demand = may_remesh.then(|| self.demand(&newest.u, error));
         let mut fit = Fit::OnCurve;
-        if let Some(mesh) = demand.and_then(|demand| self.frame.better_mesh(&demand)) {
+        if let Some(mesh) = demand.and_then(|demand| self.frame.better_mesh(&demand, newest)) {
             log::trace!("the mesh goes from {} to {} intervals", self.frame.bvp.mesh.intervals(), mesh.intervals());
             for knot in [&mut *newest].into_iter().chain(older.as_deref_mut()) {
                 [knot.u, knot.tangent] = [&knot.u, &knot.tangent].map(|vector| self.frame.bvp.carry(vector, &mesh));
@@ -90,7 +110,31 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
             self.frame.reweigh();
         }
         self.gauges = Gauges::fitted::<F>(&self.frame, newest, older);
+        self.sizes = self.frame.sizes(newest).map(|size| size.value);
         if has_moved { Fit::Off } else { fit }
+    }
+
+    /// An equilibrium, and a cycle that is run through twice, solve the equations too, and a step can land on them.
+    fn has_collapsed(&self, knot: &Knot) -> bool {
+        /// No step is meant to leave less than a fifth of a size.
+        const LEFT: f64 = 0.02;
+        /// Nor can it take away more than its own length.
+        const WITHIN_REACH: f64 = 2.0 * PACE.longest_step;
+        self.sizes.iter().any(|&size| size < WITHIN_REACH)
+            && self.frame.sizes(knot).iter().zip(self.sizes).any(|(now, before)| now.value < LEFT * before)
+    }
+
+    /// Counts the work for a point, and gives the limit that it passes. None cuts off what is stable.
+    fn limit_at(&mut self, reading: &Reading) -> Option<End> {
+        let (work, options) = (std::mem::take(&mut self.work), &self.frame.system.problem.options);
+        options.allowance.iter().for_each(|allowance| allowance.spend(work));
+        (reading.stable != Some(true) && options.max_points.is_none()).then_some(())?;
+        self.unstable_points += 1;
+        self.unstable_work = self.unstable_work.saturating_add(work);
+        match &options.allowance {
+            Some(allowance) => (self.unstable_work > allowance.most).then_some(End::Budget),
+            None => (self.unstable_points > MOST_UNSTABLE_POINTS).then_some(End::MaxPoints),
+        }
     }
 
     /// The mesh's demand at `u`, heeding a global `error`.
@@ -129,13 +173,17 @@ impl<F: Family> Equations for OrbitCurve<'_, F> {
         let Some(boundary) = self.evaluate(u, true, out) else { return false };
         let rows: Vec<&[f64]> = self.gauges.rows.iter().map(Vec::as_slice).chain([border]).collect();
         let duration = self.frame.view(u).duration();
-        self.work = self.work.saturating_add(u.len() * self.frame.layout().dimension.pow(2));
+        self.work = self.work.saturating_add(Allowance::cost(u.len(), self.frame.layout().dimension));
         self.frame.bvp.factor(duration, [&self.frame.scales, &self.frame.scalar_scales], &boundary.rows, &rows);
         true
     }
 
     fn solve(&mut self, x: &mut [f64]) {
         self.frame.bvp.solver.solve(x);
+    }
+
+    fn confine(&self, u: &mut [f64]) -> bool {
+        self.frame.keep_signs(u)
     }
 
     /// MatCont stores a cycle by its values at evenly many points in each interval, so this is close to its length.
@@ -153,6 +201,10 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
     }
 
     fn probe(&mut self, knot: &Knot) -> Option<Probe<F::Watch>> {
+        if self.has_collapsed(knot) {
+            log::trace!("the orbit has fallen onto an equilibrium or a cycle of half its period");
+            return None;
+        }
         let rates = self.frame.bvp.rates_at_breaks(&knot.u);
         let demand = self.frame.demand(&knot.u, &rates);
         let is_coarse = meshing::is_too_coarse(&demand);
@@ -174,7 +226,7 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
     }
 
     fn identify(&mut self, root: &Root<F::Watch>) -> Finding<Special> {
-        F::name(&self.frame, root).map(|kind| self.polished_zero(kind, root).found_on(F::KIND))
+        F::name(root).map(|kind| self.polished_zero(kind, root).found_on(F::KIND))
     }
 
     fn has_come_round(&self, earlier: &Special, new: &Special) -> bool {
@@ -196,14 +248,18 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
         self.refit(&mut newest.knot, older.map(|sample| &mut sample.knot), may_remesh, error)
     }
 
+    fn resolve_further(&mut self) -> bool {
+        self.frame.tighten()
+    }
+
     fn ending(&mut self, sample: &Sample<F::Watch>, is_last: bool) -> Option<Ending> {
         if self.is_outside {
             return Some(Ending::plain(End::Region));
         }
-        if self.frame.system.problem.options.orbit_work.is_some_and(|most| self.work > most) {
-            return Some(Ending::plain(End::MaxPoints));
-        }
-        let mut ending = self.family.ending(&self.frame, sample, is_last)?;
+        let limit = self.limit_at(&sample.probe.reading);
+        let Some(mut ending) = self.family.ending(&self.frame, sample, is_last || limit.is_some()) else {
+            return limit.map(Ending::plain);
+        };
         if let Some(limit) = ending.special.as_mut().filter(|limit| F::has_mesh_error(limit)) {
             self.polish_limit(&sample.knot, limit);
         }
@@ -215,7 +271,7 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
         /// The share of the way to zero: each step then gains most of a digit.
         const SHORT_OF_ZERO: f64 = 0.8;
         let room = |Size { value, growth }| if growth < 0.0 { -SHORT_OF_ZERO * value / growth } else { f64::INFINITY };
-        room(self.frame.amplitude(knot)).min(room(self.frame.splitting(knot)))
+        self.frame.sizes(knot).map(room).into_iter().fold(f64::INFINITY, f64::min)
     }
 
     fn signature(&self, u: &[f64]) -> (Vec<f64>, Vec<f64>) {

@@ -45,7 +45,7 @@ pub(crate) trait Family: Clone {
     }
 
     /// The type of the special point at a root.
-    fn name(frame: &Frame, root: &Root<Self::Watch>) -> Finding<Kind>;
+    fn name(root: &Root<Self::Watch>) -> Finding<Kind>;
 
     /// The special point with its values. The frame was last linearised there.
     fn describe(&self, frame: &mut Frame, kind: Kind, root: &Root<Self::Watch>) -> Special;

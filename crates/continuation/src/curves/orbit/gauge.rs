@@ -1,7 +1,9 @@
 //! Integral conditions that pick one solution out of each symmetry.
 //!
 //! For a symmetry that moves a reference u0 in the direction s, the condition is <s, u - u0> = 0. The first symmetry is
-//! always the shift in time, s = u0', which gives the usual integral phase condition.
+//! always the shift in time, s = u0', which gives the integral phase condition. That is weighted towards where the mesh
+//! is finest, so the sharpest part of an orbit stays in its place. A step can move it by no more than its own width, and
+//! an orbit with a corner then takes a tenth of the steps.
 
 use super::{Family, Frame};
 use crate::{
@@ -21,12 +23,18 @@ impl Gauges {
     pub(super) fn fitted<F: Family>(frame: &Frame, newest: &mut Knot, older: Option<&mut Knot>) -> Self {
         let directions = symmetries::<F>(frame, &newest.u);
         let mut rows: Vec<Vec<f64>> = directions.iter().map(|direction| products(direction, &frame.weights)).collect();
-        // The phase is the orbit's, whatever its eigenfunctions do.
-        if let Some(phase) = rows.first_mut().filter(|_| frame.layout().dimension > frame.system.n) {
-            frame.layout().points_mut(phase).for_each(|point| point[frame.system.n..].fill(0.0));
+        if let Some(phase) = rows.first_mut() {
+            let mesh = &frame.bvp.mesh;
+            for (k, point) in frame.layout().points_mut(phase).enumerate() {
+                let width = mesh.width((k / mesh.stride()).min(mesh.intervals() - 1));
+                // The phase is the orbit's, whatever its eigenfunctions do.
+                let (states, others) = point.split_at_mut(frame.system.n);
+                states.iter_mut().for_each(|entry| *entry /= width * width);
+                others.fill(0.0);
+            }
         }
         for (row, direction) in rows.iter_mut().zip(&directions) {
-            let scale = inner(&frame.weights, direction, direction).sqrt().recip();
+            let scale = inner(&frame.weights, direction, direction).sqrt() / dot(row, direction);
             row.iter_mut().for_each(|entry| *entry *= scale);
         }
         let gauges = Self { values: rows.iter().map(|row| dot(row, &newest.u)).collect(), rows };

@@ -5,6 +5,7 @@
 
 use super::Frame;
 use crate::{
+    continuer::Knot,
     numerics::{
         collocation::{Mesh, Stiffness},
         largest,
@@ -29,16 +30,19 @@ const TOO_COARSE: f64 = 3.0;
 pub(super) struct Meshing {
     /// What each component's error is measured against.
     error_scales: Vec<f64>,
-    keeps_sign: Vec<bool>,
+    /// For each state that keeps its sign, the value that is nearest to zero.
+    floors: Vec<Option<f64>>,
     /// The factor by which the mesh is finer than its error estimate asks for.
     strictness: f64,
+    /// And a further one, for a family that has proved sensitive to the mesh.
+    fineness: f64,
     /// As [`Bvp::expansion`](crate::numerics::collocation::Bvp::expansion), at the last change of mesh.
     pub(super) expansion: f64,
 }
 
 impl Default for Meshing {
     fn default() -> Self {
-        Self { error_scales: Vec::new(), keeps_sign: Vec::new(), strictness: 1.0, expansion: 0.0 }
+        Self { error_scales: Vec::new(), floors: Vec::new(), strictness: 1.0, fineness: 1.0, expansion: 0.0 }
     }
 }
 
@@ -84,9 +88,23 @@ impl Frame<'_> {
         let states = (0..n).map(|i| if is_log(i) { self.swings[i].min(LOGARITHM) } else { self.swings[i] });
         let share = (EIGENFUNCTION * relative * relative).clamp(FINEST, EIGENFUNCTION);
         self.meshing.error_scales = states.chain(self.scales[n..].iter().map(|scale| share * scale)).collect();
-        let keeps_sign =
-            |(i, [low, high]): (usize, &[f64; 2])| !is_log(i) && low * high > 0.0 && high - low >= self.swings[i];
-        self.meshing.keeps_sign = ranges[..n].iter().enumerate().map(keeps_sign).collect();
+        let floor = |(i, &[low, high]): (usize, &[f64; 2])| {
+            (!is_log(i) && low * high > 0.0 && high - low >= self.swings[i]).then_some(low.max(high.min(0.0)))
+        };
+        self.meshing.floors = ranges[..n].iter().enumerate().map(floor).collect();
+    }
+
+    /// Where a front moves, a guess overshoots it. This takes back what has thereby crossed zero, if anything has.
+    pub(super) fn keep_signs(&self, u: &mut [f64]) -> bool {
+        let mut has_moved = false;
+        for point in self.layout().points_mut(u) {
+            for (x, floor) in point.iter_mut().zip(&self.meshing.floors) {
+                if let Some(floor) = floor.filter(|floor| floor * *x <= 0.0) {
+                    (*x, has_moved) = (floor, true);
+                }
+            }
+        }
+        has_moved
     }
 
     /// The Jacobians must be those at `u`.
@@ -102,9 +120,9 @@ impl Frame<'_> {
         const BUDGET: f64 = 1500.0;
         /// Growth by more than e^20 magnifies errors past the tolerance, and needs ever more intervals for each factor e.
         const CANARD: f64 = 20.0;
-        let Meshing { error_scales, keeps_sign, strictness, expansion } = &self.meshing;
-        let scale = |i: usize, size: f64| match keeps_sign.get(i) {
-            Some(true) => (RELATIVE * size).clamp(ROUNDING * error_scales[i], error_scales[i]),
+        let Meshing { error_scales, floors, strictness, fineness, expansion } = &self.meshing;
+        let scale = |i: usize, size: f64| match floors.get(i) {
+            Some(Some(_)) => (RELATIVE * size).clamp(ROUNDING * error_scales[i], error_scales[i]),
             _ => error_scales[i],
         };
         let (errors, stiffness) =
@@ -119,7 +137,16 @@ impl Frame<'_> {
         let parts = |(error, Stiffness { rate, rotation }): (&f64, Stiffness)| {
             (error / TOLERANCE).powf(order.recip()).max(rate / most_rate).max(rotation / most_rotation)
         };
-        errors.iter().zip(stiffness).map(|own| strictness * parts(own)).collect()
+        errors.iter().zip(stiffness).map(|own| strictness * fineness * parts(own)).collect()
+    }
+
+    /// Holds the frame to meshes that are twice as fine. False if they are as fine as is of any use.
+    pub(crate) fn tighten(&mut self) -> bool {
+        /// By then the error at the mesh points is rounding.
+        const FINEST: f64 = 4.0;
+        let may = self.may_refine() && self.meshing.fineness < FINEST;
+        self.meshing.fineness *= if may { 2.0 } else { 1.0 };
+        may
     }
 
     pub(super) fn may_refine(&self) -> bool {
@@ -128,7 +155,10 @@ impl Frame<'_> {
     }
 
     /// A better mesh, if the present one is too coarse somewhere or wasteful.
-    pub(super) fn better_mesh(&self, demand: &[f64]) -> Option<Mesh> {
+    ///
+    /// A doubled cycle gets one mesh for both of its halves. Otherwise their errors differ, which breaks the pitchfork in
+    /// which it meets its parent, and bends the family into false folds.
+    pub(super) fn better_mesh(&self, demand: &[f64], knot: &Knot) -> Option<Mesh> {
         /// A new mesh has intervals to spare, and is kept until a demand has risen or their number has fallen by a
         /// quarter, so that it lasts several steps.
         const SPARE: f64 = 1.1;
@@ -136,11 +166,15 @@ impl Frame<'_> {
         const WASTEFUL: f64 = 0.75;
         let (mesh, count, fixed) = (&self.bvp.mesh, demand.len(), self.system.problem.options.intervals);
         let smooth = graded(mesh, demand);
-        let total: f64 = smooth.iter().sum();
+        let half = (fixed.is_none_or(|count| count % 2 == 0) && self.is_doubled(knot)).then(|| mesh.folded(&smooth));
+        let total: f64 = half.as_ref().map_or(smooth.iter().sum(), |(_, demand)| 2.0 * demand.iter().sum::<f64>());
         let wanted = fixed.unwrap_or(((SPARE * total).ceil() as usize).clamp(FEWEST_INTERVALS, MOST_INTERVALS));
         let uneven = largest(demand.iter().copied()) > UNEVEN * (total / wanted as f64).max(f64::from(fixed.is_none()));
         let resized = if fixed.is_some() { wanted != count } else { (wanted as f64) < WASTEFUL * count as f64 };
-        (total.is_finite() && (uneven || resized)).then(|| mesh.equidistributed(&smooth, wanted))
+        (total.is_finite() && (uneven || resized || (half.is_some() && !mesh.repeats()))).then(|| match half {
+            Some((half, demand)) => half.equidistributed(&demand, wanted.div_ceil(2)).twice(),
+            None => mesh.equidistributed(&smooth, wanted),
+        })
     }
 }
 

@@ -1,22 +1,43 @@
 //! Special points are computed again on a mesh twice as fine, which gains a factor of 2^(2m) with m Gauss points.
 
-use super::{Family, OrbitCurve};
+use super::{Family, OrbitCurve, PARAMETER};
 use crate::{
     continuer::{Knot, Path, Role, Root, Sample, correct},
     numerics::{add_scaled, collocation::Layout},
-    outcome::{CaveatKind, Doubt, Kind, Special},
+    outcome::{CaveatKind, Doubt, Kind, Special, Support},
 };
 
 impl<F: Family> OrbitCurve<'_, F> {
     pub(super) fn polished_zero(&mut self, kind: Kind, root: &Root<F::Watch>) -> Special {
-        // There the equations are singular, and the finer ones need not have a branch point at all.
-        if kind == Kind::CycleBranchPoint {
-            return self.family.describe(&mut self.frame, kind, root);
+        /// The parameter's error as a share of its scale: the least that meshes differ by, and that of one which
+        /// cannot be refined.
+        const LEAST_ERROR: f64 = 1e-6;
+        const UNKNOWN_ERROR: f64 = 1e-4;
+        /// The next mesh may err by this multiple of what this one is seen to.
+        const SAFETY: f64 = 10.0;
+        let scale = self.frame.scalar_scales[PARAMETER];
+        // At a branch point the equations are singular, and the finer ones need not have one at all.
+        if kind == Kind::CycleBranchPoint || self.frame.system.problem.options.intervals.is_some() {
+            let is_plain = root.has_vanished && kind != Kind::CycleBranchPoint;
+            let support = if is_plain { Support::Confirmed } else { Support::Rough(UNKNOWN_ERROR * scale) };
+            return Special { support, ..self.family.describe(&mut self.frame, kind, root) };
         }
-        match self.finer_root(root) {
-            Some((mut fine, sample)) => fine.family.describe(&mut fine.frame, kind, &Root { sample: &sample, ..*root }),
-            None => Special { doubt: self.unpolished(), ..self.family.describe(&mut self.frame, kind, root) },
+        let mut finer = self.finer(&root.sample.knot, None);
+        if let Some((fine, sample)) = &mut finer
+            && move_to_root(sample, root)
+        {
+            return fine.family.describe(&mut fine.frame, kind, &Root { sample, ..*root });
         }
+        let finer = finer.map(|(_, sample)| sample);
+        let error = finer.as_ref().map_or(UNKNOWN_ERROR * scale, |fine| {
+            (SAFETY * (fine.knot.u[PARAMETER] - root.sample.knot.u[PARAMETER]).abs()).max(LEAST_ERROR * scale)
+        });
+        let support = match finer {
+            _ if F::KIND.free_parameters() == 1 => Support::Rough(error),
+            Some(fine) if fine.probe[root.watch].abs() > root.size_over_step(root.watch) => Support::Refuted,
+            _ => Support::Confirmed,
+        };
+        Special { support, doubt: self.unpolished(), ..self.family.describe(&mut self.frame, kind, root) }
     }
 
     pub(super) fn polished_mark(&self, Sample { knot, probe }: &Sample<F::Watch>) -> Special {
@@ -59,16 +80,23 @@ impl<F: Family> OrbitCurve<'_, F> {
         Some((fine, Sample { knot, probe }))
     }
 
-    /// A root on the finer mesh, by one Newton step along the curve.
-    fn finer_root(&self, root: &Root<F::Watch>) -> Option<(Self, Sample<F::Watch>)> {
-        /// The step's error is its square, so a longer one would be no gain.
-        const LONGEST: f64 = 1e-3;
-        /// A test that the mesh changes by more than this, and by more than it varies in its bracket, is not resolved.
-        const MESH_ERROR: f64 = 1e-4;
-        let (fine, mut sample) = self.finer(&root.sample.knot, None)?;
-        let value = sample.probe[root.watch].value;
-        let step = -value / root.slope;
-        (step.abs() < LONGEST && value.abs() < MESH_ERROR.max(root.variation(root.watch))).then_some(())?;
+    /// What it means that `finer` gave nothing.
+    fn unpolished(&self) -> Option<Doubt> {
+        let text = "a special point could not be confirmed on a finer mesh, and may have only a few good digits";
+        self.frame.system.problem.options.intervals.is_none().then_some(Doubt(CaveatKind::Inaccurate, text))
+    }
+}
+
+/// Moves a sample on the finer mesh to the root there, by one Newton step along the curve. False if there is none nearby.
+fn move_to_root<W: Copy + PartialEq>(sample: &mut Sample<W>, root: &Root<W>) -> bool {
+    /// The step's error is its square, so a longer one would be no gain.
+    const LONGEST: f64 = 1e-3;
+    /// A test that the mesh changes by more than this, and by more than it varies in its bracket, is not resolved.
+    const MESH_ERROR: f64 = 1e-4;
+    let value = sample.probe[root.watch].value;
+    let step = -value / root.slope;
+    let is_near = root.has_vanished && step.abs() < LONGEST && value.abs() < MESH_ERROR.max(root.variation(root.watch));
+    if is_near {
         add_scaled(&mut sample.knot.u, step, &sample.knot.tangent);
         let [before, after] = root.bracket;
         let share = -value / (after[root.watch].value - before[root.watch].value);
@@ -76,14 +104,8 @@ impl<F: Family> OrbitCurve<'_, F> {
         for (exponent, (before, after)) in sample.probe.reading.spectrum.values.iter_mut().zip(changes) {
             exponent.re += share * (after.re - before.re);
         }
-        Some((fine, sample))
     }
-
-    /// What it means that `finer` gave nothing.
-    fn unpolished(&self) -> Option<Doubt> {
-        let text = "a special point could not be confirmed on a finer mesh, and may have only a few good digits";
-        self.frame.system.problem.options.intervals.is_none().then_some(Doubt(CaveatKind::Inaccurate, text))
-    }
+    is_near
 }
 
 #[cfg(test)]
@@ -92,10 +114,7 @@ mod tests {
 
     use super::*;
     use crate::{
-        curves::{
-            cycle::{Periodic, unit_circle},
-            orbit::PARAMETER,
-        },
+        curves::cycle::{Periodic, unit_circle},
         numerics::collocation::Mesh,
         problem::System,
     };

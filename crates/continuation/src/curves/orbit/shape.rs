@@ -31,18 +31,28 @@ impl Frame<'_> {
 
     /// Half the orbit's distance from itself half a period later. It vanishes where a doubled cycle merges with its parent.
     pub(crate) fn splitting(&self, knot: &Knot) -> Size {
-        /// In each half. Any samples vanish together, so a few will do.
-        const SAMPLES: usize = 32;
-        let (n, d) = (self.system.n, self.layout().dimension);
-        let times = || (0..2 * SAMPLES).map(|k| (k as f64 + 0.5) / (2 * SAMPLES) as f64);
+        // The intervals' middles meet a spike, however small a share of the period it takes.
+        let (mesh, n, d) = (&self.bvp.mesh, self.system.n, self.layout().dimension);
+        let middles = |shift: f64| mesh.breaks.array_windows().map(move |&[a, b]| (a.midpoint(b) + shift).fract());
         let [gap, change] = [&knot.u, &knot.tangent].map(|vector| {
-            let samples = self.bvp.mesh.sample(self.view(vector).function(), times());
-            let gap = |k: usize| (samples[k] - samples[k + SAMPLES * d]) / (2.0 * self.scales[k % d]);
-            (0..SAMPLES * d).filter(|k| k % d < n).map(gap).collect::<Vec<f64>>()
+            let [now, later] = [0.0, 0.5].map(|shift| mesh.sample(self.view(vector).function(), middles(shift)));
+            let gap = |k: usize| mesh.width(k / d).sqrt() * (now[k] - later[k]) / (2.0 * self.scales[k % d]);
+            (0..now.len()).filter(|k| k % d < n).map(gap).collect::<Vec<f64>>()
         });
-        let count = SAMPLES as f64 * Self::crowd(self.system);
-        let value = (dot(&gap, &gap) / count).sqrt();
-        Size { value, growth: dot(&gap, &change) / (count * value) }
+        let crowd = Self::crowd(self.system);
+        let value = (dot(&gap, &gap) / crowd).sqrt();
+        Size { value, growth: dot(&gap, &change) / (crowd * value) }
+    }
+
+    /// The amplitude and the splitting.
+    pub(super) fn sizes(&self, knot: &Knot) -> [Size; 2] {
+        [self.amplitude(knot), self.splitting(knot)]
+    }
+
+    /// Whether the orbit's halves are much alike. Those of any other differ by about its whole amplitude.
+    pub(crate) fn is_doubled(&self, knot: &Knot) -> bool {
+        const ALIKE: f64 = 0.3;
+        self.splitting(knot).value < ALIKE * self.amplitude(knot).value
     }
 
     /// The direction in which only the orbit's amplitude grows.

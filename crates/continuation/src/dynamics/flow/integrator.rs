@@ -19,8 +19,9 @@ const STIFFNESS_CHECK: usize = 50;
 /// up to about 3.3, and an accurate step stays far below.
 const AT_STABILITY_LIMIT: f64 = 1.5;
 const STIFF_LOOKS: usize = 3;
-/// The explicit method is more accurate, so it is kept unless it has this many steps still to go.
+/// The explicit method is more accurate, so it is kept unless it has this many steps still to go, or fewer in a leg.
 const WORTH_SWITCHING: f64 = 20_000.0;
+const WORTH_SWITCHING_IN_A_LEG: f64 = 1000.0;
 /// The stiff method factors dense matrices.
 const MOST_STIFF_STATES: usize = 1500;
 /// A rate without a value is given this one, since diffsol would accept a step whose error is NaN.
@@ -153,7 +154,8 @@ fn one_method(stepping: &mut Stepping, time: &mut f64, state: &mut [f64], end: f
         creeping = if step < CREEP * share { creeping + 1 } else { 0 };
         if may_switch && stepping.steps.is_multiple_of(STIFFNESS_CHECK) {
             let is_limited = step * span * rates.borrow_mut().spectral_radius(x) > AT_STABILITY_LIMIT;
-            stiff_looks = if is_limited && 1.0 - share > WORTH_SWITCHING * step { stiff_looks + 1 } else { 0 };
+            let worth = if stepping.is_leg { WORTH_SWITCHING_IN_A_LEG } else { WORTH_SWITCHING };
+            stiff_looks = if is_limited && 1.0 - share > worth * step { stiff_looks + 1 } else { 0 };
         }
         let stop = match () {
             () if !observe(*time, x) => Stop::Asked,

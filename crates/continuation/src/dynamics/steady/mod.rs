@@ -5,7 +5,7 @@ mod newton;
 mod singular;
 mod sizes;
 
-pub(crate) use faces::{invariant_face, snap_to_face, zero_states};
+pub(crate) use faces::{absent_states, invariant_face, snap_to_face, zero_states};
 pub(crate) use newton::Newton;
 pub(crate) use singular::Singularity;
 pub(crate) use sizes::{guess_scales, nonlinear_size, state_scales, typical_rate};

@@ -68,7 +68,7 @@ impl Mesh {
         let mut j = 0;
         for time in times {
             if !(self.breaks[j]..self.breaks[j + 1]).contains(&time) {
-                j = self.breaks.partition_point(|&other| other <= time).clamp(1, self.intervals()) - 1;
+                j = self.interval_of(time);
             }
             let weights = self.scheme.interpolation((time - self.breaks[j]) / self.width(j));
             let own = &values[j * self.stride() * dimension..];
@@ -140,6 +140,40 @@ impl Mesh {
         self.with_breaks(breaks)
     }
 
+    /// The mesh laid end to end with itself.
+    pub(crate) fn twice(&self) -> Self {
+        let second = self.breaks.iter().skip(1).map(|time| 0.5 + time / 2.0);
+        self.with_breaks(self.breaks.iter().map(|time| time / 2.0).chain(second).collect())
+    }
+
+    /// Whether its second half is as its first.
+    pub(crate) fn repeats(&self) -> bool {
+        const ROUNDING: f64 = 8.0 * f64::EPSILON;
+        let (first, second) = (&self.breaks, &self.breaks[self.intervals() / 2..]);
+        self.intervals().is_multiple_of(2) && first.iter().zip(second).all(|(a, b)| (b - a - 0.5).abs() < ROUNDING)
+    }
+
+    /// Its two halves laid over each other, with the greater of their demands at each place.
+    pub(crate) fn folded(&self, demand: &[f64]) -> (Self, Vec<f64>) {
+        let mut breaks: Vec<f64> = self.breaks.iter().map(|time| (2.0 * time).fract()).chain([1.0]).collect();
+        breaks.sort_by(f64::total_cmp);
+        breaks.dedup();
+        let density = |time: f64| {
+            let j = self.interval_of(time);
+            demand[j] / self.width(j)
+        };
+        let greater = |&[from, to]: &[f64; 2]| {
+            let time = from.midpoint(to) / 2.0;
+            density(time).max(density(time + 0.5)) * (to - from) / 2.0
+        };
+        let demand = breaks.array_windows().map(greater).collect();
+        (self.with_breaks(breaks), demand)
+    }
+
+    fn interval_of(&self, time: f64) -> usize {
+        self.breaks.partition_point(|&other| other <= time).clamp(1, self.intervals()) - 1
+    }
+
     /// The mesh with every interval cut into the same number of parts.
     pub(crate) fn split_evenly(&self, parts: usize) -> Self {
         self.split(&vec![parts; self.intervals()])
@@ -188,6 +222,14 @@ mod tests {
             largest(mesh.derivative(&values).iter().zip(mesh.times()).map(|(y, t)| y - TAU * (TAU * t + 0.3).cos()))
                 < 1e-3
         );
+    }
+
+    #[test]
+    fn folding_keeps_the_greater_demand_of_the_halves() {
+        let (half, demand) = Mesh::uniform(4, 4).folded(&[3.0, 1.0, 2.0, 5.0]);
+        assert_eq!((&half.breaks[..], &demand[..]), (&[0.0, 0.5, 1.0][..], &[3.0, 5.0][..]));
+        let uneven = half.equidistributed(&demand, 4);
+        assert!(uneven.twice().repeats() && !uneven.repeats());
     }
 
     #[test]

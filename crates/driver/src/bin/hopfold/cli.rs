@@ -60,6 +60,9 @@ pub(crate) enum Command {
         /// How many period doublings in a row to follow [default: 2; 1 with two parameters]
         #[arg(long, value_name = "N")]
         doublings: Option<u8>,
+        /// Draw the local maxima of trajectories, and the largest Lyapunov exponent [default: where there is chaos]
+        #[arg(long)]
+        orbit_diagram: bool,
     },
     /// Integrate in time and name the attractor
     #[command(after_help = "Example:\n  hopfold simulate fear-refuge --set m=0.9 --set x=4 --time 3000")]

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{shade, shown_states, space::Space, special_key};
+use super::{orbit_diagram, shade, shown_states, space::Space, special_key};
 use crate::{
     figure::{
         View,
@@ -19,13 +19,18 @@ pub(crate) fn figures(results: &Results, run: &RunResult, view: &View) -> Vec<Fi
     let Some(x) = view.x.as_ref().or(free.first().copied()) else { return Vec::new() };
     let branches = with_sources(results, run);
     let draw = |name: String, ys: &[String]| diagram(name, run, &branches, x, ys);
+    let with_maxima = |state: &String| {
+        let table = &run.orbit_diagram.as_ref()?.table;
+        orbit_diagram::add_below(draw(format!("{}-orbit-diagram-{state}", run.id), std::slice::from_ref(state)), table)
+    };
     if !view.y.is_empty() {
-        return vec![draw(run.id.clone(), &view.y)];
+        return [draw(run.id.clone(), &view.y)].into_iter().chain(view.y.iter().filter_map(with_maxima)).collect();
     }
     if let [_, second] = free[..] {
         return vec![draw(run.id.clone(), std::slice::from_ref(second))];
     }
     let mut figures = vec![draw(run.id.clone(), &shown_states(&results.states))];
+    figures.extend(shown_states(&results.states).iter().filter_map(with_maxima));
     if let Some(cycles) = run.branches.iter().find(|branch| branch.kind == RunType::Cycle) {
         let period = cycles.table.own_column("period").map(|column| cycles.table.columns[column].clone());
         figures.push(draw(format!("{}-period", run.id), period.as_slice()));
@@ -57,7 +62,10 @@ fn parameter_axis(run: &RunResult, name: &str) -> Axis {
 }
 
 fn diagram(name: String, run: &RunResult, branches: &[&BranchResult], x: &str, ys: &[String]) -> Figure {
+    /// With more points than this, only those on stable sets are labelled.
+    const CROWDED: usize = 10;
     let mut figure = Figure::named(name);
+    let is_crowded = branches.iter().flat_map(|it| &it.special).filter(|it| it.kind != "UZ").count() > CROWDED;
     for y in ys {
         let mut panel = Panel::new([x, y].map(|name| parameter_axis(run, name)));
         if let Some(regions) = run.regions.as_ref().filter(|regions| [&regions.axes[0].0, &regions.axes[1].0] == [x, y])
@@ -92,8 +100,8 @@ fn diagram(name: String, run: &RunResult, branches: &[&BranchResult], x: &str, y
                     }
                     let (words, mut symbol) = special_key(&special.kind);
                     let clashes = !is_own && run.special().any(|own| own.kind == special.kind);
-                    let is_named =
-                        special.kind != "UZ" && count + 1 == pairs.len() && !clashes && labelled.insert(&special.label);
+                    let matters = special.kind != "UZ" && (!is_crowded || is_beside_stable(table, special.row));
+                    let is_named = matters && count + 1 == pairs.len() && !clashes && labelled.insert(&special.label);
                     symbol.radius = if special.kind == "UZ" { 2.5 } else { symbol.radius };
                     figure.explain(&words, Key::Marker(symbol));
                     panel.items.push(Item::Marker(
@@ -116,6 +124,11 @@ fn diagram(name: String, run: &RunResult, branches: &[&BranchResult], x: &str, y
         figure.panels.push(panel);
     }
     figure
+}
+
+fn is_beside_stable(table: &Table, row: usize) -> bool {
+    let mut beside = table.rows().take(row + 2).skip(row.saturating_sub(1));
+    table.verdict_column().is_some_and(|column| beside.any(|cells| cells[column] == 1.0))
 }
 
 /// The ranges of rows that are drawn alike, with their words and pens.

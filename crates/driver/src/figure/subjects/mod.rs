@@ -1,6 +1,7 @@
 //! What there are figures of.
 
 pub(super) mod curves;
+mod orbit_diagram;
 mod space;
 pub(super) mod sweep;
 pub(super) mod trajectories;

@@ -16,6 +16,7 @@ use hopfold_model::Field;
 use super::{
     PERIOD, collapse,
     floquet::{self, Multipliers},
+    saddles::Lingering,
     variation::{Forms, Function, Variation},
 };
 use crate::{
@@ -147,12 +148,21 @@ impl<C: Critical> Family for Extended<C> {
         watch.resolution()
     }
 
-    fn name(_frame: &Frame, root: &Root<Self::Watch>) -> Finding<Kind> {
+    fn name(root: &Root<Self::Watch>) -> Finding<Kind> {
         use Crossing::{Flip, Fold, Torus};
+        /// A held multiplier that is triple errs by the cube root of the mesh's error, and by no more than this.
+        const HELD: f64 = 0.3;
+        let is_held = root.sample.probe.reading.defect < HELD;
         if let Watch::Own(own) = root.watch {
-            return C::name(own, root);
+            return match C::name(own, root) {
+                // A cusp is defined by the parameters alone.
+                finding @ Finding::Point(Kind::CycleCusp) => finding,
+                finding if is_held => finding,
+                Finding::LastPoint(_, end) => Finding::End(end),
+                _ => Finding::Nothing("the multipliers that define it are not all on the circle"),
+            };
         }
-        let Some((other, _)) = other_crossing(root) else {
+        let Some((other, _)) = other_crossing(root).filter(|_| is_held) else {
             return Finding::Nothing("no other multiplier is on the circle in this way");
         };
         Finding::Point(match (C::CROSSING, other) {
@@ -181,12 +191,16 @@ impl<C: Critical> Family for Extended<C> {
         special
     }
 
-    fn ending(&mut self, frame: &Frame, sample: &Sample<Self::Watch>, _is_last: bool) -> Option<Ending> {
+    fn ending(&mut self, frame: &Frame, sample: &Sample<Self::Watch>, is_last: bool) -> Option<Ending> {
         /// A period this many times the curve's least is taken to become infinite, with a caveat.
         const LONGEST: f64 = 200.0;
-        let period = sample.knot.u[PERIOD];
+        let (knot, period) = (&sample.knot, sample.knot.u[PERIOD]);
         self.least_period = self.least_period.min(period);
+        let is_infinite = || {
+            period > LONGEST * self.least_period
+                || (knot.tangent[PERIOD] > 0.0 && Lingering::of(frame, &knot.u).is_on_a_loop(frame, is_last))
+        };
         collapse::ending(frame, sample, C::SMALLEST, [End::CodimensionTwo, End::CodimensionTwo])
-            .or_else(|| (period > LONGEST * self.least_period).then(|| Ending::plain(End::Homoclinic)))
+            .or_else(|| is_infinite().then(|| Ending::plain(End::Homoclinic)))
     }
 }

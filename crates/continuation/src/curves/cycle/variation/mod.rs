@@ -13,7 +13,7 @@ use hopfold_model::Field;
 
 use crate::{
     curves::orbit::Frame,
-    numerics::{Complex, add_scaled, dot, generic, inner},
+    numerics::{Complex, Estimate, add_scaled, collocation::Mesh, dot, generic, inner},
 };
 
 /// A complex function with a value for each state at each point of the mesh.
@@ -23,6 +23,31 @@ pub(super) type Function = Vec<Complex>;
 #[derive(Clone, Default)]
 pub(super) struct Forms {
     by_order: [OnceCell<Field>; 3],
+}
+
+impl Forms {
+    /// A coefficient on a mesh that is fine enough for it, with what is left of the mesh's error among its noise. It
+    /// takes third derivatives, which can be far sharper than anything in the orbit.
+    pub(super) fn converged(&self, frame: &Frame, u: &[f64], coefficient: &dyn Fn(&Variation) -> Estimate) -> Estimate {
+        /// If half the intervals change it by less than this share, it has another two digits.
+        const SETTLED: f64 = 1e-3;
+        const HALVINGS: usize = 2;
+        /// Intervals times states, beyond which a finer mesh costs as much as the family.
+        const LARGEST: usize = 1000;
+        let (mesh, mut value) = (&frame.bvp.mesh, coefficient(&Variation::new(frame, self, u)));
+        if mesh.intervals() * frame.system.n > LARGEST || frame.system.problem.options.intervals.is_some() {
+            return value;
+        }
+        let on = |mesh: Mesh| coefficient(&Variation::new(&frame.on(mesh.clone()), self, &frame.bvp.carry(u, &mesh)));
+        let mut change = (on(mesh.resampled(mesh.intervals().div_ceil(2))).value - value.value).abs();
+        for halvings in 1..=HALVINGS {
+            if change > SETTLED * value.abs() {
+                let finer = on(mesh.split_evenly(1 << halvings));
+                (change, value) = ((finer.value - value.value).abs(), finer);
+            }
+        }
+        Estimate { noise: value.noise.max(change), ..value }
+    }
 }
 
 pub(super) struct Variation<'a> {

@@ -23,8 +23,9 @@ pub(crate) fn dispatch(cli: Cli) -> Result<bool, Error> {
     }
     match cli.command {
         Command::Run { session, values, output, shard } => run::session(&session, &values, &output, shard),
-        Command::Diagram { shortcut, vary, no_cycles, doublings } => {
-            run::request(&shortcut, &Request::Diagram { vary, cycles: !no_cycles, doublings })
+        Command::Diagram { shortcut, vary, no_cycles, doublings, orbit_diagram } => {
+            let diagram = Request::Diagram { vary, cycles: !no_cycles, doublings };
+            run::request(&shortcut, &if orbit_diagram { Request::WithOrbitDiagram(Box::new(diagram)) } else { diagram })
         }
         Command::Simulate { shortcut, time } => run::request(&shortcut, &Request::Simulate(time)),
         Command::Equilibria { shortcut } => run::request(&shortcut, &Request::Equilibria),

@@ -1,0 +1,190 @@
+//! A point passes its definition, or is not reported.
+//!
+//! Most points pass it where they are found: their test vanishes, their multiplier is on the circle, and a finer mesh
+//! agrees. The rest are [`Support::Rough`]. On a canard, a multiplier crosses the circle faster than any digit of the
+//! parameter changes, and the mesh's error makes turns of its own. Within that error nothing can be told apart, so only
+//! the net change across it is reported, from the first cycles on either side that are clear of it:
+//!
+//! | the family turns | a multiplier has passed 1 | point |
+//! | --- | --- | --- |
+//! | yes | yes | a fold |
+//! | yes | no | a pitchfork, met from the side |
+//! | no | yes | a branch point |
+//!
+//! A period doubling or a torus bifurcation needs its multipliers to have passed the circle.
+
+use std::ops::Range;
+
+use crate::{
+    continuer::Row,
+    dynamics::circle::Crossing,
+    numerics::Complex,
+    outcome::{CaveatKind, Doubt, Kind, Orbit, Special, Support},
+};
+
+/// Takes out the points that do not pass, and leaves a doubt where they were.
+pub(super) fn check(rows: &mut [Row]) {
+    let mut next = 0;
+    while next < rows.len() {
+        let place = next;
+        next += 1;
+        match rows[place].special.as_ref().map(|point| point.support) {
+            Some(Support::Refuted) => withdraw(&mut rows[place]),
+            Some(Support::Rough(error)) => {
+                let stretch = Stretch::around(rows, place, error);
+                next = stretch.rows.end;
+                stretch.keep_net_change(rows);
+            }
+            _ => {}
+        }
+    }
+}
+
+fn withdraw(row: &mut Row) {
+    log::debug!("{:?} does not pass its definition", row.special);
+    let text = "a test function changes sign, but no special point could be confirmed; any there are too close to tell";
+    (row.special, row.is_zero, row.unstable) = (None, false, None);
+    row.doubt = Some(Doubt(CaveatKind::Unresolved, text));
+}
+
+/// The rows whose parameter cannot be told from a point's, and what is known of the change across them.
+struct Stretch {
+    rows: Range<usize>,
+    turns: Option<bool>,
+    /// The multipliers before and after.
+    sides: Option<[Vec<Complex>; 2]>,
+    /// On both sides.
+    is_stable: bool,
+}
+
+impl Stretch {
+    fn around(rows: &[Row], place: usize, error: f64) -> Self {
+        let offset = |row: &Row| row.point.parameters[0] - rows[place].point.parameters[0];
+        let is_clear = |k: &usize| !rows[*k].is_zero && offset(&rows[*k]).abs() > error;
+        let (before, after) = ((0..place).rev().find(is_clear), (place..rows.len()).find(is_clear));
+        let turns = before.zip(after).map(|(a, b)| offset(&rows[a]) * offset(&rows[b]) > 0.0);
+        // Where the family ends within the error, its outermost cycle with known multipliers stands for that side.
+        let is_known = |k: &usize| rows[*k].unstable.is_some() && !rows[*k].is_zero;
+        let first = before.or_else(|| (0..place).find(is_known));
+        let last = after.or_else(|| (place..rows.len()).rfind(is_known));
+        let multipliers = |k: Option<usize>| Some(rows[k.filter(is_known)?].point.spectrum.get(1..)?.to_vec());
+        let sides = multipliers(first).zip(multipliers(last)).map(Into::into);
+        let is_stable = [first, last].iter().all(|side| side.is_some_and(|k| rows[k].point.stable == Some(true)));
+        Self { is_stable, rows: before.map_or(0, |k| k + 1)..after.unwrap_or(rows.len()), turns, sides }
+    }
+
+    /// By how many the multipliers of a kind outside the circle have changed.
+    fn change(&self, crossing: Crossing) -> Option<usize> {
+        self.sides.as_ref().map(|[before, after]| crossing.outside(before).abs_diff(crossing.outside(after)))
+    }
+
+    fn keep_net_change(&self, rows: &mut [Row]) {
+        let rows = &mut rows[self.rows.clone()];
+        let confirmed = |kind: Kind| {
+            let points = rows.iter().flat_map(|row| &row.special);
+            points.filter(|point| point.kind == kind && point.support == Support::Confirmed).count()
+        };
+        let (folds, flips, tori) =
+            (confirmed(Kind::CycleFold), confirmed(Kind::PeriodDoubling), confirmed(Kind::Torus));
+        let turns = self.turns.map(|turns| turns != (folds % 2 == 1));
+        let passes_one = self.change(Crossing::Fold).map(|change| (change + folds) % 2 == 1);
+        let has_pair = folds == 0 && self.change(Crossing::Fold).is_some_and(|change| change > 1);
+        // The sign of a huge multiplier is the first thing that a mesh gets wrong.
+        let has_signs = turns.zip(passes_one).is_none_or(|(turns, passes)| turns == passes);
+        let mut kept: Vec<Crossing> = Vec::new();
+        for row in &mut *rows {
+            let Some(point) = row.special.as_mut().filter(|it| matches!(it.support, Support::Rough(_))) else {
+                continue;
+            };
+            let (crossing, passes) = match point.kind {
+                Kind::PeriodDoubling => {
+                    let has_passed = self.change(Crossing::Flip).map(|change| (change + flips) % 2 == 1);
+                    let is_seen = is_on_circle(point, Crossing::Flip);
+                    (Crossing::Flip, has_passed.map_or(is_seen, |passed| passed && (has_signs || is_seen)))
+                }
+                Kind::Torus => (Crossing::Torus, tori == 0 && self.change(Crossing::Torus) != Some(0)),
+                Kind::CycleFold => (Crossing::Fold, turns.or(passes_one) == Some(true)),
+                _ => (Crossing::Fold, has_pair || turns == Some(true) || passes_one != Some(false)),
+            };
+            if passes && !kept.contains(&crossing) {
+                kept.push(crossing);
+                if point.kind == Kind::CycleBranchPoint && (turns, passes_one) == (Some(true), Some(true)) {
+                    make_fold(point);
+                }
+            } else {
+                withdraw(row);
+                row.doubt = row.doubt.filter(|_| !kept.contains(&crossing));
+            }
+        }
+        if self.is_stable && rows.iter().all(|row| !row.is_zero) {
+            rows.iter_mut().for_each(|row| (row.point.stable, row.unstable) = (Some(true), None));
+        }
+    }
+}
+
+/// At a located zero a multiplier is this close to the circle, unless it races.
+pub(super) const ON_CIRCLE: f64 = 1e-3;
+
+fn is_on_circle(point: &Special, crossing: Crossing) -> bool {
+    point.spectrum.get(1..).and_then(|logs| crossing.among(logs, ON_CIRCLE)).is_some()
+}
+
+fn make_fold(point: &mut Special) {
+    point.kind = Kind::CycleFold;
+    point.values.push(("coefficient".into(), f64::NAN.into()));
+    point.restart.orbit = point.restart.orbit.as_deref().map(|it| Orbit { neighbour: None, ..it.clone() }.into());
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::outcome::Point;
+
+    const ERROR: f64 = 1e-6;
+
+    /// The points that are kept of a family given by its parameter, its one multiplier, and the rough points on it.
+    fn kept(family: &[(f64, f64, Option<Kind>)]) -> Vec<Kind> {
+        let row = |&(parameter, multiplier, kind): &(f64, f64, Option<Kind>)| {
+            let spectrum = vec![Complex::ZERO, Complex::from(multiplier).ln()];
+            let point = Point { parameters: vec![parameter], spectrum, ..Point::default() };
+            let rough =
+                |kind| Special { support: Support::Rough(ERROR), ..Special::new(kind, vec![parameter], &point) };
+            let special = kind.map(rough).map(Box::new);
+            Row { special, is_zero: kind.is_some(), unstable: Some(0), doubt: None, point }
+        };
+        let mut rows: Vec<Row> = family.iter().map(row).collect();
+        check(&mut rows);
+        rows.iter().flat_map(|row| &row.special).map(|point| point.kind).collect()
+    }
+
+    const FOLD: Option<Kind> = Some(Kind::CycleFold);
+    const FLIP: Option<Kind> = Some(Kind::PeriodDoubling);
+
+    #[test]
+    fn turns_within_the_error_are_one_fold_or_none() {
+        let wiggles = [(0.0, 50.0, FOLD), (-1e-7, 0.1, None), (1e-7, 50.0, FOLD), (0.0, 9.0, FOLD)];
+        let between = |first: (f64, f64), last: (f64, f64)| {
+            kept(&[&[(first.0, first.1, None)], &wiggles[..], &[(last.0, last.1, None)]].concat())
+        };
+        assert_eq!(between((0.1, 0.5), (0.1, 2.0)), [Kind::CycleFold]);
+        assert_eq!(between((0.1, 0.5), (-0.1, 0.5)), []);
+    }
+
+    #[test]
+    fn a_multiplier_that_races_through_zero_folds_and_flips_only_if_the_family_turns() {
+        let family = |last: f64| kept(&[(0.1, 1e9, None), (0.0, 1e4, FOLD), (0.0, 1e4, FLIP), (last, -1e9, None)]);
+        assert_eq!(family(0.1), [Kind::CycleFold, Kind::PeriodDoubling]);
+        assert_eq!(family(-0.1), []);
+    }
+
+    #[test]
+    fn a_branch_point_at_which_the_family_turns_and_changes_stability_is_a_fold() {
+        let family = |last: f64, multiplier: f64| {
+            kept(&[(0.1, 0.5, None), (0.0, 1.0, Some(Kind::CycleBranchPoint)), (last, multiplier, None)])
+        };
+        assert_eq!(family(0.1, 2.0), [Kind::CycleFold]);
+        assert_eq!(family(0.1, 0.5), [Kind::CycleBranchPoint]);
+        assert_eq!(family(-0.1, 2.0), [Kind::CycleBranchPoint]);
+        assert_eq!(family(-0.1, 0.5), []);
+    }
+}

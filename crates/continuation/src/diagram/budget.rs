@@ -1,0 +1,42 @@
+//! The work that a diagram spends on orbits.
+//!
+//! No curve is cut short where it is stable. For the rest of it, each may take a share of what is left, so the first few
+//! are followed far, and a hundred more cannot hold up the answer. Once all is spent, curves of minor weight are no
+//! longer started. The option `max_points` lifts both.
+
+use crate::problem::{Allowance, Options, Problem};
+
+/// For the families of a diagram in one parameter, and for the curves of one in two.
+pub(super) const FOR_LINE: usize = 5 * Allowance::SECOND;
+pub(super) const FOR_PLANE: usize = 10 * Allowance::SECOND;
+/// A curve may take one part in this many of what is left; and of the total at least, to get clear of its start.
+const SHARE: usize = 4;
+const LEAST_SHARE: usize = 40;
+
+pub(super) struct Budget {
+    total: usize,
+    spent: usize,
+}
+
+impl Budget {
+    pub(super) fn new(problem: &Problem, total: usize) -> Self {
+        Self { total: if problem.options.max_points.is_some() { usize::MAX } else { total }, spent: 0 }
+    }
+
+    /// Whether so many times the budget has been spent.
+    pub(super) fn is_spent(&self, times: usize) -> bool {
+        self.spent / times >= self.total
+    }
+
+    /// The options for one curve.
+    pub(super) fn grant(&self, problem: &Problem) -> Options {
+        let most = (self.total.saturating_sub(self.spent) / SHARE).max(self.total / LEAST_SHARE);
+        Options { allowance: Some(Allowance::new(most)), ..problem.options.clone() }
+    }
+
+    /// Takes off what was spent under options that it has granted.
+    pub(super) fn charge(&mut self, granted: &Options) {
+        self.spent += granted.allowance.as_ref().map_or(0, Allowance::spent);
+        log::debug!("{:.3} of the budget is spent", self.spent as f64 / self.total as f64);
+    }
+}

@@ -1,0 +1,88 @@
+//! Families of cycles from what trajectories have settled on.
+
+use super::{
+    parameter,
+    sighting::{Sighting, cycles_at, lies_on},
+};
+use crate::{
+    curves::Seed,
+    dynamics::circle::is_real,
+    numerics::{Complex, largest},
+    outcome::{Branch, End, Extent, Point},
+    problem::System,
+    trajectory::Attractor,
+};
+
+/// The known cycles at a value that have a multiplier outside the circle for which `fits` holds.
+pub(super) fn unstable_cycles(branches: &[Branch], value: f64, fits: impl Fn(Complex) -> bool) -> Vec<&Extent> {
+    let has_one = |point: &&Point| point.spectrum.iter().skip(1).any(|&log| log.re > 0.0 && fits(log));
+    cycles_at(branches, value).filter_map(|piece| piece.iter().find(has_one)?.extent.as_ref()).collect()
+}
+
+/// Whether it is a new cycle, and not part of a cascade or a window in the chaos after it, which have no end. A burst
+/// has many loops without being either.
+pub(super) fn is_seed(system: &System, sighting: &Sighting, branches: &[Branch]) -> bool {
+    /// Periods between these multiples of a cycle's are those of its doubling.
+    const DOUBLED: [f64; 2] = [1.5, 2.5];
+    let flipped = unstable_cycles(branches, sighting.value(), |log| is_real(log) && log.im != 0.0);
+    let ([least, most], longest) = (DOUBLED, largest(flipped.iter().map(|cycle| cycle.period)));
+    let may_double = flipped.len() <= super::cycles::doublings(&system.problem);
+    sighting.attractor == Attractor::Cycle
+        && (flipped.is_empty()
+            || sighting.bursts
+            || sighting.extent.period < longest * if may_double { most } else { least })
+        && !sighting.is_explained(system, branches)
+}
+
+/// What comes of continuing a sighting.
+pub(super) enum Growth {
+    New(Branch),
+    /// The family that it descends from by doublings.
+    Ancestor(Branch),
+    /// Once corrected, it is on a known family.
+    Known,
+    Failed,
+}
+
+pub(super) fn grow(system: &System, sighting: &Sighting, branches: &[Branch]) -> Growth {
+    /// Of a family that is computed twice, all but a few points beside folds lie on the first one's pieces.
+    const REPEATED: f64 = 0.8;
+    /// A trajectory's period has at most 2^5 loops.
+    const GENERATIONS: usize = 5;
+    let period = sighting.extent.period;
+    log::debug!("no family explains the cycle of period {period} at {}", system.describe(&[sighting.value()]));
+    let is_known = |point: &&Point| {
+        let Some(Extent { period, min, max, .. }) = &point.extent else { return false };
+        let extent = Extent { period: *period, min: system.reduce(min), max: system.reduce(max), ..Extent::default() };
+        cycles_at(branches, parameter(point)).any(|piece| lies_on(system, &extent, piece))
+    };
+    let repeats =
+        |family: &Branch| family.points.iter().filter(is_known).count() as f64 >= REPEATED * family.points.len() as f64;
+    let Some(seed) = Seed::through(system, &sighting.u, period) else { return Growth::Failed };
+    if is_known(&&seed.point()) {
+        return Growth::Known;
+    }
+    let mut growth = match seed.family() {
+        Some(family) if repeats(&family) => return Growth::Known,
+        Some(family) if family.points.iter().any(|point| point.stable == Some(true)) => Growth::New(family),
+        _ => return Growth::Failed,
+    };
+    // A doubled family is found again from its parent, where its birth is located and not extrapolated.
+    for _ in 0..GENERATIONS {
+        let (Growth::New(family) | Growth::Ancestor(family)) = &growth else { break };
+        let parent = parent(system, family).filter(|seed| !is_known(&&seed.point()));
+        let Some(parent) = parent.and_then(Seed::family) else { break };
+        growth = Growth::Ancestor(parent);
+    }
+    growth
+}
+
+/// The cycle of half the period that a family merges with.
+fn parent<'a>(system: &'a System, family: &Branch) -> Option<Seed<'a>> {
+    let birth = family.ends_by(End::PeriodDoubling).next()?;
+    Seed::through(
+        system,
+        &[system.reduce(&birth.state), birth.parameters.clone()].concat(),
+        birth.extent.as_ref()?.period / 2.0,
+    )
+}

@@ -1,0 +1,77 @@
+//! The orbit diagram: the local maxima of one trajectory at each of many values of the parameter.
+
+use rayon::prelude::*;
+
+use super::{Diagram, along, audit::Audit, parameter, regions::is_geometric, starts::Starts};
+use crate::{
+    outcome::Stopwatch,
+    problem::System,
+    trajectory::{Attractor, Settling, sampling},
+};
+
+/// About one to each printed dot's width across a figure.
+const STROKES: usize = 200;
+/// The last leg of so many steps has some dozens of loops. A start on a stable branch has little transient to lose.
+const STEPS: usize = 12_000;
+const STEPS_FROM_BRANCH: usize = 3000;
+/// Enough for a band of chaos to look solid.
+const MOST_MAXIMA: usize = 80;
+
+/// What one trajectory has settled on, at one value of the parameter.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Stroke {
+    /// That value.
+    pub parameter: f64,
+    /// The kind of attractor.
+    pub attractor: Attractor,
+    /// For each state, its local maxima; or its value, where it has none.
+    pub maxima: Vec<Vec<f64>>,
+    /// The largest Lyapunov exponent, over a finite time; 0 on a cycle.
+    pub exponent: Option<f64>,
+}
+
+/// Nothing unless it is asked for, or chaos or a torus was seen.
+pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -> Vec<Stroke> {
+    let is_irregular = |kind: &Attractor| matches!(kind, Attractor::Chaos | Attractor::Torus);
+    let irregular = || audit.sightings.iter().filter(|it| is_irregular(&it.attractor));
+    if !system.problem.options.orbit_diagram.unwrap_or(irregular().next().is_some()) {
+        return Vec::new();
+    }
+    let _time = Stopwatch::start(|| "the orbit diagram".into());
+    let (range, starts) = (system.problem.sole_free().range, Starts::new(system, &diagram.branches, &[]));
+    let sampler = system.with_options(sampling());
+    let at = |k: usize| {
+        let value = along(range, (k as f64 + 0.5) / STROKES as f64, is_geometric(range));
+        let regime = diagram.regimes.iter().find(|regime| value <= regime.range[1])?;
+        let gap = |other: f64| (other - value).abs();
+        let sighting = irregular().min_by(|a, b| gap(a.value()).total_cmp(&gap(b.value())));
+        let branch = regime.stable.iter().max_by_key(|(_, stable)| stable.is_cycle).map(|&(k, _)| &diagram.branches[k]);
+        let stable = branch.iter().flat_map(|branch| &branch.points).filter(|point| point.stable == Some(true));
+        // The least regular attractor is shown, since the branches show the others anyway.
+        let (state, steps) = match (sighting, stable.min_by(|a, b| gap(parameter(a)).total_cmp(&gap(parameter(b))))) {
+            (Some(sighting), _) if regime.seen.iter().any(is_irregular) => (system.states(&sighting.u).to_vec(), STEPS),
+            (_, Some(point)) if regime.seen.is_empty() => (system.reduce(&point.state), STEPS_FROM_BRANCH),
+            _ => (system.states(starts.at(value, 1, 0).first()?).to_vec(), STEPS),
+        };
+        stroke(&sampler, &[state, vec![value]].concat(), steps)
+    };
+    (0..STROKES).into_par_iter().filter_map(at).collect()
+}
+
+fn stroke(system: &System, start: &[f64], steps: usize) -> Option<Stroke> {
+    system.problem.goes_on().then_some(())?;
+    let mut settling = Settling::new(system, start, steps).ok()?;
+    let (verdict, solution) = (settling.verdict(|_| false)?, &settling.solution);
+    let (last, end) = (solution.last_inputs(), solution.end_time());
+    let is_lost = matches!(verdict.attractor, Attractor::Unbounded | Attractor::Singular);
+    (!is_lost && system.contains(&last, &solution.scales)).then_some(())?;
+    let span = if verdict.attractor == Attractor::Equilibrium { 0.0 } else { verdict.period.unwrap_or(end / 2.0) };
+    let mut maxima = solution.maxima(end - span);
+    for (own, value) in maxima.iter_mut().zip(system.expand(&last)) {
+        own.drain(..own.len().saturating_sub(MOST_MAXIMA));
+        own.extend(own.is_empty().then_some(value));
+    }
+    let exponent = if verdict.period.is_some() { Some(0.0) } else { verdict.exponent };
+    Some(Stroke { parameter: start[system.parameter()], attractor: verdict.attractor, maxima, exponent })
+}

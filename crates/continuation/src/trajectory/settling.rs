@@ -1,0 +1,104 @@
+//! Integrates in ever longer legs until a trajectory has settled.
+//!
+//! Nothing tells in advance how long that takes, so each leg is planned from the one before: it is to have a few times as
+//! many steps. Only the latest leg is judged, which leaves the transient behind.
+
+use super::{Attractor, Solution, attractor::Verdict, solution::Course};
+use crate::{dynamics::steady::typical_rate, outcome::Error, problem::System};
+
+/// The first leg lasts a few typical periods, or about this many steps.
+const TIME_CONSTANTS: f64 = 50.0;
+const FIRST_STEPS: usize = 150;
+/// Each leg aims at this multiple of the last one's steps, and may take this multiple of its aim.
+const MORE_STEPS: usize = 2;
+const OVERRUN: usize = 2;
+/// It lasts at most this many times as long.
+const LONGEST: f64 = 10.0;
+/// More than any limit on steps allows, even if most legs are spent on finding the time scale.
+const MOST_LEGS: usize = 30;
+/// A logarithm that changes by more than this over a period belongs to a species that is dying out, or invading.
+const DRIFTING: f64 = 1e-2;
+
+pub(crate) struct Settling<'a> {
+    /// The latest leg.
+    pub(crate) solution: Solution<'a>,
+    pub(crate) steps_left: usize,
+    /// The next leg's duration, and the steps that it aims at.
+    time: f64,
+    aim: usize,
+    legs: usize,
+}
+
+impl<'a> Settling<'a> {
+    pub(crate) fn new(system: &'a System, start: &[f64], steps: usize) -> Result<Self, Error> {
+        let (solution, time) = (Solution::at(system, start, 0.0)?, TIME_CONSTANTS / typical_rate(system, start));
+        Ok(Self { solution, steps_left: steps, time, aim: FIRST_STEPS, legs: 0 })
+    }
+
+    /// Goes on until there is a verdict, which is `Undecided` once the steps are spent. Nothing if an undecided leg
+    /// `is_known` to lead to nothing new.
+    pub(crate) fn verdict(&mut self, is_known: impl Fn(&Solution) -> bool) -> Option<Verdict> {
+        // The legs are counted.
+        loop {
+            let is_last = self.add_leg();
+            let verdict = self.solution.classify(false);
+            match (verdict.attractor, verdict.period) {
+                (Attractor::Undecided, _) if is_known(&self.solution) => return None,
+                (Attractor::Undecided, _) if is_last => return Some(self.solution.classify(true)),
+                (Attractor::Undecided, _) => {}
+                (_, Some(period)) if self.drops_species(period) && !is_last => {}
+                _ => return Some(verdict),
+            }
+        }
+    }
+
+    pub(crate) fn is_spent(&self) -> bool {
+        self.steps_left < self.aim / MORE_STEPS || self.legs >= MOST_LEGS || self.solution.course != Course::Arrived
+    }
+
+    /// Says whether it is the last.
+    fn add_leg(&mut self) -> bool {
+        self.solution.go_on(self.time, (OVERRUN * self.aim).min(self.steps_left));
+        let steps = self.solution.times.len() * self.solution.stride;
+        (self.steps_left, self.legs) = (self.steps_left.saturating_sub(steps), self.legs + 1);
+        self.aim = (MORE_STEPS * steps).max(FIRST_STEPS);
+        self.time = self.solution.end_time() * (self.aim as f64 / steps as f64).min(LONGEST);
+        self.is_spent()
+    }
+
+    /// Whether a species is still dying out or invading on what seems a cycle. One that dies is then taken to be gone.
+    fn drops_species(&mut self, period: f64) -> bool {
+        let drifts = self.solution.logarithmic_drifts(period);
+        if drifts.iter().any(|&drift| drift <= -DRIFTING) {
+            let mut u = self.solution.last_inputs();
+            u.iter_mut().zip(&drifts).filter(|(_, drift)| **drift <= -DRIFTING).for_each(|(x, _)| *x = 0.0);
+            match Solution::at(self.solution.system, &u, 0.0) {
+                Ok(without) if !self.is_spent() => self.solution = without,
+                _ => return false,
+            }
+        }
+        drifts.iter().any(|drift| drift.abs() >= DRIFTING)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use super::*;
+
+    #[test]
+    fn a_rhythm_far_slower_than_the_typical_rate_is_found_in_few_steps() {
+        let system = System::of("g = 1 - x^2 - y^2; x' = 1e-4*(g*x - y); y' = 1e-4*(g*y + x); z' = 100*(x - z)", &[]);
+        let verdict = Settling::new(&system, &[0.5, 0.0, 3.0], 20_000).unwrap().verdict(|_| false).unwrap();
+        assert!((verdict.period.unwrap() / (1e4 * TAU) - 1.0).abs() < 1e-4);
+    }
+
+    #[test]
+    fn the_steps_bound_a_trajectory_that_never_settles() {
+        let system = System::of("x' = 10*(y - x); y' = x*(28 - z) - y; z' = x*y - 8/3*z", &[]);
+        let mut settling = Settling::new(&system, &[1.0, 1.0, 1.0], 20_000).unwrap();
+        assert_eq!(settling.verdict(|_| false).unwrap().attractor, Attractor::Chaos);
+        assert!(settling.is_spent());
+    }
+}
