@@ -25,6 +25,7 @@ const FRESH_STEP: f64 = 3e-3;
 /// A step that fails is divided by this. So many tries reach any shortest step.
 const CUT: f64 = 3.0;
 const TRIES: usize = 100;
+const REFIT_EVERY: usize = 2;
 /// After a step that succeeds, the next is within these multiples of it.
 const LEAST_GROWTH: f64 = 0.5;
 const MOST_GROWTH: f64 = 2.5;
@@ -76,14 +77,18 @@ impl<'a, C: Curve> Continuer<'a, C> {
         }
         self.adapt();
         let shortest = self.choose_length();
-        for _ in 0..if self.crawled < LONGEST_CRAWL { TRIES } else { 0 } {
+        for tries in 0..if self.crawled < LONGEST_CRAWL { TRIES } else { 0 } {
             match self.attempt(rows) {
                 Ok(end) => {
                     self.steps += 1;
                     return end;
                 }
                 Err(rejection) => {
-                    log::trace!("step {} of length {:.1e} fails: {rejection}", self.steps + 1, self.length)
+                    log::trace!("step {} of length {:.1e} fails: {rejection}", self.steps + 1, self.length);
+                    // If a shorter step fares no better, the curve has been fitted to what no longer holds.
+                    if rejection == Rejection::NoProbe && tries % REFIT_EVERY == REFIT_EVERY - 1 {
+                        self.adapt();
+                    }
                 }
             }
             if self.length <= shortest {

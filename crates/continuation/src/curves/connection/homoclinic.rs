@@ -1,7 +1,7 @@
 //! Homoclinic orbits to a saddle in two parameters. The saddle's states are the extra unknowns.
 //!
-//! The orbit leaves the saddle within its unstable eigenspace and returns within its stable one. The duration is an
-//! unknown, fixed by how close to the saddle the ends are.
+//! The orbit leaves the saddle within its unstable eigenspace and returns within its stable one. The duration is
+//! fixed within a step. Between steps each end is trimmed or lengthened, so that it stays close to the saddle.
 
 use std::convert::Infallible;
 
@@ -13,9 +13,9 @@ use crate::{
     continuer::{Ending, Finding, Knot, Probe, Reading, Root, Sample},
     curves::orbit::{Family, Frame, Measure},
     numerics::{
-        Matrix,
+        Matrix, Spectrum,
         collocation::{Boundary, Layout, View},
-        difference, dot, largest, norm,
+        difference, dot, largest,
     },
     outcome::{BranchKind, End, Kind, Point, Special},
 };
@@ -27,21 +27,31 @@ pub(super) const SADDLE_QUANTITY: &str = "saddle_quantity";
 #[derive(Clone)]
 pub(super) struct Homoclinic {
     evaluator: Evaluator,
-    /// The linear measure of the gap, over the `offsets`, and the value that it is to have.
-    gap_row: Vec<f64>,
-    gap: f64,
+    duration: f64,
+    /// The slowest rates at which it leaves the saddle and returns to it.
+    rates: [f64; 2],
     /// The saddle's matrix sign at the last point. Kept for a step, it errs by the step times the gap, at the very ends.
     sign: DMatrix<f64>,
     /// The greatest so far of each state's swing, and of the saddle's slowest rate.
     largest_swing: Vec<f64>,
     fastest_escape: f64,
+    /// The least duration so far, in time constants of that rate.
+    shortest: f64,
 }
 
 impl Homoclinic {
     pub(super) fn new(frame: &Frame) -> Self {
         let (n, evaluator) = (frame.system.n, frame.chart.field.evaluator());
         let (sign, largest_swing) = (DMatrix::zeros(n, n), vec![0.0; n]);
-        Self { evaluator, gap_row: Vec::new(), gap: 0.0, sign, largest_swing, fastest_escape: 0.0 }
+        Self {
+            evaluator,
+            duration: 0.0,
+            rates: [0.0; 2],
+            sign,
+            largest_swing,
+            fastest_escape: 0.0,
+            shortest: f64::INFINITY,
+        }
     }
 
     fn linearise_saddle(&mut self, u: View) {
@@ -63,6 +73,18 @@ fn offsets(u: View) -> Vec<f64> {
     [difference(u.last(), saddle(u)), difference(u.first(), saddle(u))].concat()
 }
 
+/// The distance of each point from the saddle, relative to the orbit's size.
+fn gaps<'a>(frame: &'a Frame, u: &'a [f64]) -> impl Iterator<Item = f64> {
+    let saddle = saddle(frame.view(u));
+    frame.states(u).map(move |x| largest((0..x.len()).map(|i| (x[i] - saddle[i]) / frame.scales[i])))
+}
+
+/// The slowest rates away from a saddle and towards it.
+fn slowest_rates(spectrum: &Spectrum) -> Option<[f64; 2]> {
+    let (unstable, stable) = spectrum.values.split_at(spectrum.values.partition_point(|value| value.re > 0.0));
+    Some([unstable.last()?.re, -stable.first()?.re])
+}
+
 impl Family for Homoclinic {
     const KIND: BranchKind = BranchKind::Homoclinic;
     type Watch = Infallible;
@@ -74,9 +96,9 @@ impl Family for Homoclinic {
             let entry = |side: f64, j: usize| (f64::from(i == j) + side * self.sign[(i, j)]) / (2.0 * frame.scales[j]);
             [1.0, -1.0].into_iter().flat_map(|side| (0..n).map(move |j| entry(side, j))).collect()
         };
-        let (gap_condition, first_saddle_condition) = (n, n + 1);
+        let (duration_condition, first_saddle_condition) = (n, n + 1);
         let mut boundary = Boundary::new(layout, first_saddle_condition + n);
-        for (condition, row) in (0..n).map(projection).chain([self.gap_row.clone()]).enumerate() {
+        for (condition, row) in (0..n).map(projection).enumerate() {
             let (by_last, by_first) = row.split_at(n);
             for j in 0..n {
                 *boundary.by_last(condition, j) = by_last[j];
@@ -85,7 +107,8 @@ impl Family for Homoclinic {
             }
             boundary.values[condition] = dot(&row, &offsets);
         }
-        boundary.values[gap_condition] -= self.gap;
+        *boundary.by_scalar(duration_condition, Layout::DURATION) = self.duration.recip();
+        boundary.values[duration_condition] = frame.view(u).duration() / self.duration - 1.0;
         self.linearise_saddle(frame.view(u));
         boundary.values[first_saddle_condition..].copy_from_slice(self.evaluator.rates());
         for (i, j, value) in self.evaluator.entries() {
@@ -98,33 +121,50 @@ impl Family for Homoclinic {
     fn fit(&mut self, frame: &mut Frame, u: &[f64]) -> bool {
         /// The saddle may travel far beside a small orbit, and counts this much less in the step.
         const TRAVEL: f64 = 10.0;
-        /// A gap within this factor of the aim is kept. Any other is moved by no more than the corrector can follow.
-        const TOLERATED: f64 = 3.0;
-        const NARROWER: f64 = 0.6;
-        const WIDER: f64 = 1.5;
         frame.rescale(u, Measure::Swing, |scales| scales.iter().map(|scale| TRAVEL * scale).collect());
-        let scales = || frame.scales.iter().cycle();
-        let scaled: Vec<f64> =
-            offsets(frame.view(u)).iter().zip(scales()).map(|(offset, scale)| offset / scale).collect();
-        let gap = norm(&scaled);
-        self.gap = if (GAP / TOLERATED..TOLERATED * GAP).contains(&gap) {
-            gap
-        } else {
-            GAP.clamp(NARROWER * gap, WIDER * gap)
-        };
-        self.gap_row = scaled.iter().zip(scales()).map(|(offset, scale)| offset / (gap * scale)).collect();
-        if let Some(sign) = projection::sign(self.saddle_matrix(frame, u).to_dense()) {
+        let matrix = self.saddle_matrix(frame, u);
+        self.duration = frame.view(u).duration();
+        self.rates = matrix.plain_spectrum().as_ref().and_then(slowest_rates).unwrap_or(self.rates);
+        if let Some(sign) = projection::sign(matrix.to_dense()) {
             self.sign = sign;
         }
         true
     }
 
+    fn window(&self, frame: &Frame, u: &[f64]) -> Option<[f64; 2]> {
+        /// An end within these multiples of the gap is left as it is. Any other is put at the aim.
+        const TOLERATED: std::ops::Range<f64> = 0.03..1.5;
+        const AIM: f64 = 0.3;
+        /// The share of the duration that is added at once, since the rate may not hold that far from the saddle.
+        const MOST_ADDED: f64 = 0.5;
+        let mut points: Vec<(f64, f64)> = frame.bvp.mesh.times().zip(gaps(frame, u)).collect();
+        let [before, after] = self.rates.map(|rate| {
+            let (end, gap) = points[0];
+            let added = match gap / GAP {
+                size if TOLERATED.contains(&size) => 0.0,
+                size if size > 1.0 => ((size / AIM).ln() / (rate * self.duration)).min(MOST_ADDED),
+                _ => points
+                    .iter()
+                    .take_while(|(_, gap)| *gap < AIM * GAP)
+                    .last()
+                    .map_or(0.0, |(time, _)| -(time - end).abs()),
+            };
+            points.reverse();
+            added
+        });
+        (before != 0.0 || after != 0.0).then_some([-before, 1.0 + after]).filter(|[from, to]| from < to)
+    }
+
     fn probe(&mut self, frame: &Frame, knot: &Knot, _rates_at_breaks: &[f64]) -> Option<Probe<Infallible>> {
+        /// A step after which an end is further from the saddle than this was too long for the duration.
+        const ASTRAY: f64 = 20.0 * GAP;
+        let gaps: Vec<f64> = gaps(frame, &knot.u).collect();
+        (gaps[0].max(gaps[gaps.len() - 1]) < ASTRAY).then_some(())?;
         let spectrum = self.saddle_matrix(frame, &knot.u).plain_spectrum()?;
-        let (unstable, stable) = spectrum.values.split_at(spectrum.values.partition_point(|value| value.re > 0.0));
-        let quantity = unstable.last()?.re + stable.first()?.re;
+        let [out, back] = slowest_rates(&spectrum)?;
+        let (quantity, ways_out) = (out - back, spectrum.values.partition_point(|value| value.re > 0.0));
         // It attracts from one side if there is one way out of the saddle, and that is slower than the way in.
-        let stable = Some(unstable.len() == 1 && quantity < 0.0);
+        let stable = Some(ways_out == 1 && quantity < 0.0);
         let values = vec![(SADDLE_QUANTITY, quantity)];
         Some(Probe::unwatched(Reading { stable, spectrum, values, ..Reading::default() }))
     }
@@ -148,15 +188,24 @@ impl Family for Homoclinic {
         special.with("stable", reading.stable).with_all(&reading.values)
     }
 
-    /// The orbit shrinks to nothing at a BT, and its saddle loses a rate at a saddle-node.
-    fn ending(&mut self, frame: &Frame, sample: &Sample<Infallible>, _is_last: bool) -> Option<Ending> {
-        /// In both cases the parameters are within the square of this from their limit.
-        const VANISHED: f64 = 5e-3;
+    /// The orbit shrinks to nothing at a BT, and its saddle loses a rate at a saddle-node. Or the orbit runs into another
+    /// equilibrium, and lingers there ever longer while the parameters stand still.
+    fn ending(&mut self, frame: &Frame, Sample { knot, probe }: &Sample<Infallible>, is_last: bool) -> Option<Ending> {
+        /// In the first two cases the parameters are within the square of this from their limit. Less will do, as it
+        /// does for the growth, where no step can be made.
+        const VANISHED: [f64; 2] = [5e-3, 5e-2];
+        const GROWN: [f64; 2] = [5.0, 2.0];
+        /// The parameters' share of the tangent.
+        const STILL: f64 = 1e-4;
+        let (vanished, grown) = (VANISHED[usize::from(is_last)], GROWN[usize::from(is_last)]);
         self.largest_swing.iter_mut().zip(&frame.scales).for_each(|(most, now)| *most = most.max(*now));
-        let slowest =
-            sample.probe.reading.spectrum.values.iter().map(|value| value.re.abs()).fold(f64::INFINITY, f64::min);
+        let slowest = probe.reading.spectrum.values.iter().map(|value| value.re.abs()).fold(f64::INFINITY, f64::min);
         self.fastest_escape = self.fastest_escape.max(slowest);
+        self.shortest = self.shortest.min(slowest * self.duration);
         let size = largest(frame.scales.iter().zip(&self.largest_swing).map(|(now, most)| now / most));
-        (size < VANISHED || slowest < VANISHED * self.fastest_escape).then(|| Ending::plain(End::CodimensionTwo))
+        let motion = largest([0, 1].map(Layout::parameter).map(|k| knot.tangent[k] / frame.scalar_scales[k]));
+        let lingers = slowest * self.duration > grown * self.shortest && (motion < STILL || is_last);
+        (size < vanished || slowest < vanished * self.fastest_escape || lingers)
+            .then(|| Ending::plain(End::CodimensionTwo))
     }
 }

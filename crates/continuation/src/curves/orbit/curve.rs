@@ -98,6 +98,12 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
     }
 
     fn refit(&mut self, newest: &mut Knot, mut older: Option<&mut Knot>, may_remesh: bool, error: Option<f64>) -> Fit {
+        if may_remesh {
+            self.frame.meshing.note_expansion(self.frame.bvp.expansion(self.frame.system.n));
+        }
+        if let Some(window) = self.family.window(&self.frame, &newest.u) {
+            self.frame.cut(window, [&mut *newest].into_iter().chain(older.as_deref_mut()));
+        }
         let has_moved = self.family.fit(&mut self.frame, &newest.u);
         let demand = may_remesh.then(|| self.demand(&newest.u, error));
         let mut fit = Fit::OnCurve;
@@ -140,7 +146,6 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
     /// The mesh's demand at `u`, heeding a global `error`.
     fn demand(&mut self, u: &[f64], error: Option<f64>) -> Vec<f64> {
         let frame = &mut self.frame;
-        frame.meshing.expansion = frame.bvp.expansion(frame.system.n);
         let known = self.probed.take().filter(|(duration, _)| *duration == frame.view(u).duration());
         let demand = known.map(|(_, demand)| demand).unwrap_or_else(|| {
             frame.bvp.evaluate(u, true, &mut vec![0.0; u.len()]);

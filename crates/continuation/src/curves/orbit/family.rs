@@ -29,6 +29,11 @@ pub(crate) trait Family: Clone {
     /// Fits the frame's scales, and anything of the family's own, to `u`. True if that moves the curve.
     fn fit(&mut self, frame: &mut Frame, u: &[f64]) -> bool;
 
+    /// The shares of the duration that an orbit which is not periodic should run between, if not 0 and 1.
+    fn window(&self, _frame: &Frame, _u: &[f64]) -> Option<[f64; 2]> {
+        None
+    }
+
     fn probe(&mut self, frame: &Frame, knot: &Knot, rates_at_breaks: &[f64]) -> Option<Probe<Self::Watch>>;
 
     /// An error of the whole orbit that a reading shows, and that the mesh's local estimates do not.

@@ -7,7 +7,7 @@ use super::Frame;
 use crate::{
     continuer::Knot,
     numerics::{
-        collocation::{Mesh, Stiffness},
+        collocation::{Layout, Mesh, Stiffness},
         largest,
     },
     problem::System,
@@ -36,8 +36,8 @@ pub(super) struct Meshing {
     strictness: f64,
     /// And a further one, for a family that has proved sensitive to the mesh.
     fineness: f64,
-    /// As [`Bvp::expansion`](crate::numerics::collocation::Bvp::expansion), at the last change of mesh.
-    pub(super) expansion: f64,
+    /// As [`Bvp::expansion`](crate::numerics::collocation::Bvp::expansion), lately.
+    expansion: f64,
 }
 
 impl Default for Meshing {
@@ -47,6 +47,12 @@ impl Default for Meshing {
 }
 
 impl Meshing {
+    /// A finer mesh shows less of the growth, so it is forgotten slowly. Otherwise two meshes would alternate.
+    pub(super) fn note_expansion(&mut self, expansion: f64) {
+        const MEMORY: f64 = 0.9;
+        self.expansion = expansion.max(MEMORY * self.expansion);
+    }
+
     /// Refines where a global `error` shows that local ones are amplified. Returns the change in demand.
     pub(super) fn heed(&mut self, error: f64) -> f64 {
         /// Above the first error multipliers are at risk; below the second, one relaxation cannot bring that back.
@@ -147,6 +153,18 @@ impl Frame<'_> {
         let may = self.may_refine() && self.meshing.fineness < FINEST;
         self.meshing.fineness *= if may { 2.0 } else { 1.0 };
         may
+    }
+
+    /// Trims or lengthens the orbits of some knots to run between two shares of their duration. What is added stands still.
+    pub(super) fn cut<'k>(&mut self, [from, to]: [f64; 2], knots: impl Iterator<Item = &'k mut Knot>) {
+        let (old, mesh) = (&self.bvp.mesh, self.bvp.mesh.window([from, to]));
+        for vector in knots.flat_map(|knot| [&mut knot.u, &mut knot.tangent]) {
+            let (view, times) =
+                (self.view(vector), mesh.times().map(|share| (from + share * (to - from)).clamp(0.0, 1.0)));
+            *vector = [view.scalars(), &old.sample(view.function(), times)].concat();
+            vector[Layout::DURATION] *= to - from;
+        }
+        self.bvp.mesh = mesh;
     }
 
     pub(super) fn may_refine(&self) -> bool {

@@ -140,6 +140,15 @@ impl Mesh {
         self.with_breaks(breaks)
     }
 
+    /// The part between two times, which may lie beyond its ends, stretched to run from 0 to 1.
+    pub(crate) fn window(&self, [from, to]: [f64; 2]) -> Self {
+        /// A break closer than this to an end would leave a sliver.
+        const MARGIN: f64 = 1e-3;
+        let inner =
+            self.breaks.iter().map(|time| (time - from) / (to - from)).filter(|it| (MARGIN..1.0 - MARGIN).contains(it));
+        self.with_breaks([0.0].into_iter().chain(inner).chain([1.0]).collect())
+    }
+
     /// The mesh laid end to end with itself.
     pub(crate) fn twice(&self) -> Self {
         let second = self.breaks.iter().skip(1).map(|time| 0.5 + time / 2.0);
