@@ -1,6 +1,7 @@
 //! Steps along a curve in one direction.
 //!
-//! A step is predicted by the cubic through the last two points, and corrected. Its length h then changes so that the
+//! A step is predicted by the cubic through the last two points, and corrected. The cubic magnifies the errors of
+//! those points, so the tangent is used for as long as that does better. The length h then changes so that the
 //! tangent turns by the curve's pace, and the correction, which grows as h^4, is a fixed share of it. A step that fails
 //! is tried again shorter, until there is nothing left to shorten.
 
@@ -56,6 +57,8 @@ pub(super) struct Continuer<'a, C: Curve> {
     steps: usize,
     /// Tiny steps in a row.
     crawled: usize,
+    /// Whether the tangent alone would have predicted the last point better than the cubic.
+    is_straight: bool,
     target: Option<Target>,
 }
 
@@ -67,7 +70,7 @@ impl<'a, C: Curve> Continuer<'a, C> {
         length: f64,
         target: Option<Target>,
     ) -> Self {
-        Self { curve, newest, older, fit: Fit::OnCurve, length, steps: 0, crawled: 0, target }
+        Self { curve, newest, older, fit: Fit::OnCurve, length, steps: 0, crawled: 0, is_straight: false, target }
     }
 
     /// Adds the rows of one step, and says if the curve ends there.
@@ -191,7 +194,7 @@ impl<'a, C: Curve> Continuer<'a, C> {
         longest
     }
 
-    fn predict(&self) -> Knot {
+    fn cubic(&self) -> Option<Knot> {
         /// Far beyond its two points a cubic is worse than a line, and far within them it has failed already.
         const TRUSTED_ARCS: std::ops::RangeInclusive<f64> = 0.02..=3.0;
         /// Nor does it fit a corner, whose turn in radians is more than this.
@@ -202,20 +205,25 @@ impl<'a, C: Curve> Continuer<'a, C> {
             // The arc of a circle over its chord.
             let arc = distance(weights, &newest.u, &older.u) * (1.0 + turn * turn / 24.0);
             if TRUSTED_ARCS.contains(&(self.length / arc)) && turn <= SMOOTH_TURN {
-                return hermite([older, newest], [arc; 2], 1.0 + self.length / arc);
+                return Some(hermite([older, newest], [arc; 2], 1.0 + self.length / arc));
             }
         }
-        Knot { u: newest.ahead(self.length), tangent: newest.tangent.clone() }
+        None
     }
 
     /// The next point, and the factor for the length of the step after it.
     fn next_knot(&mut self) -> Result<(Knot, f64), Rejection> {
-        let (guess, pace, length) = (self.predict(), self.curve.pace(), self.length);
+        let (cubic, pace, length) = (self.cubic(), self.curve.pace(), self.length);
+        let line = Knot { u: self.newest.knot.ahead(length), tangent: self.newest.knot.tangent.clone() };
+        let guess = cubic.as_ref().filter(|_| !self.is_straight).unwrap_or(&line);
         let at_corner = length <= CORNER_STEP;
         let reach = if at_corner { CORNER_REACH } else { REACH } * length;
         let next = correct(self.curve, guess.u.clone(), Path::Shortest(&guess.tangent), reach)?;
         let (tangent, weights) = (&self.newest.knot.tangent, self.curve.weights());
         let turn = distance(weights, tangent, &next.tangent);
+        if let Some(cubic) = &cubic {
+            self.is_straight = distance(weights, &line.u, &next.u) < distance(weights, &cubic.u, &next.u);
+        }
         let miss = (distance(weights, &guess.u, &next.u) - MISS_NOISE * pace.accuracy).max(0.0);
         if inner(weights, tangent, &next.tangent) <= 0.0 || (!at_corner && turn > TURN_TOLERANCE * pace.turn) {
             return Err(Rejection::TurnsSharply(turn));

@@ -11,7 +11,7 @@ use super::{Budget, Diagram, add_cycles, along, budget, cycles::Families, equili
 use crate::{
     curves::table,
     numerics::largest,
-    outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Error, Kind, Point, Special, short},
+    outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Error, Extent, Kind, Point, Special, short},
     problem::{Problem, System},
 };
 
@@ -246,6 +246,8 @@ fn same_frequency(a: &Special, b: &Special) -> bool {
 fn passes(problem: &Problem, curve: &Branch, point: &Special) -> bool {
     /// A curve of orbits stops about this short of the point that it shrinks into, in its parameters and its period.
     const SHORT: f64 = 1e-2;
+    /// Its last orbit is within this share of the scales from that point.
+    const SMALL: f64 = 0.3;
     let tolerance = if curve.kind.is_of_orbits() { ON_ORBIT_CURVE } else { ON_CURVE };
     let through =
         curve.special.iter().filter(|own| is_near(problem, point, &problem.free_values(own), tolerance)).any(|own| {
@@ -259,7 +261,14 @@ fn passes(problem: &Problem, curve: &Branch, point: &Special) -> bool {
         let fits = period
             .zip(point.restart.frequency)
             .is_none_or(|(period, omega)| (period * omega / std::f64::consts::TAU - 1.0).abs() < 2.0 * SHORT);
-        last.extent.is_some() && point.extent.is_none() && fits && is_near(problem, point, &last.parameters, SHORT)
+        let is_small = |extent: &Extent| {
+            let gap = |i: usize| largest([extent.min[i], extent.max[i]].map(|end| end - point.state[i]));
+            point.restart.scales.iter().enumerate().all(|(i, scale)| gap(i) <= SMALL * scale)
+        };
+        last.extent.as_ref().is_some_and(is_small)
+            && point.extent.is_none()
+            && fits
+            && is_near(problem, point, &last.parameters, SHORT)
     };
     through || (matches!(curve.ends, [_, End::CodimensionTwo]) && curve.points.last().is_some_and(shrinks_into))
 }

@@ -87,6 +87,7 @@ fn slowest_rates(spectrum: &Spectrum) -> Option<[f64; 2]> {
 
 impl Family for Homoclinic {
     const KIND: BranchKind = BranchKind::Homoclinic;
+    const IS_PERIODIC: bool = false;
     type Watch = Infallible;
 
     fn boundary(&mut self, frame: &Frame, u: &[f64]) -> Boundary {

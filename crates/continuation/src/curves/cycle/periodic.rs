@@ -251,7 +251,9 @@ fn with_other_family(mut special: Special, frame: &mut Frame, knot: &Knot) -> Sp
     add_scaled(&mut across, -along, &knot.tangent);
     let mut beside = knot.u.clone();
     add_scaled(&mut beside, BESIDE / inner(&frame.weights, &across, &across).sqrt(), &across);
+    frame.bvp.follow(&beside);
     let neighbour = (frame.orbit(&beside), frame.system.all_parameters(frame.view(&beside).parameters()));
+    frame.bvp.follow(&knot.u);
     special.restart.orbit = Some(Orbit { neighbour: Some(Box::new(neighbour)), ..frame.orbit(&knot.u) }.into());
     special
 }

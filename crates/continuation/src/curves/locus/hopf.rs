@@ -10,6 +10,7 @@ use super::{
 use crate::{
     continuer::{Ending, Finding, Path, Probe, Reading, Root, Trace, correct, trace, trace_onward},
     curves::refusal::Refusal,
+    dynamics::steady::typical_rate,
     normal_form::Site,
     numerics::{Complex, Estimate, Solver, Spectrum, dot, largest, norm},
     outcome::{BranchKind, End, Kind, Special},
@@ -112,6 +113,8 @@ pub(crate) fn from_takens(system: &System, point: &Special) -> Result<Trace, Ref
     const SHARES: [f64; 3] = [1e-2, 1e-3, 1e-4];
     /// A first point is close if the parameters have moved by a hundredth of a step.
     const CLOSE: f64 = 3e-4;
+    /// Rounding splits a double zero into a pair of up to this share of the typical rate, with no Hopf curve there.
+    const LEAST_RATE: f64 = 1e-7;
     /// Omega is about to grow, and is given room for that.
     const ROOM: f64 = 10.0;
     /// The normal form's guess may be off by a few steps, and the first step is half of the longest.
@@ -131,6 +134,7 @@ pub(crate) fn from_takens(system: &System, point: &Special) -> Result<Trace, Ref
         row[curve.core.extra()] = 1.0;
         let origin = correct(&mut curve, u, Path::Keeping(&row), REACH).ok()?;
         (largest(system.parameter_positions().map(|i| (origin.u[i] - rest[i]) / scales[i])) < CLOSE).then_some(())?;
+        (omega > LEAST_RATE * typical_rate(system, &rest)).then_some(())?;
         let spectrum = Spectrum::uniform(point.spectrum.clone(), 0.0);
         let limit = curve.core.point(&rest, &Reading { spectrum, values: values(0.0, f64::NAN), ..Reading::default() });
         trace_onward(&mut curve, origin, FIRST_STEP, Ending::at(End::CodimensionTwo, limit, Some(point.clone())))

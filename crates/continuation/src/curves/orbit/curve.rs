@@ -18,6 +18,14 @@ const PACE: Pace =
 /// Of those points, so many may be other than stable, unless the user or a diagram sets a limit.
 const MOST_UNSTABLE_POINTS: usize = 2000;
 
+/// What may be fitted besides scales and gauges.
+#[derive(Clone, Copy, PartialEq)]
+enum Change {
+    Nothing,
+    Mesh,
+    MeshAndMotion,
+}
+
 #[derive(Clone)]
 pub(crate) struct OrbitCurve<'a, F> {
     pub(crate) frame: Frame<'a>,
@@ -69,7 +77,7 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         let mut newest = correct(self, u, Path::Across(&direction), FIRST_REACH).inspect_err(tell).ok()?;
         let mut guide = Knot { u: newest.u.clone(), tangent: direction };
         for _ in 0..MESHES {
-            if self.refit(&mut newest, Some(&mut guide), true, None) == Fit::OnCurve {
+            if self.refit(&mut newest, Some(&mut guide), Change::Mesh, None) == Fit::OnCurve {
                 break;
             }
             newest = correct(self, newest.u, Path::Across(&guide.tangent), 1.0).inspect_err(tell).ok()?;
@@ -97,27 +105,40 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         Some(boundary)
     }
 
-    fn refit(&mut self, newest: &mut Knot, mut older: Option<&mut Knot>, may_remesh: bool, error: Option<f64>) -> Fit {
-        if may_remesh {
+    fn refit(&mut self, newest: &mut Knot, mut older: Option<&mut Knot>, change: Change, error: Option<f64>) -> Fit {
+        if change != Change::Nothing {
             self.frame.meshing.note_expansion(self.frame.bvp.expansion(self.frame.system.n));
         }
         if let Some(window) = self.family.window(&self.frame, &newest.u) {
             self.frame.cut(window, [&mut *newest].into_iter().chain(older.as_deref_mut()));
         }
+        // The mesh comes to rest where the newest point has it.
+        self.frame.bvp.follow(&newest.u);
+        let (motion, older_motion) = (self.frame.motion(newest), older.as_ref().map(|knot| self.frame.motion(knot)));
+        let had_drift = self.frame.bvp.drift.take().is_some();
         let has_moved = self.family.fit(&mut self.frame, &newest.u);
-        let demand = may_remesh.then(|| self.demand(&newest.u, error));
-        let mut fit = Fit::OnCurve;
-        if let Some(mesh) = demand.and_then(|demand| self.frame.better_mesh(&demand, newest)) {
+        let demand = (change != Change::Nothing).then(|| self.demand(&newest.u, error));
+        let mesh = demand.and_then(|demand| self.frame.better_mesh(&demand, newest));
+        let is_new = mesh.is_some();
+        if let Some(mesh) = mesh {
             log::trace!("the mesh goes from {} to {} intervals", self.frame.bvp.mesh.intervals(), mesh.intervals());
-            for knot in [&mut *newest].into_iter().chain(older.as_deref_mut()) {
-                [knot.u, knot.tangent] = [&knot.u, &knot.tangent].map(|vector| self.frame.bvp.carry(vector, &mesh));
-            }
-            (self.frame.bvp.mesh, fit) = (mesh, Fit::Close);
+            self.frame.bvp.mesh = mesh;
             self.frame.reweigh();
         }
+        self.frame.take_over(newest, &motion);
+        if change == Change::MeshAndMotion {
+            let at_rest = self.frame.motion(newest);
+            self.frame.bvp.drift = self.frame.best_drift(newest);
+            self.frame.take_over(newest, &at_rest);
+        }
+        older.iter_mut().zip(older_motion).for_each(|(knot, motion)| self.frame.take_over(knot, &motion));
         self.gauges = Gauges::fitted::<F>(&self.frame, newest, older);
         self.sizes = self.frame.sizes(newest).map(|size| size.value);
-        if has_moved { Fit::Off } else { fit }
+        match () {
+            () if has_moved => Fit::Off,
+            () if is_new || had_drift || self.frame.bvp.drift.is_some() => Fit::Close,
+            () => Fit::OnCurve,
+        }
     }
 
     /// An equilibrium, and a cycle that is run through twice, solve the equations too, and a step can land on them.
@@ -239,6 +260,7 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
     }
 
     fn record(&mut self, sample: &Sample<F::Watch>) -> Point {
+        self.frame.bvp.follow(&sample.knot.u);
         let point = F::record(&self.frame, &sample.knot.u, &sample.probe.reading);
         self.is_outside = point.extent.as_ref().is_some_and(|extent| self.frame.leaves_region(extent));
         point
@@ -250,7 +272,12 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
 
     fn adapt(&mut self, newest: &mut Sample<F::Watch>, older: Option<&mut Sample<F::Watch>>, may_remesh: bool) -> Fit {
         let error = F::global_error(&newest.probe.reading);
-        self.refit(&mut newest.knot, older.map(|sample| &mut sample.knot), may_remesh, error)
+        let change = match may_remesh {
+            true if F::IS_PERIODIC => Change::MeshAndMotion,
+            true => Change::Mesh,
+            false => Change::Nothing,
+        };
+        self.refit(&mut newest.knot, older.map(|sample| &mut sample.knot), change, error)
     }
 
     fn resolve_further(&mut self) -> bool {
@@ -261,6 +288,7 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
         if self.is_outside {
             return Some(Ending::plain(End::Region));
         }
+        self.frame.bvp.follow(&sample.knot.u);
         let limit = self.limit_at(&sample.probe.reading);
         let Some(mut ending) = self.family.ending(&self.frame, sample, is_last || limit.is_some()) else {
             return limit.map(Ending::plain);
@@ -276,16 +304,15 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
         /// The share of the way to zero: each step then gains most of a digit.
         const SHORT_OF_ZERO: f64 = 0.8;
         let room = |Size { value, growth }| if growth < 0.0 { -SHORT_OF_ZERO * value / growth } else { f64::INFINITY };
-        self.frame.sizes(knot).map(room).into_iter().fold(f64::INFINITY, f64::min)
+        self.frame.sizes(knot).map(room).into_iter().fold(self.frame.room_to_move(knot), f64::min)
     }
 
     fn signature(&self, u: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let (frame, system) = (&self.frame, self.frame.system);
+        let (frame, system, mesh) = (&self.frame, self.frame.system, &self.frame.bvp.mesh);
+        let breaks = frame.bvp.drift.as_ref().map_or_else(|| mesh.breaks.clone(), |drift| drift.breaks_at(u));
+        let mean = mesh.with_breaks(breaks).mean(frame.view(u).function());
         let scales = frame.view(&frame.scalar_scales).driving().iter().chain(system.states(&frame.scales));
-        (
-            [frame.view(u).driving(), system.states(&frame.mean(u))].concat(),
-            scales.map(|scale| scale.powi(-2)).collect(),
-        )
+        ([frame.view(u).driving(), system.states(&mean)].concat(), scales.map(|scale| scale.powi(-2)).collect())
     }
 
     fn diagnose(&mut self, knot: &Knot) -> String {

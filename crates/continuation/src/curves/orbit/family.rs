@@ -13,6 +13,7 @@ use crate::{
 /// Methods that [`Curve`](crate::continuer::Curve) also has mean what they do there.
 pub(crate) trait Family: Clone {
     const KIND: BranchKind;
+    const IS_PERIODIC: bool = true;
     type Watch: Copy + PartialEq + Debug;
 
     fn levels(system: &System) -> Vec<Level> {

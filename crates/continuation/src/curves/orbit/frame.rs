@@ -4,7 +4,7 @@ use super::meshing::Meshing;
 use crate::{
     continuer::Scales,
     numerics::{
-        collocation::{Bvp, Layout, Mesh, View},
+        collocation::{Bvp, Drift, Layout, Mesh, View},
         largest,
     },
     problem::{Chart, System},
@@ -80,6 +80,16 @@ impl<'a> Frame<'a> {
             meshing: self.meshing.clone(),
         };
         frame.reweigh();
+        frame
+    }
+
+    /// The same frame at `u`, with every interval halved. Its mesh moves alike, so lengths along a curve are the same.
+    pub(super) fn halved(&self, u: &[f64]) -> Self {
+        let (drift, mesh) = (self.bvp.drift.as_ref().map(Drift::halved), &self.bvp.mesh);
+        let mut frame =
+            self.on(drift.as_ref().map_or_else(|| mesh.split_evenly(2), |it| mesh.with_breaks(it.breaks.clone())));
+        frame.bvp.drift = drift;
+        frame.bvp.follow(u);
         frame
     }
 

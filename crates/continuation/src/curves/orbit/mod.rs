@@ -1,7 +1,7 @@
 //! Curves of boundary-value problems, whatever their boundary conditions.
 //!
 //! A [`Family`] gives the conditions and the tests, and [`OrbitCurve`] makes a curve of it. The [`Frame`] holds the chart,
-//! the mesh and the scales; `meshing` keeps the mesh fit, `gauge` fixes the phase, `polish` repeats special points on a
+//! the mesh and the scales; `meshing` keeps the mesh fit, `motion` moves it within a step, `gauge` fixes the phase, `polish` repeats special points on a
 //! finer mesh, `shape` measures an orbit, and `record` and `stored` turn it into results and back.
 
 mod curve;
@@ -9,6 +9,7 @@ mod family;
 mod frame;
 mod gauge;
 mod meshing;
+mod motion;
 mod polish;
 mod record;
 mod shape;

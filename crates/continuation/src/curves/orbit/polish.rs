@@ -26,6 +26,7 @@ impl<F: Family> OrbitCurve<'_, F> {
         if let Some((fine, sample)) = &mut finer
             && move_to_root(sample, root)
         {
+            fine.frame.bvp.follow(&sample.knot.u);
             return fine.family.describe(&mut fine.frame, kind, &Root { sample, ..*root });
         }
         let finer = finer.map(|(_, sample)| sample);
@@ -69,7 +70,7 @@ impl<F: Family> OrbitCurve<'_, F> {
         let mesh = self.frame.bvp.mesh.split_evenly(2);
         let [u, tangent] = [&knot.u, &knot.tangent].map(|vector| self.frame.bvp.carry(vector, &mesh));
         let mut guess = Knot { u, tangent };
-        let mut fine = Self::gauged(self.frame.on(mesh), self.family.clone(), &mut guess);
+        let mut fine = Self::gauged(self.frame.halved(&knot.u), self.family.clone(), &mut guess);
         let Knot { u, tangent } = guess;
         let row: Vec<f64> = (0..u.len()).map(|k| if Some(k) == fixed { tangent[k].signum() } else { 0.0 }).collect();
         let path = if fixed.is_some() { Path::Keeping(&row) } else { Path::Across(&tangent) };

@@ -5,12 +5,14 @@
 
 use hopfold_model::{Batch, Field};
 
-use super::{Condensed, Layout, Linearisation, Mesh, scheme::Nodal};
+use super::{Condensed, Drift, Layout, Linearisation, Mesh, scheme::Nodal};
 use crate::numerics::{all_finite, largest, loops};
 
 #[derive(Clone)]
 pub(crate) struct Bvp {
+    /// With a drift, that of the unknowns which were last evaluated or followed.
     pub(crate) mesh: Mesh,
+    pub(crate) drift: Option<Drift>,
     pub(crate) field: Field,
     pub(crate) layout: Layout,
     pub(crate) solver: Condensed,
@@ -35,7 +37,7 @@ impl Bvp {
     pub(crate) fn new(field: Field, mesh: Mesh, extras: usize) -> Self {
         let layout = Layout { parameters: field.inputs() - field.states(), extras, dimension: field.states() };
         let (loops, batch, solver) = (loops(field.pattern()), field.batch(), Condensed::default());
-        Self { mesh, field, layout, solver, batch, rates: Vec::new(), partials: Vec::new(), loops }
+        Self { mesh, drift: None, field, layout, solver, batch, rates: Vec::new(), partials: Vec::new(), loops }
     }
 
     /// The number of collocation and continuity equations.
@@ -43,8 +45,21 @@ impl Bvp {
         (self.mesh.points() - 1) * self.layout.dimension
     }
 
+    /// Moves the mesh to where it is at `u`. False, and it stays, if an interval would vanish.
+    pub(crate) fn follow(&mut self, u: &[f64]) -> bool {
+        let Some(breaks) = self.drift.as_ref().map(|drift| drift.breaks_at(u)) else { return true };
+        let is_ordered = breaks.is_sorted_by(|a, b| a < b);
+        if is_ordered {
+            self.mesh.breaks = breaks;
+        }
+        is_ordered
+    }
+
     /// Writes the collocation and continuity equations, and with `jacobian` prepares for `factor`.
     pub(crate) fn evaluate(&mut self, u: &[f64], jacobian: bool, out: &mut [f64]) -> bool {
+        if !self.follow(u) {
+            return false;
+        }
         let (d, m, scheme, u) =
             (self.layout.dimension, self.mesh.scheme.degree, &*self.mesh.scheme, self.layout.view(u));
         let (count, values, parameters) = (self.mesh.intervals() * m, u.function(), u.parameters());
@@ -92,9 +107,12 @@ impl Bvp {
         boundary: &'a [f64],
         rows: &'a [&'a [f64]],
     ) -> (&'a mut Condensed, Linearisation<'a>) {
-        let Self { mesh, field, rates, partials, solver, .. } = self;
-        let pattern = field.pattern();
-        (solver, Linearisation { mesh, duration, pattern, rates, partials, scales, scalar_scales, boundary, rows })
+        let Self { mesh, drift, field, rates, partials, solver, .. } = self;
+        let (pattern, drift) = (field.pattern(), drift.as_ref());
+        (
+            solver,
+            Linearisation { mesh, drift, duration, pattern, rates, partials, scales, scalar_scales, boundary, rows },
+        )
     }
 
     /// The rates at the mesh points.

@@ -14,7 +14,7 @@
 //! is that of N eliminations of size m d, less where the Jacobian is banded.
 
 use super::{
-    Layout, Mesh,
+    Drift, Layout, Mesh,
     panel::{self, Chunk, LANES, Shape},
 };
 use crate::numerics::{Solver, vectorised};
@@ -22,6 +22,7 @@ use crate::numerics::{Solver, vectorised};
 /// y' = duration * rates(y, scalars), differentiated, with its side conditions.
 pub(crate) struct Linearisation<'a> {
     pub(crate) mesh: &'a Mesh,
+    pub(crate) drift: Option<&'a Drift>,
     pub(crate) duration: f64,
     /// Columns beyond the function's components belong to the scalars after the duration.
     pub(crate) pattern: &'a [(usize, usize)],
@@ -182,6 +183,7 @@ impl Condensed {
             let (block, multipliers, swaps) = self.intervals.get(shape, j);
             block.copy_from_slice(&constant);
             let (entries, step) = (block.as_flattened_mut(), problem.mesh.width(j));
+            let share = problem.drift.map_or(step, |drift| drift.width(j));
             for point in 0..m {
                 for (&(first, on, scaling), partial) in
                     places.iter().zip(&problem.partials[(j * m + point) * places.len()..])
@@ -189,7 +191,13 @@ impl Condensed {
                     entries[first + point * on] -= step * problem.duration * scaling * partial;
                 }
                 for (i, rate) in problem.rates[(j * m + point) * d..][..d].iter().enumerate() {
-                    entries[(i * m + point) * width + lead + d] = -step * by_duration[i] * rate;
+                    entries[(i * m + point) * width + lead + d] = -share * by_duration[i] * rate;
+                }
+                for (k, partial) in problem.drift.iter().flat_map(|drift| drift.partials(j)).enumerate() {
+                    for (i, rate) in problem.rates[(j * m + point) * d..][..d].iter().enumerate() {
+                        let scaling = problem.scalar_scales[k] / problem.scales[i];
+                        entries[(i * m + point) * width + lead + d + k] -= partial * scaling * rate;
+                    }
                 }
             }
             panel::eliminate(shape, block, multipliers, swaps);
@@ -410,6 +418,7 @@ mod tests {
             let (rates, boundary, rows) =
                 (numbers(gauss * d), numbers(d * (2 * d + 2)), [numbers(size), numbers(size)]);
             let problem = Linearisation {
+                drift: None,
                 mesh: &mesh,
                 duration: 1.3,
                 pattern: &pattern,

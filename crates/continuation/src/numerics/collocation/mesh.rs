@@ -157,7 +157,8 @@ impl Mesh {
 
     /// Whether its second half is as its first.
     pub(crate) fn repeats(&self) -> bool {
-        const ROUNDING: f64 = 8.0 * f64::EPSILON;
+        /// Of all the moves of a drifting mesh.
+        const ROUNDING: f64 = 1e-13;
         let (first, second) = (&self.breaks, &self.breaks[self.intervals() / 2..]);
         self.intervals().is_multiple_of(2) && first.iter().zip(second).all(|(a, b)| (b - a - 0.5).abs() < ROUNDING)
     }
@@ -179,7 +180,7 @@ impl Mesh {
         (self.with_breaks(breaks), demand)
     }
 
-    fn interval_of(&self, time: f64) -> usize {
+    pub(crate) fn interval_of(&self, time: f64) -> usize {
         self.breaks.partition_point(|&other| other <= time).clamp(1, self.intervals()) - 1
     }
 

@@ -4,6 +4,7 @@
 
 mod bvp;
 mod condensed;
+mod drift;
 mod layout;
 mod mesh;
 mod panel;
@@ -11,5 +12,6 @@ mod scheme;
 
 pub(crate) use bvp::{Bvp, Stiffness};
 pub(crate) use condensed::{Condensed, Linearisation};
+pub(crate) use drift::Drift;
 pub(crate) use layout::{Boundary, Layout, View};
 pub(crate) use mesh::Mesh;

@@ -71,6 +71,7 @@ impl Variation<'_> {
         let ((pattern, partials), rows) = (self.jacobian(borders, parts), self.product_rows(borders, parts, layout));
         let mut solver = Condensed::default();
         solver.factor(&Linearisation {
+            drift: None,
             mesh,
             duration: self.period,
             pattern: &pattern,
