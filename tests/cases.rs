@@ -19,7 +19,41 @@ macro_rules! folders {
 folders! {
     sessions: "sessions", papers: "tests/cases/papers", hard: "tests/cases/hard", cycles: "tests/cases/cycles",
     codim2: "tests/cases/codim2", cycle_curves: "tests/cases/cycle-curves", speed: "tests/cases/speed",
-    large: "tests/cases/large", trust: "tests/cases/trust"
+    large: "tests/cases/large", trust: "tests/cases/trust", wild: "tests/cases/wild"
+}
+
+#[test]
+#[ignore = "takes two minutes"]
+fn heavy() {
+    verify("tests/cases/heavy");
+}
+
+/// The printed table of a case's diagram has these words in its rows, which meet at these values.
+fn assert_table(case: &str, words: &[&str], cuts: &[f64], tolerance: f64) {
+    let file = project(&format!("tests/cases/wild/{case}.json"));
+    let output = Desk::new().command(&["run", &file, "--out", "out", "--no-plots"]).output().unwrap();
+    let text = String::from_utf8_lossy(&output.stdout);
+    let lines = text.lines().skip_while(|line| !line.contains(" from ")).skip(1).take_while(|line| !line.is_empty());
+    let rows: Vec<Vec<&str>> = lines.map(|line| line.split_whitespace().collect()).collect();
+    assert_eq!(rows.iter().map(|row| row[2..].join(" ")).collect::<Vec<_>>(), words, "{case}");
+    for (row, cut) in rows.iter().zip(cuts) {
+        assert!((row[1].parse::<f64>().unwrap() - cut).abs() < tolerance, "{case}: {row:?}");
+    }
+}
+
+#[test]
+fn tables_have_each_attractor_once_and_no_velocity_is_absent() {
+    let (rest, cycle, both) = ("equilibrium", "cycle", "cycle + equilibrium");
+    assert_table("family-twice-clock", &[rest, cycle, rest], &[6.158278, 46.475042], 1e-5);
+    assert_table("hidden-cycle-hodgkin-huxley", &[rest, both], &[6.27], 0.03);
+    assert_table("lost-cycles-around-a-node", &[rest, cycle, rest], &[-1.0, 1.0], 1e-5);
+    assert_table("canard-fold-oregonator", &[rest, both, cycle, both, rest], &[0.51, 0.52, 2.2539, 2.30927], 5e-3);
+    assert_table(
+        "infinite-period-jansen-rit",
+        &[rest, "2 equilibria", both, "2 cycles", cycle, rest],
+        &[-12.15, 89.83, 113.58, 137.38, 315.7],
+        0.01,
+    );
 }
 
 #[test]

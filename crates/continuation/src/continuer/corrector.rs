@@ -99,3 +99,19 @@ pub(crate) fn correct(curve: &mut dyn Equations, mut u: Vec<f64>, path: Path, re
     }
     Err(Rejection::TooSlow)
 }
+
+/// As `correct` the shortest way, from a point that is too far off for that: short steps first follow Newton's direction.
+pub(super) fn correct_gently(curve: &mut dyn Equations, knot: &Knot) -> Result<Knot, Rejection> {
+    /// Each step takes this share of the correction, so that in all a thirtieth is left.
+    const DAMPING: f64 = 0.2;
+    const STEPS: usize = 15;
+    let (mut u, border) = (knot.u.clone(), products(curve.weights(), &knot.tangent));
+    let (border_row, mut change) = (u.len() - 1, vec![0.0; u.len()]);
+    for _ in 0..STEPS {
+        curve.linearise(&u, &border, &mut change).then_some(()).ok_or(Rejection::Undefined)?;
+        change[border_row] = 0.0;
+        curve.solve(&mut change);
+        add_scaled(&mut u, -DAMPING, &change);
+    }
+    correct(curve, u, Path::Shortest(&knot.tangent), 1.0)
+}

@@ -72,6 +72,11 @@ pub(crate) trait Curve: Equations {
     /// What is at a zero of a test function.
     fn identify(&mut self, root: &Root<Self::Watch>) -> Finding<Special>;
 
+    /// Any further special points at that zero.
+    fn companions(&mut self, _root: &Root<Self::Watch>) -> Vec<Special> {
+        Vec::new()
+    }
+
     /// Whether a special point shows that the curve has come round to an earlier one without meeting its start.
     fn has_come_round(&self, _earlier: &Special, _new: &Special) -> bool {
         false

@@ -132,11 +132,10 @@ fn add_zero<C: Curve>(
     let (watch, slope) = (first.tests[test].watch, (last.at(test).value - first.at(test).value) / (high - low));
     let [a, b] = bracket.map(|probe| probe.at(test).abs());
     let has_vanished = smallness(test) <= BESIDE_AN_END.max(VANISHED * a.min(b) / a.max(b));
-    let finding = if has_vanished || curve.resolution(watch).is_finite() {
-        let step = step.whole().map(|end| &end.probe);
-        curve.identify(&Root { watch, sample: &sample, has_vanished, slope, bracket, step })
-    } else {
-        Finding::Nothing("it changes sign through a pole or a jump")
+    let root = Root { watch, sample: &sample, has_vanished, slope, bracket, step: step.whole().map(|end| &end.probe) };
+    let finding = match has_vanished || curve.resolution(watch).is_finite() {
+        true => curve.identify(&root),
+        false => Finding::Nothing("it changes sign through a pole or a jump"),
     };
     let (special, end) = match finding {
         Finding::Nothing(reason) => {
@@ -146,11 +145,14 @@ fn add_zero<C: Curve>(
         Finding::LastPoint(special, end) => (Some(special), Some(end)),
         Finding::End(end) => (None, Some(end)),
     };
-    let nearby = || events.iter().filter(|event| (event.s - s).abs() <= INSEPARABLE * step.tight);
-    let special =
-        special.filter(|new| !nearby().flat_map(|event| &event.special).any(|old| old.is_like(new, SAME_FREQUENCY)));
-    if special.is_some() || end.is_some() {
-        events.push(Event { s, sample, is_zero: special.is_some(), special, end });
+    let companions = curve.companions(&root).into_iter().map(|special| (Some(special), None));
+    for (special, end) in [(special, end)].into_iter().chain(companions) {
+        let nearby = || events.iter().filter(|event| (event.s - s).abs() <= INSEPARABLE * step.tight);
+        let special = special
+            .filter(|new| !nearby().flat_map(|event| &event.special).any(|old| old.is_like(new, SAME_FREQUENCY)));
+        if special.is_some() || end.is_some() {
+            events.push(Event { s, sample: sample.clone(), is_zero: special.is_some(), special, end });
+        }
     }
 }
 

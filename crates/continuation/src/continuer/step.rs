@@ -7,6 +7,7 @@
 
 use super::{
     Curve, Ending, Fit, Knot, Path, Role, Row, Sample, correct,
+    corrector::correct_gently,
     locate::{self, Event},
     rejection::Rejection,
     segment::{Care, Segment, hermite},
@@ -141,6 +142,8 @@ impl<'a, C: Curve> Continuer<'a, C> {
         let newest = &self.newest.knot;
         if std::mem::replace(&mut self.fit, Fit::OnCurve) != Fit::OnCurve
             && let Ok(settled) = correct(self.curve, newest.u.clone(), Path::Shortest(&newest.tangent), 1.0)
+                .or_else(|_| correct_gently(self.curve, newest))
+                .inspect_err(|why| log::trace!("the newest point is off the curve: {why}"))
         {
             let (shift, turn) = (difference(&settled.u, &newest.u), difference(&settled.tangent, &newest.tangent));
             for Sample { knot, .. } in [&mut self.newest].into_iter().chain(&mut self.older) {

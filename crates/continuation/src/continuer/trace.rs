@@ -144,18 +144,19 @@ fn turned_round<C: Curve>(curve: &mut C, Sample { mut knot, probe }: Sample<C::W
 
 /// Adds rows until the curve ends. If it comes back to its start, the first row is repeated, which leaves no gap.
 fn follow<C: Curve>(mut continuer: Continuer<C>, rows: &mut Vec<Row>) -> End {
-    let mut zeros: Vec<usize> = Vec::new();
+    let mut earlier: Vec<usize> = Vec::new();
     // The limit on points bounds this, and a curve can be resolved further only a few times.
     loop {
         let known = rows.len();
         let end = continuer.step(rows);
         for position in known..rows.len() {
-            let Some(new) = rows[position].special.as_ref().filter(|_| rows[position].is_zero) else { continue };
-            if zeros.iter().flat_map(|&zero| &rows[zero].special).any(|old| continuer.curve.has_come_round(old, new)) {
-                rows.truncate(position);
+            let Some(new) = rows[position].special.as_ref() else { continue };
+            if earlier.iter().flat_map(|&row| &rows[row].special).any(|old| continuer.curve.has_come_round(old, new)) {
+                rows.truncate(position + 1);
+                rows[position].special = None;
                 return End::Closed;
             }
-            zeros.push(position);
+            earlier.push(position);
         }
         if let Some(end) = end {
             rows.extend(rows.first().filter(|_| end == End::Closed).map(|first| Row::unprobed(first.point.clone())));

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::{
     Diagram, along,
     cycles::Families,
+    effort::Effort,
     regimes,
     seeds::{Growth, grow, is_seed, unstable_cycles},
     sighting::{Sighting, cycles_at},
@@ -15,27 +16,19 @@ use super::{
 };
 use crate::{
     dynamics::circle::is_real,
+    numerics::largest,
     outcome::{Branch, Caveat, CaveatKind, Extent, Point, Stopwatch, short},
     problem::System,
     trajectory::{Attractor, sampling},
 };
 
-/// Evenly spread values, and the most in one round that are owed to regimes or asked for by `at`.
-const VALUES: usize = 12;
-const MORE_VALUES: usize = 20;
+/// The most of the user's own values that are tested.
+const MOST_NAMED: usize = 20;
 /// Values that are tested at once. What they find is followed first, so that later ones can stop as soon as they meet it.
 const BATCH: usize = 4;
 /// Starts at each value that are spread over the states.
 const SPREAD: usize = 4;
-/// Rounds after which new families are no longer tested.
-const ROUNDS: usize = 3;
-/// Steps of all trajectories at one value, and of one: several hundred loops, which tells chaos from a torus.
-const STEPS_AT_VALUE: usize = 60_000;
-const STEPS: usize = 40_000;
-/// Cycles that are tried as seeds, besides those at the user's values. A burst has a family for each number of spikes,
-/// so all but the first few are left as seen once so many budgets are spent.
-const FEWEST_SEEDS: usize = 2;
-const MOST_SEEDS: usize = 8;
+/// A burst has a family for each number of spikes, so further ones are left as seen once so many budgets are spent.
 const BUDGETS: usize = 2;
 /// With more states than this a trajectory costs as much as a curve, and only regimes with nothing stable are tested.
 const MANY_STATES: usize = 20;
@@ -52,16 +45,18 @@ pub(super) struct Audit {
 }
 
 impl Audit {
-    /// Adds the families that trajectories lead to, testing a fraction, one over `economy`, of the usual values.
-    pub(super) fn of(system: &System, diagram: &mut Diagram, families: &mut Families, economy: usize) -> Self {
+    /// Adds the families that trajectories lead to.
+    pub(super) fn of(system: &System, diagram: &mut Diagram, families: &mut Families, effort: Effort) -> Self {
         let (_time, mut audit) = (Stopwatch::start(|| "the check by integration".into()), Self::default());
-        // A flow on a line has nothing but equilibria.
-        for round in (0..ROUNDS).take_while(|_| system.n > 1 && system.problem.goes_on()) {
+        // One more round only looks at the regimes that the last has made.
+        let rounds = if may_oscillate(system) { effort.rounds + usize::from(effort.names_all) } else { 0 };
+        for round in (0..rounds).take_while(|_| system.problem.goes_on()) {
             let known = diagram.branches.len();
-            let values = untested(system, diagram, &audit.values, if round == 0 { VALUES / economy } else { 0 });
-            for batch in values.chunks(BATCH) {
-                for sighting in audit.test(system, &diagram.branches, batch) {
-                    audit.take(system, diagram, families, sighting);
+            let spread = if round == 0 { effort.values } else { 0 };
+            for batch in untested(system, diagram, &audit.values, [spread, effort.regimes]).chunks(BATCH) {
+                for sighting in audit.test(system, &diagram.branches, batch, effort) {
+                    let is_wanted = round < effort.rounds && audit.wants(system, families, &sighting, effort);
+                    audit.take(system, diagram, is_wanted.then_some(&mut *families), sighting);
                 }
             }
             if diagram.branches.len() == known {
@@ -69,7 +64,7 @@ impl Audit {
             }
         }
         audit.values.sort_by(f64::total_cmp);
-        audit.sightings.retain(|sighting| is_credible(system, sighting, &diagram.branches));
+        audit.sightings.retain(|sighting| is_credible(system, sighting, &diagram.branches, effort));
         diagram.caveats.extend(audit.doubts(system, &diagram.branches));
         audit
     }
@@ -81,11 +76,11 @@ impl Audit {
     }
 
     /// The sightings at some values. The simplest cycles come first, since the others may branch from them.
-    fn test(&mut self, system: &System, branches: &[Branch], values: &[f64]) -> Vec<Sighting> {
+    fn test(&mut self, system: &System, branches: &[Branch], values: &[f64], effort: Effort) -> Vec<Sighting> {
         let starts = Starts::new(system, branches, &self.sightings);
         let look = |(k, &value): (usize, &f64)| {
             let stable = cycles_at(branches, value).filter(|piece| piece.iter().any(|it| it.stable == Some(true)));
-            look(system, &stable.collect::<Vec<_>>(), starts.at(value, SPREAD, self.values.len() + k))
+            look(system, &stable.collect::<Vec<_>>(), starts.at(value, SPREAD, self.values.len() + k), effort.steps)
         };
         let mut found: Vec<Sighting> = values.par_iter().enumerate().flat_map_iter(look).collect();
         self.values.extend(values);
@@ -93,12 +88,19 @@ impl Audit {
         found
     }
 
-    /// Follows a sighting if it is a seed, and keeps it unless that explains it.
-    fn take(&mut self, system: &System, diagram: &mut Diagram, families: &mut Families, sighting: Sighting) {
-        let is_wanted = self.seeds < FEWEST_SEEDS
-            || (self.seeds < MOST_SEEDS && !families.budget.is_spent(BUDGETS))
-            || system.problem.sole_free().marks.contains(&sighting.value());
-        if is_wanted && is_seed(system, &sighting, &diagram.branches) && system.problem.goes_on() {
+    fn wants(&self, system: &System, families: &Families, sighting: &Sighting, effort: Effort) -> bool {
+        let [fewest, most] = effort.seeds;
+        self.seeds < fewest
+            || (self.seeds < most && !families.budget.is_spent(BUDGETS))
+            || system.problem.sole_free().marks.contains(&sighting.value())
+    }
+
+    /// Adds a seed's family to the `families`, if those are given, and keeps any sighting that is not explained so.
+    fn take(&mut self, system: &System, diagram: &mut Diagram, families: Option<&mut Families>, sighting: Sighting) {
+        if let Some(families) = families
+            && is_seed(system, &sighting, &diagram.branches)
+            && system.problem.goes_on()
+        {
             let granted = system.with_options(families.budget.grant(&system.problem));
             let growth = grow(&granted, &sighting, &diagram.branches);
             families.budget.charge(&granted.problem.options);
@@ -133,17 +135,36 @@ impl Audit {
     }
 }
 
-/// The values that the user named, so many `spread` ones where there are none, and one in each regime that has none.
-fn untested(system: &System, diagram: &Diagram, tested: &[f64], spread: usize) -> Vec<f64> {
+/// Whether some states feed back on each other. Otherwise each in turn comes to rest or runs off, as a flow on a line does.
+pub(super) fn may_oscillate(system: &System) -> bool {
+    let (mut inputs, mut users) = (vec![0; system.n], vec![Vec::new(); system.n]);
+    for &(user, input) in system.field.pattern().iter().filter(|&&(user, input)| input < system.n && input != user) {
+        inputs[user] += 1;
+        users[input].push(user);
+    }
+    let mut settled: Vec<usize> = (0..system.n).filter(|&state| inputs[state] == 0).collect();
+    // Each state is settled once at most.
+    while let Some(state) = settled.pop() {
+        for &user in &users[state] {
+            inputs[user] -= 1;
+            settled.extend((inputs[user] == 0).then_some(user));
+        }
+    }
+    inputs.iter().any(|&count| count > 0)
+}
+
+/// The values that the user named, so many `spread` ones where there are none, and one in each of the `widest`
+/// regimes that have none.
+fn untested(system: &System, diagram: &Diagram, tested: &[f64], [spread, widest]: [usize; 2]) -> Vec<f64> {
     /// Off centre, which is often a point of symmetry.
     const OFFSET: f64 = 0.47;
-    /// A narrower share of the range is all slow transients.
+    /// A regime that is narrower than this share of the range, and of its own values, is all slow transients.
     const NARROWEST: f64 = 1e-3;
     let (free, is_small) = (system.problem.sole_free(), system.n <= MANY_STATES);
     let has_none = |values: &[f64], [low, high]: [f64; 2]| !values.iter().any(|value| (low..=high).contains(value));
     let mut values = Vec::new();
     if spread > 0 && is_small {
-        for value in system.free_values().chain(free.marks.iter().copied()).take(MORE_VALUES) {
+        for value in system.free_values().chain(free.marks.iter().copied()).take(MOST_NAMED) {
             values.extend((free.contains(value) && !values.contains(&value)).then_some(value));
         }
         for k in 0..spread {
@@ -155,19 +176,21 @@ fn untested(system: &System, diagram: &Diagram, tested: &[f64], spread: usize) -
     let mut ranges: Vec<[f64; 2]> =
         regimes.filter(|regime| is_small || regime.stable.is_empty()).map(|it| it.range).collect();
     ranges.retain(|&range @ [low, high]| {
-        high - low > NARROWEST * free.width() && has_none(tested, range) && has_none(&values, range)
+        high - low > NARROWEST * free.width().min(largest(range)) && has_none(tested, range) && has_none(&values, range)
     });
-    values.extend(ranges.into_iter().take(MORE_VALUES).map(|range| along(range, OFFSET, false)));
+    ranges.sort_by(|[a, b], [c, d]| (d - c).total_cmp(&(b - a)));
+    values.extend(ranges.into_iter().take(widest).map(|range| along(range, OFFSET, false)));
     values
 }
 
 /// What the trajectories from these starts settle on besides the `known` stable cycles, each kind once.
-fn look(system: &System, known: &[&[Point]], starts: Vec<Vec<f64>>) -> Vec<Sighting> {
-    /// Enough for a few loops of any cycle, so that each start is tried.
-    const FEWEST_STEPS: usize = 3000;
-    let (system, mut sightings, mut left) = (system.with_options(sampling()), Vec::<Sighting>::new(), STEPS_AT_VALUE);
+fn look(system: &System, known: &[&[Point]], starts: Vec<Vec<f64>>, steps: usize) -> Vec<Sighting> {
+    /// A start leaves one part in so many of what is left, and may take one in so many of all, so that each is tried.
+    const KEPT: usize = 3;
+    const FEWEST: usize = 20;
+    let (system, mut sightings, mut left) = (system.with_options(sampling()), Vec::<Sighting>::new(), steps);
     for start in starts {
-        let allowed = (left * STEPS / STEPS_AT_VALUE).max(FEWEST_STEPS);
+        let allowed = (left - left / KEPT).max(steps / FEWEST);
         let mut steps = allowed;
         let sighting = Sighting::from(&system, (known, &sightings), &start, &mut steps);
         left = left.saturating_sub(allowed - steps);
@@ -178,17 +201,17 @@ fn look(system: &System, known: &[&[Point]], starts: Vec<Vec<f64>>) -> Vec<Sight
 
 /// Whether a sighting that no branch explains is to be believed. A slow spiral passes for a torus, so there must be a
 /// cycle that one can have grown from. A neutral cycle passes for a stable one, so it must be reached again from beside.
-fn is_credible(system: &System, sighting: &Sighting, branches: &[Branch]) -> bool {
+fn is_credible(system: &System, sighting: &Sighting, branches: &[Branch], effort: Effort) -> bool {
     /// As a share of each swing: enough for a neutral cycle to become plainly another.
     const BESIDE: f64 = 0.05;
     match sighting.attractor {
         Attractor::Torus => !unstable_cycles(branches, sighting.value(), |log| !is_real(log)).is_empty(),
         Attractor::Cycle | Attractor::Undecided if sighting.is_explained(system, branches) => false,
-        Attractor::Undecided => sighting.recurs,
+        Attractor::Undecided => sighting.recurs && effort.names_all,
         Attractor::Cycle if is_seed(system, sighting, branches) => {
             let (mut start, Extent { min, max, .. }) = (sighting.u.clone(), &sighting.extent);
             (0..system.n).for_each(|i| start[i] += BESIDE * (min[i].midpoint(max[i]) - start[i]));
-            look(system, &[], vec![start]).iter().any(|again| sighting.is_like(again, SAME_CYCLE))
+            look(system, &[], vec![start], effort.steps).iter().any(|again| sighting.is_like(again, SAME_CYCLE))
         }
         _ => true,
     }

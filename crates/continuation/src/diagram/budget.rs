@@ -6,9 +6,6 @@
 
 use crate::problem::{Allowance, Options, Problem};
 
-/// For the families of a diagram in one parameter, and for the curves of one in two.
-pub(super) const FOR_LINE: usize = 5 * Allowance::SECOND;
-pub(super) const FOR_PLANE: usize = 10 * Allowance::SECOND;
 /// A curve may take one part in this many of what is left; and of the total at least, to get clear of its start.
 const SHARE: usize = 4;
 const LEAST_SHARE: usize = 40;

@@ -4,6 +4,7 @@ mod attractors;
 mod audit;
 mod budget;
 mod cycles;
+mod effort;
 mod equilibria;
 mod plane;
 mod regimes;
@@ -15,6 +16,7 @@ mod strokes;
 
 use audit::Audit;
 use budget::Budget;
+use effort::Effort;
 pub use regimes::{Regime, Stable};
 pub use regions::Regions;
 pub use strokes::Stroke;
@@ -73,10 +75,14 @@ impl Problem {
 fn line(problem: &Problem) -> Result<Diagram, Error> {
     let system = System::new(problem, 1)?;
     let mut diagram = equilibria::all_curves(&system, 1);
-    let audit = if problem.options.without_cycles { Audit::default() } else { add_cycles(&system, &mut diagram, 1) };
+    let audit = if problem.options.without_cycles {
+        Audit::default()
+    } else {
+        add_cycles(&system, &mut diagram, Effort::DIAGRAM)
+    };
     diagram.regimes = regimes::with_sightings(regimes::table(&system, &diagram.branches), &audit);
     diagram.caveats.extend(regimes::only_seen(problem, &diagram.regimes));
-    if !problem.options.without_cycles && system.n > 1 {
+    if !problem.options.without_cycles && audit::may_oscillate(&system) {
         let text = format!(
             "attractors that meet no branch were sought by integration at {} values, so one with a small basin or a \
              narrow range may be missing",
@@ -88,14 +94,11 @@ fn line(problem: &Problem) -> Result<Diagram, Error> {
     Ok(diagram)
 }
 
-/// Adds the families of cycles to a diagram of equilibria, with a fraction, one over `economy`, of the usual work.
-fn add_cycles(system: &System, diagram: &mut Diagram, economy: usize) -> Audit {
-    let mut families = cycles::Families::from_equilibria(
-        &system.problem,
-        diagram,
-        Budget::new(&system.problem, budget::FOR_LINE / economy),
-    );
-    let audit = Audit::of(system, diagram, &mut families, economy);
+/// Adds the families of cycles to a diagram of equilibria.
+fn add_cycles(system: &System, diagram: &mut Diagram, effort: Effort) -> Audit {
+    let mut families =
+        cycles::Families::from_equilibria(&system.problem, diagram, Budget::new(&system.problem, effort.work));
+    let audit = Audit::of(system, diagram, &mut families, effort);
     diagram.caveats.extend(families.not_followed(diagram));
     audit
 }

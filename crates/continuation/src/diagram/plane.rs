@@ -7,12 +7,12 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use super::{Budget, Diagram, add_cycles, along, budget, cycles::Families, equilibria, regions};
+use super::{Budget, Diagram, Effort, add_cycles, along, cycles::Families, equilibria, regions};
 use crate::{
     curves::table,
     numerics::largest,
     outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Error, Extent, Kind, Point, Special, short},
-    problem::{Problem, System},
+    problem::{Allowance, Problem, System},
 };
 
 /// More than one figure can show.
@@ -27,10 +27,12 @@ const SLICES: [f64; 6] = [0.52, 0.07, 0.23, 0.41, 0.77, 0.96];
 /// A slice's search gets this fraction of the work of a diagram's own.
 const ECONOMY: usize = 4;
 /// Integration and doublings cost the most, so only the first slices of each direction have them, and so many at values
-/// that the user has named. The others have the cycles of their Hopf points, for a smaller fraction of the work.
+/// that the user has named. The others have the cycles of their Hopf points, for little work.
 const THOROUGH_SLICES: usize = 2;
 const NAMED_SLICES: usize = 4;
-const QUICK_ECONOMY: usize = 25;
+const QUICK_WORK: usize = Allowance::SECOND / 8;
+/// The budget for the curves of orbits.
+const WORK: usize = 9 * Allowance::SECOND;
 
 /// A diagram in one of the parameters, at a value of the other.
 struct Slice {
@@ -48,12 +50,8 @@ pub(super) fn diagram(problem: &Problem) -> Result<Diagram, Error> {
     let mut marked = problem.clone();
     slices.iter().for_each(|slice| marked.free[slice.fixed].mark([slice.value]));
     // Curves of equilibria are quick, and are finished first so that an interruption keeps them.
-    let mut tracer = Tracer {
-        problem: &marked,
-        diagram: Diagram::default(),
-        tried: Vec::new(),
-        budget: Budget::new(problem, budget::FOR_PLANE),
-    };
+    let mut tracer =
+        Tracer { problem: &marked, diagram: Diagram::default(), tried: Vec::new(), budget: Budget::new(problem, WORK) };
     slices.par_iter_mut().for_each(Slice::find_equilibria);
     tracer.trace(starts(&slices, BranchKind::Equilibrium));
     slices.par_iter_mut().filter(|_| !problem.options.without_cycles).for_each(Slice::find_cycles);
@@ -111,10 +109,10 @@ impl Slice {
 
     fn find_cycles(&mut self) {
         if !self.is_thorough {
-            let budget = Budget::new(&self.problem, budget::FOR_LINE / QUICK_ECONOMY);
+            let budget = Budget::new(&self.problem, QUICK_WORK);
             Families::from_equilibria(&self.problem, &mut self.diagram, budget);
         } else if let Ok(system) = System::new(&self.problem, 1) {
-            add_cycles(&system, &mut self.diagram, ECONOMY);
+            add_cycles(&system, &mut self.diagram, Effort::SLICE);
         }
     }
 
@@ -144,7 +142,16 @@ fn starts(slices: &[Slice], on: BranchKind) -> VecDeque<(BranchKind, Special)> {
         let is_minor = beside.into_iter().all(|point| point.stable != Some(true));
         (on == BranchKind::Cycle).then_some((branch.ends[0] == End::PeriodDoubling, is_minor))
     });
+    // An infinite period at a saddle that has lost a rate lies on a curve of equilibria.
+    points.retain(|(_, point)| point.kind != Kind::Homoclinic || is_hyperbolic(point));
     points.into_iter().filter_map(|(_, point)| Some((table::own_curve(point)?, point.clone()))).collect()
+}
+
+fn is_hyperbolic(point: &Special) -> bool {
+    /// A family ends with about this share of its way to go, and such a rate is as small.
+    const LOST: f64 = 1e-5;
+    let fastest = largest(point.spectrum.iter().map(|value| value.re));
+    point.spectrum.iter().all(|value| value.re.abs() > LOST * fastest)
 }
 
 struct Tracer<'a> {

@@ -137,7 +137,7 @@ pub(crate) enum Support {
     Confirmed,
     /// Only the curve around it can show that it is there. Its parameter has this error.
     Rough(f64),
-    /// A finer computation does not have it.
+    /// A finer computation does not have it, or fails.
     Refuted,
 }
 

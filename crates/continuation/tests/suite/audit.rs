@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use hopfold_continuation::{Attractor, CaveatKind, Diagram, End, Kind, Regime};
+use hopfold_continuation::{Attractor, BranchKind, CaveatKind, Diagram, End, Kind, Options, Regime};
 use proptest::prelude::*;
 
 use crate::{assert_close, cycles::spiral, problem, seeded};
@@ -52,6 +52,9 @@ fn chaos_is_named_as_seen() {
     assert!(diagram.regimes.iter().all(|regime| regime.stable.is_empty() && regime.seen == [Attractor::Chaos]));
     let kinds: Vec<CaveatKind> = diagram.caveats.iter().map(|caveat| caveat.kind).collect();
     assert!(kinds.contains(&CaveatKind::Sampled) && !kinds.contains(&CaveatKind::NoAttractor));
+    // The exponent is 0.906 at r = 28, and changes by less than 0.1 over this range.
+    let exponents: Vec<f64> = diagram.orbit_diagram.iter().map(|stroke| stroke.exponent.unwrap()).collect();
+    assert_close(exponents.iter().sum::<f64>() / exponents.len() as f64, 0.906, 0.05);
 }
 
 #[test]
@@ -83,4 +86,52 @@ fn the_neutral_cycles_around_a_centre_are_not_attractors() {
     let centre = problem("x' = x*(p - y); y' = y*(x - 1); x in [0, 20]; y in [0, 20]");
     let diagram = centre.vary("p", 1.0, 2.0).unwrap().diagram().unwrap();
     assert!(diagram.regimes.iter().all(|regime| regime.stable.is_empty() && regime.seen.is_empty()));
+}
+
+#[test]
+fn two_pairs_that_cross_at_once_both_have_their_family_even_if_one_repels() {
+    let text = [spiral("z", "p - zz - 2*ww", "1"), spiral("w", "p + ww - zz", "1.7")].join(";");
+    let diagram = problem(&text).vary("p", -1.0, 1.0).unwrap().diagram().unwrap();
+    let mut frequencies: Vec<f64> = diagram.branches[0].special.iter().map(|it| it.number("omega").unwrap()).collect();
+    frequencies.sort_by(f64::total_cmp);
+    assert_eq!(frequencies.len(), 2);
+    for (omega, expected) in frequencies.into_iter().zip([1.0, 1.7]) {
+        assert_close(omega, expected, 1e-9);
+        let periods = diagram.branches.iter().filter_map(|branch| branch.points[1].extent.as_ref());
+        assert_eq!(periods.filter(|extent| (extent.period - TAU / expected).abs() < 1e-5).count(), 1);
+    }
+}
+
+#[test]
+fn an_orbit_diagram_has_the_radius_of_each_circle_and_the_rate_of_each_rest() {
+    let mut options = Options::default();
+    options.orbit_diagram = Some(true);
+    let circles = problem(&spiral("z", "p - zz", "1")).vary("p", -1.0, 1.0).unwrap();
+    assert!(circles.diagram().unwrap().orbit_diagram.is_empty());
+    let strokes = circles.options(options).diagram().unwrap().orbit_diagram;
+    assert!(strokes.len() > 100);
+    for stroke in strokes.iter().filter(|stroke| stroke.parameter.abs() > 0.1) {
+        assert_close(stroke.exponent.unwrap(), stroke.parameter.min(0.0), 1e-6);
+        stroke.maxima[0].iter().for_each(|&peak| assert_close(peak, stroke.parameter.max(0.0).sqrt(), 2e-3));
+    }
+}
+
+#[test]
+fn a_plane_names_its_torus() {
+    let text = [spiral("z", "p - zz", "1"), spiral("w", "q - ww", "1.618034")].join(";");
+    let plane = problem(&text).vary("p", -1.0, 1.0).unwrap().vary("q", -1.0, 0.3).unwrap();
+    let regions = plane.diagram().unwrap().regions.unwrap();
+    let seen = |column: usize, row: usize| &regions.seen[regions.raster[row * regions.cells + column].unwrap()];
+    let (high, low) = (regions.cells * 19 / 20, regions.cells / 4);
+    assert_eq!((seen(high, high), seen(high, low), seen(low, high)), (&vec![Attractor::Torus], &vec![], &vec![]));
+}
+
+#[test]
+fn neutral_cycles_within_a_loop_end_on_it_however_small_the_start() {
+    // At p = 0 the energy is conserved, and the cycles fill the loop to the saddle x = 100, which reaches to x = -50.
+    let well = problem("x' = y; y' = -x + x^2/100 + p*y; x(0) = 0.1; y(0) = 0").vary("p", -1.0, 1.0).unwrap();
+    let diagram = well.diagram().unwrap();
+    let family = diagram.branches.iter().find(|branch| branch.kind == BranchKind::Cycle).unwrap();
+    assert_eq!(family.ends, [End::Hopf, End::Homoclinic]);
+    assert_close(family.points.last().unwrap().extent.as_ref().unwrap().min[0], -50.0, 1e-2);
 }

@@ -108,12 +108,13 @@ fn a_doubled_family_does_not_fold_where_it_merges_with_its_parent() {
 }
 
 #[test]
-fn a_family_that_snakes_without_end_stops_and_says_so() {
+fn a_family_that_snakes_without_end_has_an_infinite_period_as_a_guess() {
     // The neuron of Hindmarsh and Rose.
     let model = "x' = y + 3*x^2 - x^3 - z + I; y' = 1 - 5*x^2 - y; z' = 0.01*(4*(x + 1.6) - z); I = 4";
     let problem = problem(model).vary("I", 4.0, 30.0).unwrap();
     let family = problem.cycle_branch_from(&problem.equilibrium_branch().unwrap().special[0]).unwrap();
-    assert!(family.warnings.iter().any(|warning| warning.contains("keeps folding")), "{:?}", family.ends);
+    assert_eq!(family.ends, [End::Hopf, End::Homoclinic]);
+    assert!(family.caveats.iter().any(|caveat| caveat.kind == CaveatKind::EndGuessed));
 }
 
 #[test]

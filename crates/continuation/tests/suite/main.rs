@@ -6,6 +6,7 @@ mod cycles;
 mod diagrams;
 mod equilibria;
 mod invariance;
+mod random_models;
 mod trajectories;
 mod trust;
 

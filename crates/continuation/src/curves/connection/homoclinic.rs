@@ -196,6 +196,8 @@ impl Family for Homoclinic {
         /// does for the growth, where no step can be made.
         const VANISHED: [f64; 2] = [5e-3, 5e-2];
         const GROWN: [f64; 2] = [5.0, 2.0];
+        /// A curve may also start with a rate that is small. It is gone once it is this share of the saddle's fastest.
+        const LOST: f64 = 1e-3;
         /// The parameters' share of the tangent.
         const STILL: f64 = 1e-4;
         let (vanished, grown) = (VANISHED[usize::from(is_last)], GROWN[usize::from(is_last)]);
@@ -206,7 +208,9 @@ impl Family for Homoclinic {
         let size = largest(frame.scales.iter().zip(&self.largest_swing).map(|(now, most)| now / most));
         let motion = largest([0, 1].map(Layout::parameter).map(|k| knot.tangent[k] / frame.scalar_scales[k]));
         let lingers = slowest * self.duration > grown * self.shortest && (motion < STILL || is_last);
-        (size < vanished || slowest < vanished * self.fastest_escape || lingers)
+        let fastest = largest(probe.reading.spectrum.values.iter().map(|value| value.re));
+        let is_lost = is_last && slowest < LOST * fastest && slowest < self.fastest_escape;
+        (size < vanished || slowest < vanished * self.fastest_escape || is_lost || lingers)
             .then(|| Ending::plain(End::CodimensionTwo))
     }
 }

@@ -20,7 +20,7 @@ use crate::{
     dynamics::circle::{self, Crossing},
     normal_form::Criticality,
     numerics::{Complex, Estimate, add_scaled, arbitrary, collocation::Boundary, inner, largest},
-    outcome::{BranchKind, End, Extent, Kind, Limit, Orbit, Special},
+    outcome::{BranchKind, End, Kind, Limit, Orbit, Special},
     problem::System,
 };
 
@@ -130,24 +130,6 @@ impl Family for Periodic {
             .with("coefficient", coefficient.value)
             .with("criticality", criticality.name())
             .with_multiplicity(multiplicity)
-    }
-
-    /// A family that meets one of its own bifurcations again is going round a loop that missed its start.
-    fn has_come_round(earlier: &Special, new: &Special) -> bool {
-        /// The accuracy of a polished point, in its period and parameters and in its ranges.
-        const SAME_PLACE: f64 = 1e-7;
-        const SAME_RANGE: f64 = 1e-4;
-        let close = |a: &[f64], b: &[f64], share: f64| a.iter().zip(b).all(|(a, b)| (a - b).abs() <= share * a.abs());
-        let alike = |(a, b): (&Extent, &Extent)| {
-            close(&[a.period], &[b.period], SAME_PLACE)
-                && close(&a.max, &b.max, SAME_RANGE)
-                && close(&a.min, &b.min, SAME_RANGE)
-        };
-        // A family may pass twice through a branch point.
-        new.kind != Kind::CycleBranchPoint
-            && earlier.kind == new.kind
-            && close(&earlier.parameters, &new.parameters, SAME_PLACE)
-            && earlier.extent.as_ref().zip(new.extent.as_ref()).is_some_and(alike)
     }
 
     fn mark(frame: &Frame, u: &[f64], reading: &Reading) -> Special {

@@ -197,6 +197,10 @@ impl Curve for EquilibriumCurve<'_> {
         super::identify::identify(self, root)
     }
 
+    fn companions(&mut self, root: &Root<Watch>) -> Vec<Special> {
+        super::identify::other_pairs(self, root)
+    }
+
     fn record(&mut self, sample: &Sample<Watch>) -> Point {
         steady::point(self.system, &sample.knot.u, &sample.probe.reading)
     }

@@ -12,7 +12,7 @@ use crate::{
     continuer::{Finding, Probe, Root, Sample},
     dynamics::steady::snap_to_face,
     normal_form::{Criticality, Site},
-    numerics::position_of_least,
+    numerics::{Complex, position_of_least},
     outcome::{Kind, Special},
 };
 
@@ -65,6 +65,26 @@ pub(super) fn identify(curve: &EquilibriumCurve, root: &Root<Watch>) -> Finding<
         branch_point::classify(&Site::new(system, &u, scales), special, &knot.tangent, multiplicity)
     };
     Finding::Point(special.with_multiplicity(multiplicity))
+}
+
+/// The Hopf points of other frequencies whose pairs cross at the same place, as a symmetry can make them. The tests are
+/// on sorted real parts, and cannot tell those apart.
+pub(super) fn other_pairs(curve: &EquilibriumCurve, root: &Root<Watch>) -> Vec<Special> {
+    let Watch::Growth(own) = root.watch else { return Vec::new() };
+    let (spectrum, [before, after]) = (&root.sample.probe.reading.spectrum, root.bracket);
+    let Some(first) = spectrum.values.get(own) else { return Vec::new() };
+    let close = COINCIDENT * OF_BRACKET * root.variation(root.watch) + OF_NOISE * spectrum.noise[own];
+    let is_another = |&(rank, value): &(usize, &Complex)| {
+        value.im > close
+            && (value.re - first.re).abs() <= close
+            && (value.im - first.im.abs()).abs() > close
+            && before[Watch::Growth(rank)].opposes(after[Watch::Growth(rank)])
+    };
+    let point = |(rank, _)| match identify(curve, &Root { watch: Watch::Growth(rank), ..*root }) {
+        Finding::Point(special) if special.kind == Kind::Hopf => Some(special),
+        _ => None,
+    };
+    spectrum.values.iter().enumerate().filter(is_another).filter_map(point).collect()
 }
 
 fn growing(probe: &Probe<Watch>) -> usize {

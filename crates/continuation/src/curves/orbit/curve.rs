@@ -8,7 +8,7 @@ use crate::{
     },
     dynamics::steady::Singularity,
     numerics::{collocation::Boundary, dot},
-    outcome::{CaveatKind, Doubt, End, Point, Special, short},
+    outcome::{CaveatKind, Doubt, End, Extent, Kind, Point, Special, Support, short},
     problem::Allowance,
 };
 
@@ -39,7 +39,7 @@ pub(crate) struct OrbitCurve<'a, F> {
     /// Whether the point last recorded reaches outside the region.
     is_outside: bool,
     /// The work since the last point, and what the points that are not stable have taken.
-    work: usize,
+    pub(super) work: usize,
     unstable_work: usize,
     unstable_points: usize,
 }
@@ -255,8 +255,24 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
         F::name(root).map(|kind| self.polished_zero(kind, root).found_on(F::KIND))
     }
 
+    /// A curve that meets one of its own special points again is going round a loop that missed its start.
     fn has_come_round(&self, earlier: &Special, new: &Special) -> bool {
-        F::has_come_round(earlier, new)
+        /// The accuracy of a polished point, in its period and parameters and in its ranges.
+        const SAME_PLACE: f64 = 1e-6;
+        const SAME_RANGE: f64 = 1e-4;
+        let close = |a: &[f64], b: &[f64], share: f64| a.iter().zip(b).all(|(a, b)| (a - b).abs() <= share * a.abs());
+        let alike = |(a, b): (&Extent, &Extent)| {
+            (a.period == b.period || close(&[a.period], &[b.period], SAME_PLACE))
+                && close(&a.max, &b.max, SAME_RANGE)
+                && close(&a.min, &b.min, SAME_RANGE)
+        };
+        // A family may pass twice through a branch point.
+        new.kind != Kind::CycleBranchPoint
+            && new.support == Support::Confirmed
+            && new.doubt.is_none()
+            && earlier.kind == new.kind
+            && close(&earlier.parameters, &new.parameters, SAME_PLACE)
+            && earlier.extent.as_ref().zip(new.extent.as_ref()).is_some_and(alike)
     }
 
     fn record(&mut self, sample: &Sample<F::Watch>) -> Point {

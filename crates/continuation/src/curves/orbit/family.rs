@@ -56,10 +56,6 @@ pub(crate) trait Family: Clone {
     /// The special point with its values. The frame was last linearised there.
     fn describe(&self, frame: &mut Frame, kind: Kind, root: &Root<Self::Watch>) -> Special;
 
-    fn has_come_round(_earlier: &Special, _new: &Special) -> bool {
-        false
-    }
-
     fn record(frame: &Frame, u: &[f64], reading: &Reading) -> Point {
         frame.point(u, reading)
     }

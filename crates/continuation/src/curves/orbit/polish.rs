@@ -23,20 +23,22 @@ impl<F: Family> OrbitCurve<'_, F> {
             return Special { support, ..self.family.describe(&mut self.frame, kind, root) };
         }
         let mut finer = self.finer(&root.sample.knot, None);
+        self.work += finer.as_ref().map_or(0, |(fine, _)| fine.work);
         if let Some((fine, sample)) = &mut finer
             && move_to_root(sample, root)
         {
             fine.frame.bvp.follow(&sample.knot.u);
             return fine.family.describe(&mut fine.frame, kind, &Root { sample, ..*root });
         }
-        let finer = finer.map(|(_, sample)| sample);
-        let error = finer.as_ref().map_or(UNKNOWN_ERROR * scale, |fine| {
-            (SAFETY * (fine.knot.u[PARAMETER] - root.sample.knot.u[PARAMETER]).abs()).max(LEAST_ERROR * scale)
-        });
         let support = match finer {
-            _ if F::KIND.free_parameters() == 1 => Support::Rough(error),
-            Some(fine) if fine.probe[root.watch].abs() > root.size_over_step(root.watch) => Support::Refuted,
-            _ => Support::Confirmed,
+            Some((_, fine)) if F::KIND.free_parameters() == 1 => {
+                let error = SAFETY * (fine.knot.u[PARAMETER] - root.sample.knot.u[PARAMETER]).abs();
+                Support::Rough(error.max(LEAST_ERROR * scale))
+            }
+            None if F::KIND.free_parameters() == 1 => Support::Rough(UNKNOWN_ERROR * scale),
+            // The finer mesh has its zero within the step too.
+            Some((_, fine)) if fine.probe[root.watch].abs() < root.size_over_step(root.watch) => Support::Confirmed,
+            _ => Support::Refuted,
         };
         Special { support, doubt: self.unpolished(), ..self.family.describe(&mut self.frame, kind, root) }
     }

@@ -80,8 +80,8 @@ mod tests {
             absent_states(&System::of(text, &[]), &point, state.iter().map(|&x| x == 0.0).collect())
         };
         assert_eq!(absent("x' = x*(1 - x - a); j' = x*a - j; a' = j - 2*a", &[1.0, 0.0, 0.0]), [1, 2]);
-        assert_eq!(absent("x' = v; v' = 1 - x - v", &[1.0, 0.0]), []);
-        assert_eq!(absent("x' = v; v' = -x - v", &[0.0, 0.0]), []);
-        assert_eq!(absent("x' = 10*(y - x); y' = x*(0.5 - z) - y; z' = x*y - z", &[0.0; 3]), []);
+        assert!(absent("x' = v; v' = 1 - x - v", &[1.0, 0.0]).is_empty());
+        assert!(absent("x' = v; v' = -x - v", &[0.0, 0.0]).is_empty());
+        assert!(absent("x' = 10*(y - x); y' = x*(0.5 - z) - y; z' = x*y - z", &[0.0; 3]).is_empty());
     }
 }

@@ -14,7 +14,7 @@ use std::{fmt::Debug, marker::PhantomData};
 use hopfold_model::Field;
 
 use super::{
-    PERIOD, collapse,
+    PERIOD, collapse, extinction,
     floquet::{self, Multipliers},
     saddles::Lingering,
     variation::{Forms, Function, Variation},
@@ -201,6 +201,7 @@ impl<C: Critical> Family for Extended<C> {
                 || (knot.tangent[PERIOD] > 0.0 && Lingering::of(frame, &knot.u).is_on_a_loop(frame, is_last))
         };
         collapse::ending(frame, sample, C::SMALLEST, [End::CodimensionTwo, End::CodimensionTwo])
+            .or_else(|| extinction::is_fading(frame, knot, is_last).then(|| Ending::plain(End::CodimensionTwo)))
             .or_else(|| is_infinite().then(|| Ending::plain(End::Homoclinic)))
     }
 }

@@ -32,8 +32,8 @@ impl Forms {
         /// If half the intervals change it by less than this share, it has another two digits.
         const SETTLED: f64 = 1e-3;
         const HALVINGS: usize = 2;
-        /// Intervals times states, beyond which a finer mesh costs as much as the family.
-        const LARGEST: usize = 1000;
+        /// Intervals times states, beyond which the check would cost more than the family.
+        const LARGEST: usize = 300;
         let (mesh, mut value) = (&frame.bvp.mesh, coefficient(&Variation::new(frame, self, u)));
         if mesh.intervals() * frame.system.n > LARGEST || frame.system.problem.options.intervals.is_some() {
             return value;

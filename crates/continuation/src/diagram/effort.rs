@@ -1,0 +1,43 @@
+//! How hard the attractors of a diagram in one parameter are sought.
+
+use crate::problem::Allowance;
+
+#[derive(Clone, Copy)]
+pub(super) struct Effort {
+    /// The budget for families of cycles.
+    pub(super) work: usize,
+    /// Evenly spread values that are checked by integration, and the most in one round that are owed to regimes.
+    pub(super) values: usize,
+    pub(super) regimes: usize,
+    /// Rounds of that check which take seeds.
+    pub(super) rounds: usize,
+    /// Steps of all trajectories at one value.
+    pub(super) steps: usize,
+    /// Cycles that are tried as seeds, besides those at the user's values: whatever they cost, and at most.
+    pub(super) seeds: [usize; 2],
+    /// Whether what cannot be continued is wanted too.
+    pub(super) names_all: bool,
+}
+
+impl Effort {
+    /// The steps are several hundred loops, which tells chaos from a torus. Further seeds are mostly windows in chaos.
+    pub(super) const DIAGRAM: Self = Self {
+        work: 5 * Allowance::SECOND,
+        values: 12,
+        regimes: 8,
+        rounds: 3,
+        steps: 60_000,
+        seeds: [2, 8],
+        names_all: true,
+    };
+    /// A plane has several slices, and needs only their special points.
+    pub(super) const SLICE: Self = Self {
+        work: Allowance::SECOND / 2,
+        values: 3,
+        regimes: 3,
+        rounds: 1,
+        steps: 12_000,
+        seeds: [1, 2],
+        names_all: false,
+    };
+}
