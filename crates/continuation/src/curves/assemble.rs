@@ -112,7 +112,7 @@ fn doubtful_end(problem: &Problem, end: &End, point: &Point, is_located: bool) -
         }
         End::Budget => (
             CaveatKind::BudgetSpent,
-            "the work for orbits that are not stable is spent; set the option MaxNumPoints to follow them that far",
+            "the budget of work for this curve is spent; set the option MaxNumPoints to follow it that far",
         ),
         End::Interrupted => (CaveatKind::Interrupted, "the computation was interrupted"),
         End::Unbounded => (CaveatKind::EndGuessed, "a state has grown so far that the curve is taken to be unbounded"),

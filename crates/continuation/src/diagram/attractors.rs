@@ -10,10 +10,12 @@ use crate::{
     trajectory::{Attractor, sampling},
 };
 
-/// A diagram has some hundred samples, so each gets a tenth of a search, and this many trajectories of this many steps.
+/// A diagram has some hundred samples, so each gets a tenth of a search, and this many trajectories. Those share
+/// the steps, but each may take the fewest.
 const ECONOMY: usize = 10;
 const TRAJECTORIES: usize = 12;
 const STEPS: usize = 30_000;
+const FEWEST_STEPS: usize = 8000;
 /// Starts lie this many scales away: beside what repels, and far from what attracts, since a cycle may surround it.
 const BESIDE: &[f64] = &[0.05];
 const AROUND: &[f64] = &[2.0, 15.0];
@@ -49,9 +51,10 @@ pub(super) fn attractors(problem: &Problem) -> Option<Attractors> {
             starts.push((0..system.n).map(|i| moved(i).min(highest[i])).collect::<Vec<f64>>());
         }
     }
-    let mut sightings: Vec<Sighting> = Vec::new();
+    let (mut sightings, mut steps) = (Vec::<Sighting>::new(), STEPS);
     for start in starts.iter().take(if problem.options.without_cycles { 0 } else { TRAJECTORIES }) {
-        let new = Sighting::from(&system, (&[], &sightings), start, &mut { STEPS });
+        steps = steps.max(FEWEST_STEPS);
+        let new = Sighting::from(&system, (&[], &sightings), start, &mut steps);
         let Some(new) = new.filter(|new| !sightings.iter().any(|old| old.is_like(new, SAME_CYCLE))) else { continue };
         (new.attractor != Attractor::Undecided).then_some(())?;
         if new.attractor == Attractor::Cycle {

@@ -49,7 +49,7 @@ impl Audit {
     pub(super) fn of(system: &System, diagram: &mut Diagram, families: &mut Families, effort: Effort) -> Self {
         let (_time, mut audit) = (Stopwatch::start(|| "the check by integration".into()), Self::default());
         // One more round only looks at the regimes that the last has made.
-        let rounds = if may_oscillate(system) { effort.rounds + usize::from(effort.names_all) } else { 0 };
+        let rounds = if may_oscillate(system) { effort.rounds + usize::from(effort.is_whole) } else { 0 };
         for round in (0..rounds).take_while(|_| system.problem.goes_on()) {
             let known = diagram.branches.len();
             let spread = if round == 0 { effort.values } else { 0 };
@@ -207,7 +207,7 @@ fn is_credible(system: &System, sighting: &Sighting, branches: &[Branch], effort
     match sighting.attractor {
         Attractor::Torus => !unstable_cycles(branches, sighting.value(), |log| !is_real(log)).is_empty(),
         Attractor::Cycle | Attractor::Undecided if sighting.is_explained(system, branches) => false,
-        Attractor::Undecided => sighting.recurs && effort.names_all,
+        Attractor::Undecided => sighting.recurs && effort.is_whole,
         Attractor::Cycle if is_seed(system, sighting, branches) => {
             let (mut start, Extent { min, max, .. }) = (sighting.u.clone(), &sighting.extent);
             (0..system.n).for_each(|i| start[i] += BESIDE * (min[i].midpoint(max[i]) - start[i]));

@@ -1,23 +1,27 @@
 //! The work that a diagram spends on orbits.
 //!
-//! No curve is cut short where it is stable. For the rest of it, each may take a share of what is left, so the first few
-//! are followed far, and a hundred more cannot hold up the answer. Once all is spent, curves of minor weight are no
-//! longer started. The option `max_points` lifts both.
+//! Each curve may take a share of what is left for the orbits that are not stable, so the first few are followed far, and
+//! a hundred more cannot hold up the answer. Once all is spent, curves of minor weight are no longer started. In one
+//! parameter no family is cut short where it is stable. In two, chaos has no end of windows that are stable and too
+//! narrow to see, so there stable orbits only get a larger share. The option `max_points` lifts all of this.
 
 use crate::problem::{Allowance, Options, Problem};
 
 /// A curve may take one part in this many of what is left; and of the total at least, to get clear of its start.
 const SHARE: usize = 4;
 const LEAST_SHARE: usize = 40;
+/// With its stable orbits, where those count, it may always take one part in this many.
+const LEAST_STABLE_SHARE: usize = 5;
 
 pub(super) struct Budget {
     total: usize,
     spent: usize,
+    spares_stable: bool,
 }
 
 impl Budget {
-    pub(super) fn new(problem: &Problem, total: usize) -> Self {
-        Self { total: if problem.options.max_points.is_some() { usize::MAX } else { total }, spent: 0 }
+    pub(super) fn new(problem: &Problem, total: usize, spares_stable: bool) -> Self {
+        Self { total: if problem.options.max_points.is_some() { usize::MAX } else { total }, spent: 0, spares_stable }
     }
 
     /// Whether so many times the budget has been spent.
@@ -28,7 +32,8 @@ impl Budget {
     /// The options for one curve.
     pub(super) fn grant(&self, problem: &Problem) -> Options {
         let most = (self.total.saturating_sub(self.spent) / SHARE).max(self.total / LEAST_SHARE);
-        Options { allowance: Some(Allowance::new(most)), ..problem.options.clone() }
+        let most_in_all = if self.spares_stable { usize::MAX } else { (self.total / LEAST_STABLE_SHARE).max(most) };
+        Options { allowance: Some(Allowance::new(most, most_in_all)), ..problem.options.clone() }
     }
 
     /// Takes off what was spent under options that it has granted.

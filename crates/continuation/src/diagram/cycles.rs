@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use super::{Diagram, budget::Budget, parameter};
+use super::{Diagram, budget::Budget, joining::join, parameter};
 use crate::{
     curves::table,
     numerics::largest,
@@ -113,7 +113,9 @@ impl<'a> Families<'a> {
             if let Some(family) = self.if_new(diagram, &start.point, family) {
                 self.budget.charge(&problem.options);
                 self.collect(&family, start.depth, starts);
-                diagram.branches.push(family);
+                if !diagram.branches[self.first..].iter_mut().any(|known| join(problem, known, &family)) {
+                    diagram.branches.push(family);
+                }
             }
         }
     }

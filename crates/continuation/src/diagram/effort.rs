@@ -15,8 +15,8 @@ pub(super) struct Effort {
     pub(super) steps: usize,
     /// Cycles that are tried as seeds, besides those at the user's values: whatever they cost, and at most.
     pub(super) seeds: [usize; 2],
-    /// Whether what cannot be continued is wanted too.
-    pub(super) names_all: bool,
+    /// Whether every attractor is wanted, and not only the special points that lead to curves.
+    pub(super) is_whole: bool,
 }
 
 impl Effort {
@@ -28,16 +28,16 @@ impl Effort {
         rounds: 3,
         steps: 60_000,
         seeds: [2, 8],
-        names_all: true,
+        is_whole: true,
     };
     /// A plane has several slices, and needs only their special points.
     pub(super) const SLICE: Self = Self {
-        work: Allowance::SECOND / 2,
+        work: Allowance::SECOND,
         values: 3,
         regimes: 3,
         rounds: 1,
         steps: 12_000,
         seeds: [1, 2],
-        names_all: false,
+        is_whole: false,
     };
 }

@@ -6,6 +6,7 @@ mod budget;
 mod cycles;
 mod effort;
 mod equilibria;
+mod joining;
 mod plane;
 mod regimes;
 mod regions;
@@ -96,8 +97,11 @@ fn line(problem: &Problem) -> Result<Diagram, Error> {
 
 /// Adds the families of cycles to a diagram of equilibria.
 fn add_cycles(system: &System, diagram: &mut Diagram, effort: Effort) -> Audit {
-    let mut families =
-        cycles::Families::from_equilibria(&system.problem, diagram, Budget::new(&system.problem, effort.work));
+    let mut families = cycles::Families::from_equilibria(
+        &system.problem,
+        diagram,
+        Budget::new(&system.problem, effort.work, effort.is_whole),
+    );
     let audit = Audit::of(system, diagram, &mut families, effort);
     diagram.caveats.extend(families.not_followed(diagram));
     audit

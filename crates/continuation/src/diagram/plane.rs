@@ -26,13 +26,13 @@ const ON_ORBIT_CURVE: f64 = 1e-5;
 const SLICES: [f64; 6] = [0.52, 0.07, 0.23, 0.41, 0.77, 0.96];
 /// A slice's search gets this fraction of the work of a diagram's own.
 const ECONOMY: usize = 4;
-/// Integration and doublings cost the most, so only the first slices of each direction have them, and so many at values
-/// that the user has named. The others have the cycles of their Hopf points, for little work.
+/// Integration costs much, so only the first slices of each direction have it, with doublings, and so many at values that
+/// the user has named. The others have the cycles of their Hopf points, for little work, if any is left.
 const THOROUGH_SLICES: usize = 2;
 const NAMED_SLICES: usize = 4;
-const QUICK_WORK: usize = Allowance::SECOND / 8;
+const QUICK_WORK: usize = Allowance::SECOND / 4;
 /// The budget for the curves of orbits.
-const WORK: usize = 9 * Allowance::SECOND;
+const WORK: usize = 14 * Allowance::SECOND;
 
 /// A diagram in one of the parameters, at a value of the other.
 struct Slice {
@@ -50,14 +50,27 @@ pub(super) fn diagram(problem: &Problem) -> Result<Diagram, Error> {
     let mut marked = problem.clone();
     slices.iter().for_each(|slice| marked.free[slice.fixed].mark([slice.value]));
     // Curves of equilibria are quick, and are finished first so that an interruption keeps them.
-    let mut tracer =
-        Tracer { problem: &marked, diagram: Diagram::default(), tried: Vec::new(), budget: Budget::new(problem, WORK) };
+    let mut tracer = Tracer {
+        problem: &marked,
+        diagram: Diagram::default(),
+        tried: Vec::new(),
+        budget: Budget::new(problem, WORK, false),
+    };
     slices.par_iter_mut().for_each(Slice::find_equilibria);
     tracer.trace(starts(&slices, BranchKind::Equilibrium));
-    slices.par_iter_mut().filter(|_| !problem.options.without_cycles).for_each(Slice::find_cycles);
-    tracer.trace(starts(&slices, BranchKind::Cycle));
+    for is_thorough in [true, false] {
+        if !problem.options.without_cycles && !tracer.budget.is_spent(1) {
+            slices.par_iter_mut().filter(|it| it.is_thorough == is_thorough).for_each(Slice::find_cycles);
+            tracer.trace(starts(&slices, BranchKind::Cycle));
+        }
+    }
 
     let mut diagram = tracer.diagram;
+    if tracer.budget.is_spent(1) {
+        let text = "the work for curves of orbits is spent, so some may be missing; narrow the ranges, or set the option \
+                    MaxNumPoints";
+        diagram.caveats.push(Caveat::new(CaveatKind::BudgetSpent, text));
+    }
     for caveat in slices.iter().flat_map(|slice| slice.caveats(problem)) {
         if !diagram.caveats.contains(&caveat) {
             diagram.caveats.push(caveat);
@@ -91,7 +104,8 @@ fn slices(system: &System) -> Vec<Slice> {
             problem.parameters[free.index] = value;
             problem.free.iter_mut().for_each(|other| other.marks.clear());
             let is_thorough = count < named.len() + THOROUGH_SLICES;
-            problem.options.doublings = Some(if is_thorough { problem.options.doublings.unwrap_or(1) } else { 0 });
+            problem.options.doublings =
+                Some(if is_thorough && count >= named.len() { problem.options.doublings.unwrap_or(1) } else { 0 });
             slices.push(Slice { problem, fixed: k, value, is_thorough, diagram: Diagram::default() });
         }
     }
@@ -109,7 +123,7 @@ impl Slice {
 
     fn find_cycles(&mut self) {
         if !self.is_thorough {
-            let budget = Budget::new(&self.problem, QUICK_WORK);
+            let budget = Budget::new(&self.problem, QUICK_WORK, false);
             Families::from_equilibria(&self.problem, &mut self.diagram, budget);
         } else if let Ok(system) = System::new(&self.problem, 1) {
             add_cycles(&system, &mut self.diagram, Effort::SLICE);
@@ -136,11 +150,13 @@ fn starts(slices: &[Slice], on: BranchKind) -> VecDeque<(BranchKind, Special)> {
     let branches = slices.iter().flat_map(|slice| &slice.diagram.branches).filter(|branch| branch.kind == on);
     let mut points: Vec<(&Branch, &Special)> =
         branches.flat_map(|branch| branch.special.iter().map(move |point| (branch, point))).collect();
-    // The budget goes first to cycles that are not doubled, and among those to the boundaries of stable ones.
+    // The budget goes first to cycles that are not doubled, then to the boundaries of stable ones, then to short periods.
     points.sort_by_key(|(branch, point)| {
         let beside = branch.points.iter().take(point.row + 2).skip(point.row.saturating_sub(1));
         let is_minor = beside.into_iter().all(|point| point.stable != Some(true));
-        (on == BranchKind::Cycle).then_some((branch.ends[0] == End::PeriodDoubling, is_minor))
+        // The bits of positive numbers are in their order.
+        let period = point.number("period").unwrap_or_default().to_bits();
+        (on == BranchKind::Cycle).then_some((branch.ends[0] == End::PeriodDoubling, is_minor, period))
     });
     // An infinite period at a saddle that has lost a rate lies on a curve of equilibria.
     points.retain(|(_, point)| point.kind != Kind::Homoclinic || is_hyperbolic(point));
@@ -181,10 +197,6 @@ impl Tracer<'_> {
                 break;
             }
             if kind.is_of_orbits() && budget.is_spent(1) {
-                let text = "the work for curves of orbits is spent, so some are missing; narrow the ranges, or set the \
-                            option MaxNumPoints";
-                let caveat = Caveat::new(CaveatKind::BudgetSpent, text);
-                diagram.caveats.extend((!diagram.caveats.contains(&caveat)).then_some(caveat));
                 continue;
             }
             let granted = problem.clone().options(budget.grant(problem));

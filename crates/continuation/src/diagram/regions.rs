@@ -24,7 +24,7 @@ const CELLS: usize = 360;
 /// The fewest that have a majority.
 const SAMPLES: usize = 3;
 /// Cells between the samples of a region that has chaos or a torus.
-const GRID: usize = 24;
+const GRID: usize = 45;
 /// The largest are sampled; any others are too small to see.
 const MOST_REGIONS: usize = 60;
 

@@ -142,7 +142,7 @@ pub enum End {
     CodimensionTwo,
     /// The limit on points was reached.
     MaxPoints,
-    /// A diagram's budget of work for orbits that are not stable was spent.
+    /// The curve has spent its share of a diagram's budget of work.
     Budget,
     /// The monitor ended the computation.
     Interrupted,

@@ -33,7 +33,7 @@ caveat_kinds! {
     Stalled "stalled" Gap,
     /// A curve reached the limit on points, or a trajectory that on steps.
     StepLimit "step-limit" Gap,
-    /// A diagram spent its budget of work for orbits that are not stable.
+    /// A diagram spent its budget of work on a curve, or before it could start one.
     BudgetSpent "budget-spent" Gap,
     /// The monitor ended the computation.
     Interrupted "interrupted" Gap,

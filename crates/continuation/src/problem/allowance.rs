@@ -10,6 +10,8 @@ use std::sync::{
 pub(crate) struct Allowance {
     /// For the orbits that are not stable, in each direction along the curve.
     pub(crate) most: usize,
+    /// And for all of them.
+    pub(crate) most_in_all: usize,
     spent: Arc<AtomicUsize>,
 }
 
@@ -17,8 +19,8 @@ impl Allowance {
     /// About as much work as a core does in a second.
     pub(crate) const SECOND: usize = 500_000_000;
 
-    pub(crate) fn new(most: usize) -> Self {
-        Self { most, spent: Arc::default() }
+    pub(crate) fn new(most: usize, most_in_all: usize) -> Self {
+        Self { most, most_in_all, spent: Arc::default() }
     }
 
     /// The work for one Jacobian of a boundary-value problem, with all that goes with it.

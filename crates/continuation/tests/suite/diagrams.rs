@@ -1,4 +1,4 @@
-use hopfold_continuation::{BranchKind, Diagram, End, Kind, Model, Problem};
+use hopfold_continuation::{BranchKind, CaveatKind, Diagram, End, Kind, Model, Problem};
 
 use crate::{assert_close, cycles::spiral, only, problem};
 
@@ -145,4 +145,14 @@ fn a_cycle_born_at_a_fold_is_found_with_no_focus_inside_it() {
     let last = diagram.regimes.last().unwrap();
     assert_close(last.range[0], 1.0, 1e-9);
     assert!(matches!(&last.stable[..], [(_, only)] if only.is_cycle));
+}
+
+#[test]
+fn eigenvalues_that_jump_at_a_kink_make_no_branch_point_and_the_cycles_end_there() {
+    let neuron = problem("v' = -v + abs(v + 1) - abs(v - 1) - w + I; w' = 0.1*(v - 0.5*w); I = 0");
+    let diagram = neuron.vary("I", -3.0, 3.0).unwrap().diagram().unwrap();
+    assert_eq!(labels(&diagram), ["HOM1", "HOM2"]);
+    for point in diagram.branches.iter().flat_map(|branch| &branch.special) {
+        assert_close(point.parameters[0].abs(), 1.0, 1e-5);
+    }
 }

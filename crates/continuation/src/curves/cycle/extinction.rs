@@ -39,7 +39,7 @@ pub(super) fn ending<W>(frame: &Frame, Sample { knot, probe }: &Sample<W>) -> Op
 /// Whether a species is on its way out along a curve of bifurcations, which then meets the branch points on its face.
 pub(super) fn is_fading(frame: &Frame, knot: &Knot, is_last: bool) -> bool {
     /// The multiplier that it moves is lost in the mesh's error long before it is gone.
-    const FALL_IF_LAST: f64 = 3.0;
+    const FALL_IF_LAST: f64 = 2.0;
     let (fall, sinking) = (if is_last { FALL_IF_LAST } else { FALL }, frame.mean(&knot.tangent));
     let has_fallen = |i: usize| frame.states(&knot.u).all(|point| point[i] < frame.peaks[i] - fall);
     (0..frame.system.n).any(|i| frame.chart.is_log(i) && sinking[i] < 0.0 && has_fallen(i))

@@ -145,17 +145,18 @@ fn target(frame: &Frame, u: &[f64], [earlier, now]: [Trend; 2], is_last: bool) -
     const STOPPED: f64 = 0.1 * SETTLED;
     let (system, scale, power) = (frame.system, frame.scalar_scales[PARAMETER], now.power_since(earlier));
     let lingering = Lingering::of(frame, u);
-    let Some(closest) = lingering.saddles.first() else {
-        if let Some(rest) =
-            lingering.other.as_ref().filter(|it| it.distance < AT_FACE && now.slope.abs() < STOPPED * scale)
-            && Singularity::near(system, &rest.inputs, &lingering.scales) == Some(Singularity::Kink)
-        {
-            return Some(Target::at(frame, Limit::Corner, rest, u[PARAMETER]));
-        }
-        (now.slope.abs() < SETTLED * scale && SECOND_POWER.contains(&power)).then_some(())?;
-        let fold = nearby_fold(system, &lingering, u[PARAMETER] + now.slope / 2.0, AS_PREDICTED * now.slope.abs())?;
+    if now.slope.abs() < SETTLED * scale
+        && SECOND_POWER.contains(&power)
+        && let Some(fold) =
+            nearby_fold(system, &lingering, u[PARAMETER] + now.slope / 2.0, AS_PREDICTED * now.slope.abs())
+    {
         let parameter = fold.parameters[system.problem.sole_free().index];
         return Some(Target { limit: Limit::SaddleNode, parameter, state: fold.state, spectrum: fold.spectrum });
+    }
+    let Some(closest) = lingering.saddles.first() else {
+        let rest = lingering.other.as_ref().filter(|it| it.distance < AT_FACE && now.slope.abs() < STOPPED * scale)?;
+        let is_corner = Singularity::near(system, &rest.inputs, &lingering.scales) == Some(Singularity::Kink);
+        return is_corner.then(|| Target::at(frame, Limit::Corner, rest, u[PARAMETER]));
     };
     let saddles = || lingering.saddles.iter();
     let distance = largest(saddles().map(|saddle| saddle.distance));

@@ -28,7 +28,7 @@ pub(super) struct Saddle {
 }
 
 pub(super) struct Lingering {
-    /// The orbit's slowest point as inputs, if it has a slow one.
+    /// The orbit's slowest point that is beside no saddle, as inputs, if it has a slow one.
     pub(super) slowest: Option<Vec<f64>>,
     /// The orbit's size in each state.
     pub(super) scales: Vec<f64>,
@@ -75,20 +75,24 @@ impl Lingering {
 
         let gap = |a: &[f64], b: &[f64]| largest((0..n).map(|i| (a[i] - b[i]) / scales[i]));
         let (mut newton, mut saddles) = (Newton::new(system, &scales), Vec::<Saddle>::new());
-        let mut other = None;
+        let (mut other, mut slowest) = (None, None);
         for point in minima.iter().take(MOST_POINTS).map(|&k| &points[k]) {
-            let Some(root) = newton.solve(point).filter(|root| gap(root, point) < SLOW) else { continue };
+            let Some(root) = newton.solve(point).filter(|root| gap(root, point) < SLOW) else {
+                slowest.get_or_insert_with(|| point.clone());
+                continue;
+            };
             evaluator.linearise(&root);
             let spectrum = Matrix::jacobian(&evaluator, &scales).plain_spectrum().unwrap_or_default().values;
             let is_saddle = matches!(spectrum[..], [first, .., last] if first.re > 0.0 && last.re < 0.0);
             let found = Saddle { distance: gap(&root, point), inputs: root, spectrum };
             if !is_saddle {
                 other.get_or_insert(found);
+                slowest.get_or_insert_with(|| point.clone());
             } else if saddles.iter().all(|known| gap(&known.inputs, &found.inputs) > SAME_ROOT) {
                 saddles.push(found);
             }
         }
-        Self { slowest: minima.first().map(|&k| points[k].clone()), scales, saddles, other }
+        Self { slowest, scales, saddles, other }
     }
 }
 

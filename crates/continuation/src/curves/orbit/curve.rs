@@ -38,9 +38,16 @@ pub(crate) struct OrbitCurve<'a, F> {
     sizes: [f64; 2],
     /// Whether the point last recorded reaches outside the region.
     is_outside: bool,
-    /// The work since the last point, and what the points that are not stable have taken.
+    /// The work since the last point.
     pub(super) work: usize,
-    unstable_work: usize,
+    spent: Spent,
+}
+
+/// The work up to the last point, and that on the points which are not stable.
+#[derive(Clone, Default)]
+struct Spent {
+    in_all: usize,
+    unstable: usize,
     unstable_points: usize,
 }
 
@@ -62,8 +69,7 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
             sizes: [0.0; 2],
             is_outside: false,
             work: 0,
-            unstable_work: 0,
-            unstable_points: 0,
+            spent: Spent::default(),
         }
     }
 
@@ -151,16 +157,22 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
             && self.frame.sizes(knot).iter().zip(self.sizes).any(|(now, before)| now.value < LEFT * before)
     }
 
-    /// Counts the work for a point, and gives the limit that it passes. None cuts off what is stable.
+    /// Counts the work for a point, and gives the limit that it passes.
     fn limit_at(&mut self, reading: &Reading) -> Option<End> {
         let (work, options) = (std::mem::take(&mut self.work), &self.frame.system.problem.options);
+        let is_minor = reading.stable != Some(true);
+        self.spent.in_all += work;
+        if is_minor {
+            self.spent.unstable_points += 1;
+            self.spent.unstable += work;
+        }
         options.allowance.iter().for_each(|allowance| allowance.spend(work));
-        (reading.stable != Some(true) && options.max_points.is_none()).then_some(())?;
-        self.unstable_points += 1;
-        self.unstable_work = self.unstable_work.saturating_add(work);
         match &options.allowance {
-            Some(allowance) => (self.unstable_work > allowance.most).then_some(End::Budget),
-            None => (self.unstable_points > MOST_UNSTABLE_POINTS).then_some(End::MaxPoints),
+            _ if options.max_points.is_some() => None,
+            Some(it) => {
+                (is_minor && self.spent.unstable > it.most || self.spent.in_all > it.most_in_all).then_some(End::Budget)
+            }
+            None => (is_minor && self.spent.unstable_points > MOST_UNSTABLE_POINTS).then_some(End::MaxPoints),
         }
     }
 

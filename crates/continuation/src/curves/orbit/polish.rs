@@ -43,14 +43,16 @@ impl<F: Family> OrbitCurve<'_, F> {
         Special { support, doubt: self.unpolished(), ..self.family.describe(&mut self.frame, kind, root) }
     }
 
-    pub(super) fn polished_mark(&self, Sample { knot, probe }: &Sample<F::Watch>) -> Special {
+    pub(super) fn polished_mark(&mut self, Sample { knot, probe }: &Sample<F::Watch>) -> Special {
         let level = self.levels.iter().find(|level| level.role == Role::Mark && level.excess(&knot.u) == 0.0);
         let polished = level.and_then(|level| {
             let &(position, _) = level.terms.first()?;
             let (fine, Sample { mut knot, probe }) = self.finer(knot, Some(position))?;
             knot.u[position] = level.value;
-            Some(F::mark(&fine.frame, &knot.u, &probe.reading))
+            Some((F::mark(&fine.frame, &knot.u, &probe.reading), fine.work))
         });
+        let (polished, work) = polished.unzip();
+        self.work += work.unwrap_or(0);
         polished
             .unwrap_or_else(|| Special { doubt: self.unpolished(), ..F::mark(&self.frame, &knot.u, &probe.reading) })
     }

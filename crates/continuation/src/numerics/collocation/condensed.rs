@@ -40,7 +40,7 @@ pub(crate) struct Linearisation<'a> {
 /// At most this many scalars enter the differential equation itself.
 const INNER_SCALARS: usize = 5;
 /// Blocks of up to this dimension count as dense, as the specialised kernels assume.
-const LARGEST_SPECIALISED: usize = 6;
+const LARGEST_SPECIALISED: usize = 7;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 struct Sizes {
@@ -71,7 +71,7 @@ impl Sizes {
 /// Calls a kernel with constant sizes if they are among the common ones, and with the widest vector instructions.
 macro_rules! specialised {
     ($sizes:expr, $own:ident => $call:expr) => {
-        specialised!($sizes, $own => $call; (2, 1, 2), (3, 2, 2), (4, 2, 2), (4, 2, 3), (6, 3, 3))
+        specialised!($sizes, $own => $call; (2, 1, 2), (3, 2, 2), (4, 2, 2), (4, 2, 3), (5, 2, 3), (6, 3, 3), (7, 3, 3))
     };
     ($sizes:expr, $own:ident => $call:expr; $(($dimension:literal, $carried:literal, $rows:literal)),*) => {
         match $sizes {

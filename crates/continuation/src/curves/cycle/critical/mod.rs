@@ -21,7 +21,7 @@ use super::{
 };
 use crate::{
     continuer::{Ending, Finding, Knot, Level, Probe, Reading, Root, Sample},
-    curves::orbit::{Family, Frame, Measure, SMALLEST_AMPLITUDE},
+    curves::orbit::{Family, Frame, Measure, PARAMETER, SMALLEST_AMPLITUDE},
     dynamics::circle::{Crossing, Watch},
     numerics::{Complex, Estimate, collocation::Boundary},
     outcome::{BranchKind, End, Kind, Special},
@@ -100,6 +100,9 @@ fn other_crossing<Own: Copy>(root: &Root<Watch<Own>>) -> Option<(Crossing, Compl
 struct Extended<C> {
     forms: Forms,
     least_period: f64,
+    /// The period and the parameters at the last point, and the steps in a row that have hardly moved the parameters.
+    place: Vec<f64>,
+    idle_steps: usize,
     critical: PhantomData<C>,
 }
 
@@ -194,8 +197,16 @@ impl<C: Critical> Family for Extended<C> {
     fn ending(&mut self, frame: &Frame, sample: &Sample<Self::Watch>, is_last: bool) -> Option<Ending> {
         /// A period this many times the curve's least is taken to become infinite, with a caveat.
         const LONGEST: f64 = 200.0;
+        /// After so many steps that move the parameters by less than this share, a curve is as good as stalled.
+        const MOST_IDLE: usize = 30;
+        const LEAST_MOVE: f64 = 3e-4;
         let (knot, period) = (&sample.knot, sample.knot.u[PERIOD]);
         self.least_period = self.least_period.min(period);
+        let parameters = PARAMETER..frame.layout().driving();
+        let is_idle = !self.place.is_empty() && frame.scalar_gap(&self.place, &knot.u, parameters) < LEAST_MOVE;
+        (self.place, self.idle_steps) =
+            (frame.view(&knot.u).driving().to_vec(), if is_idle { self.idle_steps + 1 } else { 0 });
+        let is_last = is_last || self.idle_steps > MOST_IDLE;
         let is_infinite = || {
             period > LONGEST * self.least_period
                 || (knot.tangent[PERIOD] > 0.0 && Lingering::of(frame, &knot.u).is_on_a_loop(frame, is_last))

@@ -35,7 +35,14 @@ pub(super) fn extended<C: Critical>(
     let function: Vec<f64> = points.flat_map(|(states, added)| states.iter().chain(added)).copied().collect();
     let guess = Layout::join(period, frame.view(&u).parameters(), &extras, &function);
     frame.bvp = Bvp::new(field, frame.bvp.mesh.clone(), extras.len());
-    (OrbitCurve::new(frame, Extended { forms, least_period: period, critical: PhantomData }, &guess), guess)
+    (
+        OrbitCurve::new(
+            frame,
+            Extended { forms, least_period: period, place: Vec::new(), idle_steps: 0, critical: PhantomData },
+            &guess,
+        ),
+        guess,
+    )
 }
 
 pub(super) fn through<C: Critical>(system: &System, point: &Special) -> Result<Trace, Refusal> {

@@ -1,0 +1,58 @@
+//! A family that was cut short is met again from its other end, and the two are one.
+
+use crate::{
+    outcome::{Branch, CaveatKind, End, Kind, Special},
+    problem::Problem,
+};
+
+/// Completes `known` with the start of `new`, if its last end was cut short and the two share a bifurcation.
+pub(super) fn join(problem: &Problem, known: &mut Branch, new: &Branch) -> bool {
+    let ([_, last_end], [first_end, _]) = (&mut known.ends, &new.ends);
+    let shared = |own: &Special| {
+        let other = known.special.iter().find(|other| problem.is_same_point(own, other))?;
+        // Two families may cross at a branch point, or tend to one loop.
+        matches!(own.kind, Kind::CycleFold | Kind::PeriodDoubling | Kind::Torus).then_some([other.row, own.row])
+    };
+    let is_cut = matches!(last_end, End::Budget | End::Stalled(_));
+    let Some([kept, added]) = new.special.iter().find_map(shared).filter(|_| is_cut) else { return false };
+    *last_end = first_end.clone();
+    known.points.truncate(kept + 1);
+    known.points.extend(new.points[..added].iter().rev().cloned());
+    known.special.retain(|point| point.row <= kept);
+    let earlier = new.special.iter().rev().filter(|point| point.row < added);
+    known.special.extend(earlier.map(|point| Special { row: kept + added - point.row, ..point.clone() }));
+    let cuts = known.caveats.iter().rposition(|it| matches!(it.kind, CaveatKind::BudgetSpent | CaveatKind::Stalled));
+    cuts.into_iter().for_each(|position| _ = known.caveats.remove(position));
+    let others = new.caveats.iter().filter(|it| !matches!(it.kind, CaveatKind::BudgetSpent | CaveatKind::Stalled));
+    known.caveats.extend(others.cloned());
+    true
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        outcome::{BranchKind, Point},
+        problem::System,
+    };
+
+    /// A family through these values, which has a fold at each whole one.
+    fn family(values: &[f64], ends: [End; 2]) -> Branch {
+        let points: Vec<Point> = values.iter().map(|&p| Point { parameters: vec![p], ..Point::default() }).collect();
+        let fold = |row: usize| Special { row, ..Special::new(Kind::CycleFold, vec![values[row]], &points[row]) };
+        let special = (0..values.len()).filter(|&row| values[row].fract() == 0.0).map(fold).collect();
+        Branch { kind: BranchKind::Cycle, points, special, ends, caveats: Vec::new(), warnings: Vec::new() }
+    }
+
+    #[test]
+    fn two_halves_that_overlap_have_each_point_once() {
+        let (problem, cut) = (System::of("x' = p", &["p"]).problem, [End::Hopf, End::Budget]);
+        let new = family(&[4.5, 4.0, 3.5, 2.0, 1.5], [End::PeriodDoubling, End::Budget]);
+        let mut known = family(&[0.5, 1.0, 2.0, 2.5], cut.clone());
+        assert!(join(&problem, &mut known, &new) && known.ends == [End::Hopf, End::PeriodDoubling]);
+        assert_eq!(known.points.iter().map(|it| it.parameters[0]).collect::<Vec<_>>(), [0.5, 1.0, 2.0, 3.5, 4.0, 4.5]);
+        assert_eq!(known.special.iter().map(|it| it.row).collect::<Vec<_>>(), [1, 2, 4]);
+        assert!(!join(&problem, &mut family(&[0.5, 1.0, 1.5], cut), &new));
+        assert!(!join(&problem, &mut family(&[0.5, 2.0, 2.5], [End::Hopf, End::Range]), &new));
+    }
+}
