@@ -56,6 +56,10 @@ pub(super) fn attractors(problem: &Problem) -> Option<Attractors> {
         steps = steps.max(FEWEST_STEPS);
         let new = Sighting::from(&system, (&[], &sightings), start, &mut steps);
         let Some(new) = new.filter(|new| !sightings.iter().any(|old| old.is_like(new, SAME_CYCLE))) else { continue };
+        // The few steps that chaos has left can show no more than a cycle beside it.
+        if new.attractor != Attractor::Cycle && sightings.iter().any(|old| old.attractor == Attractor::Chaos) {
+            continue;
+        }
         (new.attractor != Attractor::Undecided).then_some(())?;
         if new.attractor == Attractor::Cycle {
             let (scales, extent) = (guess_scales(&system, start), &new.extent);

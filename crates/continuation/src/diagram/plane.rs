@@ -135,6 +135,10 @@ impl Slice {
         let (name, value) = (plane.parameter_name(plane.free[self.fixed].index), self.value);
         let all = self.diagram.caveats.iter().chain(self.diagram.branches.iter().flat_map(|branch| &branch.caveats));
         all.cloned().map(move |mut caveat| {
+            // A slice is only a means of search, and its far ends were not asked for.
+            if caveat.kind == CaveatKind::BudgetSpent {
+                caveat.kind = CaveatKind::SearchIncomplete;
+            }
             // Any other is the same on every slice.
             if !caveat.at.is_empty() || caveat.kind == CaveatKind::NoStart {
                 caveat.text = format!("on the slice {name} = {}: {}", short(value), caveat.text);

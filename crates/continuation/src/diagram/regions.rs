@@ -2,7 +2,8 @@
 //!
 //! The curves cut a raster into regions. Each region is sampled well inside, by a search for equilibria and by
 //! integration; where the samples disagree, a boundary was not found, and the region is left open. No curve
-//! bounds chaos, so a region that has any is sampled all over, and each cell takes after the nearest sample.
+//! bounds chaos, so a region that has any is sampled all over, and each cell takes after the nearest sample. So is any
+//! region with cycles, if doublings or tori in the plane show a route to it.
 
 use std::collections::VecDeque;
 
@@ -14,7 +15,7 @@ use super::{
 };
 use crate::{
     numerics::largest,
-    outcome::{Branch, Point, Stopwatch},
+    outcome::{Branch, BranchKind, Point, Stopwatch},
     problem::Problem,
     trajectory::Attractor,
 };
@@ -66,10 +67,14 @@ pub(super) fn shade(problem: &Problem, curves: &[Branch]) -> Regions {
     regions.truncate(MOST_REGIONS);
 
     let samples: Vec<usize> = regions.iter().flat_map(|region| samples(region, &depths)).collect();
+    let has = |kind: BranchKind| curves.iter().any(|curve| curve.kind == kind);
+    // A slow spiral passes for a torus, so there must be a curve on which one can have been born.
+    let is_credible = |found: &Attractors| has(BranchKind::Torus) || !found.seen.contains(&Attractor::Torus);
     let verdicts_at = |cells: &[usize]| -> Vec<Option<Attractors>> {
-        cells.par_iter().map(|&cell| attractors(&at_cell(problem, cell))).collect()
+        cells.par_iter().map(|&cell| attractors(&at_cell(problem, cell)).filter(is_credible)).collect()
     };
     let (mut raster, mut kinds, verdicts) = (vec![None; walls.len()], Vec::new(), verdicts_at(&samples));
+    let has_route = has(BranchKind::PeriodDoubling) || has(BranchKind::Torus);
     let mut position_of = |kind: &Attractors| {
         kinds.iter().position(|known| known == kind).unwrap_or_else(|| {
             kinds.push(kind.clone());
@@ -77,7 +82,11 @@ pub(super) fn shade(problem: &Problem, curves: &[Branch]) -> Regions {
         })
     };
     for ((region, samples), verdicts) in regions.iter().zip(samples.chunks(SAMPLES)).zip(verdicts.chunks(SAMPLES)) {
-        if verdicts.iter().flatten().any(|verdict| !verdict.seen.is_empty()) {
+        let is_irregular = |verdict: &Option<Attractors>| match verdict {
+            Some(verdict) => !verdict.seen.is_empty() || (has_route && verdict.stable.iter().any(|it| it.is_cycle)),
+            None => has_route,
+        };
+        if verdicts.iter().any(is_irregular) {
             let is_on_grid =
                 |&cell: &usize| depths[cell] > 1 && [cell % CELLS, cell / CELLS].map(|k| k % GRID) == [GRID / 2; 2];
             let grid: Vec<usize> = region.iter().copied().filter(is_on_grid).collect();

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::{Diagram, along, audit::Audit, parameter, regions::is_geometric, starts::Starts};
 use crate::{
-    outcome::Stopwatch,
+    outcome::{BranchKind, Stopwatch},
     problem::System,
     trajectory::{Attractor, Settling, sampling},
 };
@@ -12,8 +12,10 @@ use crate::{
 /// About one to each printed dot's width across a figure.
 const STROKES: usize = 200;
 /// The last leg of so many steps has some dozens of loops. A start on a stable branch has little transient to lose.
-const STEPS: usize = 12_000;
-const STEPS_FROM_BRANCH: usize = 3000;
+const STEPS: usize = 16_000;
+const STEPS_FROM_BRANCH: usize = 6000;
+/// The share of the last leg that is shown.
+const SHOWN: f64 = 0.8;
 /// Enough for a band of chaos to look solid.
 const MOST_MAXIMA: usize = 80;
 
@@ -54,7 +56,13 @@ pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -
             (_, Some(point)) if regime.seen.is_empty() => (system.reduce(&point.state), STEPS_FROM_BRANCH),
             _ => (system.states(starts.at(value, 1, 0).first()?).to_vec(), STEPS),
         };
-        stroke(&sampler, &[state, vec![value]].concat(), steps)
+        let mut stroke = stroke(&sampler, &[state, vec![value]].concat(), steps)?;
+        // Near a bifurcation the transient is slow, and the branch knows better.
+        if let Some(branch) = branch.filter(|_| steps == STEPS_FROM_BRANCH && stroke.attractor == Attractor::Undecided)
+        {
+            stroke.exponent = (branch.kind == BranchKind::Cycle).then_some(0.0);
+        }
+        Some(stroke)
     };
     (0..STROKES).into_par_iter().filter_map(at).collect()
 }
@@ -66,7 +74,7 @@ fn stroke(system: &System, start: &[f64], steps: usize) -> Option<Stroke> {
     let (last, end) = (solution.last_inputs(), solution.end_time());
     let is_lost = matches!(verdict.attractor, Attractor::Unbounded | Attractor::Singular);
     (!is_lost && system.contains(&last, &solution.scales)).then_some(())?;
-    let span = if verdict.attractor == Attractor::Equilibrium { 0.0 } else { verdict.period.unwrap_or(end / 2.0) };
+    let span = if verdict.attractor == Attractor::Equilibrium { 0.0 } else { verdict.period.unwrap_or(SHOWN * end) };
     let mut maxima = solution.maxima(end - span);
     for (own, value) in maxima.iter_mut().zip(system.expand(&last)) {
         own.drain(..own.len().saturating_sub(MOST_MAXIMA));

@@ -47,7 +47,7 @@ caveat_kinds! {
     MembersFailed "members-failed" Gap,
     /// A curve that should start at a point could not be started.
     NoStart "no-start" Doubt,
-    /// Interval arithmetic could not exclude further equilibria in the region.
+    /// Interval arithmetic could not exclude further equilibria in the region, or a slice of a plane was cut short.
     SearchIncomplete "search-incomplete" Doubt,
     /// Nothing stable was found on an interval of the parameter.
     NoAttractor "no-attractor" Doubt,

@@ -58,7 +58,11 @@ impl<'a> Settling<'a> {
 
     /// Says whether it is the last.
     fn add_leg(&mut self) -> bool {
-        self.solution.go_on(self.time, (OVERRUN * self.aim).min(self.steps_left));
+        // What would be too few for another leg is added to this one, since chaos shows only over a long time.
+        let stretch =
+            if self.steps_left < (1 + MORE_STEPS) * self.aim { self.steps_left as f64 / self.aim as f64 } else { 1.0 };
+        let most = if stretch == 1.0 { OVERRUN * self.aim } else { self.steps_left };
+        self.solution.go_on(stretch * self.time, most.min(self.steps_left).max(1));
         let steps = self.solution.times.len() * self.solution.stride;
         (self.steps_left, self.legs) = (self.steps_left.saturating_sub(steps), self.legs + 1);
         self.aim = (MORE_STEPS * steps).max(FIRST_STEPS);

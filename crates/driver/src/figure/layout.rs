@@ -13,7 +13,7 @@ const WIDTH: f64 = 640.0;
 const TICK_SIZE: f64 = 13.5;
 const NAME_SIZE: f64 = 16.5;
 /// The side of a dot. Those that are closer than half of this are drawn once.
-const DOT: f64 = 1.0;
+const DOT: f64 = 1.4;
 const FRAME: Pen = Pen::solid(BLACK, 1.0);
 
 type Frame = [Xy; 2];

@@ -3,6 +3,7 @@
 mod caveats;
 mod claims;
 mod format;
+mod regimes;
 mod summary;
 mod table;
 
@@ -14,5 +15,6 @@ pub(crate) use format::{
     BranchResult, FlowField, OrbitDiagramResult, RESULTS_FILE, Raster, RegimeResult, RunResult, SpecialResult,
     StableResult, SweepResult, sibling,
 };
-pub(crate) use summary::{describe_point, describe_stable};
+pub(crate) use regimes::describe_stable;
+pub(crate) use summary::describe_point;
 pub(crate) use table::{Table, push_number};

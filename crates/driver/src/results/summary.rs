@@ -4,7 +4,7 @@ use std::{collections::BTreeSet, fmt::Write};
 
 use serde_json::Value;
 
-use super::{RegimeResult, Results, RunResult, SpecialResult, StableResult};
+use super::{Results, RunResult, SpecialResult};
 use crate::{
     numbers::{aligned, number},
     session::RunType,
@@ -17,30 +17,6 @@ impl Results {
     /// Every run in words and tables.
     pub fn summary(&self) -> String {
         self.runs.iter().map(|run| summary(run, &self.states)).collect()
-    }
-}
-
-impl RunResult {
-    /// The regimes in words. Neighbours that differ only in their branches are one row.
-    pub(crate) fn regime_rows(&self, states: usize) -> Vec<([f64; 2], String)> {
-        let mut rows: Vec<([f64; 2], String)> = Vec::new();
-        for regime @ &RegimeResult { range: [_, high], .. } in &self.regimes {
-            match (rows.last_mut(), self.describe_regime(regime, states)) {
-                (Some(([_, end], before)), words) if *before == words => *end = high,
-                (_, words) => rows.push((regime.range, words)),
-            }
-        }
-        rows
-    }
-
-    fn describe_regime(&self, regime: &RegimeResult, states: usize) -> String {
-        let name =
-            |it: &StableResult| if it.branch.is_empty() { format!("{} (seen)", it.kind) } else { it.kind.clone() };
-        describe_stable(
-            regime.stable.iter().map(|it| (name(it), it.absent.clone())),
-            states,
-            self.cycles != Some(false),
-        )
     }
 }
 
@@ -147,27 +123,4 @@ pub(crate) fn describe_point(point: &SpecialResult) -> String {
         _ => format!("{name} unknown"),
     });
     words.collect::<Vec<_>>().join(", ")
-}
-
-/// Attractors, each with its absent states, in words.
-pub(crate) fn describe_stable(
-    all: impl Iterator<Item = (String, Vec<String>)>,
-    states: usize,
-    with_cycles: bool,
-) -> String {
-    let mut words: Vec<String> = (all.map(|(kind, absent)| match absent.len() {
-        0 => kind,
-        count if count == states => "the origin".to_owned(),
-        1..=4 => format!("{kind} without {}", absent.join(", ")),
-        count => format!("{kind} without {count} states"),
-    }))
-    .collect();
-    words.sort();
-    let counted = words.chunk_by(|a, b| a == b).map(|same| match same.len() {
-        1 => same[0].clone(),
-        count => format!("{count} {}", same[0].replacen("equilibrium", "equilibria", 1).replacen("cycle", "cycles", 1)),
-    });
-    Some(counted.collect::<Vec<_>>().join(" + "))
-        .filter(|text| !text.is_empty())
-        .unwrap_or_else(|| if with_cycles { "none found" } else { "no equilibrium" }.to_owned())
 }

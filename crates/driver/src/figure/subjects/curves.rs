@@ -62,10 +62,7 @@ fn parameter_axis(run: &RunResult, name: &str) -> Axis {
 }
 
 fn diagram(name: String, run: &RunResult, branches: &[&BranchResult], x: &str, ys: &[String]) -> Figure {
-    /// With more points than this, only those on stable sets are labelled.
-    const CROWDED: usize = 10;
-    let mut figure = Figure::named(name);
-    let is_crowded = branches.iter().flat_map(|it| &it.special).filter(|it| it.kind != "UZ").count() > CROWDED;
+    let (mut figure, prominent) = (Figure::named(name), prominent(branches));
     for y in ys {
         let mut panel = Panel::new([x, y].map(|name| parameter_axis(run, name)));
         if let Some(regions) = run.regions.as_ref().filter(|regions| [&regions.axes[0].0, &regions.axes[1].0] == [x, y])
@@ -100,9 +97,9 @@ fn diagram(name: String, run: &RunResult, branches: &[&BranchResult], x: &str, y
                     }
                     let (words, mut symbol) = special_key(&special.kind);
                     let clashes = !is_own && run.special().any(|own| own.kind == special.kind);
-                    let matters = special.kind != "UZ" && (!is_crowded || is_beside_stable(table, special.row));
+                    let matters = special.kind != "UZ" && prominent.contains(&special.label);
                     let is_named = matters && count + 1 == pairs.len() && !clashes && labelled.insert(&special.label);
-                    symbol.radius = if special.kind == "UZ" { 2.5 } else { symbol.radius };
+                    symbol.radius = if matters { symbol.radius } else { 2.5 };
                     figure.explain(&words, Key::Marker(symbol));
                     panel.items.push(Item::Marker(
                         at,
@@ -126,9 +123,26 @@ fn diagram(name: String, run: &RunResult, branches: &[&BranchResult], x: &str, y
     figure
 }
 
-fn is_beside_stable(table: &Table, row: usize) -> bool {
-    let mut beside = table.rows().take(row + 2).skip(row.saturating_sub(1));
-    table.verdict_column().is_some_and(|column| beside.any(|cells| cells[column] == 1.0))
+/// The labels that there is room for: all, or else those of the points that bound the widest stable stretches.
+fn prominent<'a>(branches: &[&'a BranchResult]) -> HashSet<&'a String> {
+    const ROOM: usize = 10;
+    let mut points: Vec<(f64, &String)> = Vec::new();
+    for branch in branches {
+        let (rows, verdict): (Vec<&[f64]>, _) = (branch.table.rows().collect(), branch.table.verdict_column());
+        let is_stable = |row: &&&[f64]| verdict.is_some_and(|column| row[column] == 1.0);
+        for point in branch.special.iter().filter(|point| point.kind != "UZ" && point.row < rows.len()) {
+            let (before, after) = (rows[..point.row].iter().rev(), rows[point.row + 1..].iter());
+            let stable = before.take_while(is_stable).chain(after.take_while(is_stable));
+            // The first column is the first free parameter.
+            points.push((stable.map(|row| (row[0] - rows[point.row][0]).abs()).fold(0.0, f64::max), &point.label));
+        }
+    }
+    if points.iter().map(|(_, label)| label).collect::<HashSet<_>>().len() > ROOM {
+        points.retain(|(width, _)| *width > 0.0);
+        points.sort_by(|(a, _), (b, _)| b.total_cmp(a));
+        points.truncate(ROOM);
+    }
+    points.into_iter().map(|(_, label)| label).collect()
 }
 
 /// The ranges of rows that are drawn alike, with their words and pens.
