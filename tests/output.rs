@@ -51,3 +51,19 @@ fn the_notices_go_with_the_font_and_the_script() {
     desk.line(0, "run s.json --out out");
     assert!(desk.read("out/report.html").contains("The above copyright notice"));
 }
+
+#[test]
+fn an_orbit_diagram_is_stored_and_drawn_again_and_refused_in_a_plane() {
+    let desk = Desk::new();
+    desk.write("m.txt", "x' = x*(p - x^2 - y^2) - q*y\ny' = y*(p - x^2 - y^2) + q*x\nq = 1");
+    desk.line(0, "diagram m.txt --vary p=-1:1 --orbit-diagram --out out --no-plots");
+    let csv = std::fs::read_to_string(desk.path("out/diagram-orbit-diagram.csv")).unwrap();
+    let last: Vec<f64> = csv.lines().last().unwrap().split(',').map(|cell| cell.parse().unwrap_or(0.0)).collect();
+    assert!(csv.starts_with("p,x,y,lyapunov\n") && (last[1] - last[0].sqrt()).abs() < 2e-3, "{last:?}");
+    desk.line(0, "plot out --y x --out figures");
+    assert_mentions(
+        &std::fs::read_to_string(desk.path("figures/diagram-orbit-diagram-x.svg")).unwrap(),
+        &["maxima of x"],
+    );
+    desk.line(2, "diagram m.txt --vary p=-1:1 --vary q=1:2 --orbit-diagram --out plane");
+}

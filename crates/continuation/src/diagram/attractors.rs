@@ -14,8 +14,10 @@ use crate::{
 /// the steps, but each may take the fewest.
 const ECONOMY: usize = 10;
 const TRAJECTORIES: usize = 12;
-const STEPS: usize = 30_000;
+const STEPS: usize = 24_000;
 const FEWEST_STEPS: usize = 8000;
+/// Most starts lead to the same chaos again. These steps can show no more than a cycle beside it.
+const STEPS_BESIDE_CHAOS: usize = 2000;
 /// Starts lie this many scales away: beside what repels, and far from what attracts, since a cycle may surround it.
 const BESIDE: &[f64] = &[0.05];
 const AROUND: &[f64] = &[2.0, 15.0];
@@ -53,11 +55,11 @@ pub(super) fn attractors(problem: &Problem) -> Option<Attractors> {
     }
     let (mut sightings, mut steps) = (Vec::<Sighting>::new(), STEPS);
     for start in starts.iter().take(if problem.options.without_cycles { 0 } else { TRAJECTORIES }) {
-        steps = steps.max(FEWEST_STEPS);
+        let has_chaos = sightings.iter().any(|old| old.attractor == Attractor::Chaos);
+        steps = if has_chaos { STEPS_BESIDE_CHAOS } else { steps.max(FEWEST_STEPS) };
         let new = Sighting::from(&system, (&[], &sightings), start, &mut steps);
         let Some(new) = new.filter(|new| !sightings.iter().any(|old| old.is_like(new, SAME_CYCLE))) else { continue };
-        // The few steps that chaos has left can show no more than a cycle beside it.
-        if new.attractor != Attractor::Cycle && sightings.iter().any(|old| old.attractor == Attractor::Chaos) {
+        if new.attractor != Attractor::Cycle && has_chaos {
             continue;
         }
         (new.attractor != Attractor::Undecided).then_some(())?;

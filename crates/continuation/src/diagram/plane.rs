@@ -32,7 +32,7 @@ const THOROUGH_SLICES: usize = 2;
 const NAMED_SLICES: usize = 4;
 const QUICK_WORK: usize = Allowance::SECOND / 4;
 /// The budget for the curves of orbits.
-const WORK: usize = 14 * Allowance::SECOND;
+const WORK: usize = 12 * Allowance::SECOND;
 
 /// A diagram in one of the parameters, at a value of the other.
 struct Slice {

@@ -22,7 +22,7 @@ use crate::{
 
 /// A cell is about as wide as a curve's line in a figure.
 const CELLS: usize = 360;
-/// The fewest that have a majority.
+/// The fewest that have a majority. A sliver between curves gets one.
 const SAMPLES: usize = 3;
 /// Cells between the samples of a region that has chaos or a torus.
 const GRID: usize = 45;
@@ -66,14 +66,15 @@ pub(super) fn shade(problem: &Problem, curves: &[Branch]) -> Regions {
     regions.sort_by_key(|region| std::cmp::Reverse(region.len()));
     regions.truncate(MOST_REGIONS);
 
-    let samples: Vec<usize> = regions.iter().flat_map(|region| samples(region, &depths)).collect();
+    let samples: Vec<Vec<usize>> = regions.iter().map(|region| samples(region, &depths)).collect();
     let has = |kind: BranchKind| curves.iter().any(|curve| curve.kind == kind);
     // A slow spiral passes for a torus, so there must be a curve on which one can have been born.
     let is_credible = |found: &Attractors| has(BranchKind::Torus) || !found.seen.contains(&Attractor::Torus);
     let verdicts_at = |cells: &[usize]| -> Vec<Option<Attractors>> {
         cells.par_iter().map(|&cell| attractors(&at_cell(problem, cell)).filter(is_credible)).collect()
     };
-    let (mut raster, mut kinds, verdicts) = (vec![None; walls.len()], Vec::new(), verdicts_at(&samples));
+    let verdicts: Vec<Vec<Option<Attractors>>> = samples.par_iter().map(|cells| verdicts_at(cells)).collect();
+    let (mut raster, mut kinds) = (vec![None; walls.len()], Vec::new());
     let has_route = has(BranchKind::PeriodDoubling) || has(BranchKind::Torus);
     let mut position_of = |kind: &Attractors| {
         kinds.iter().position(|known| known == kind).unwrap_or_else(|| {
@@ -81,7 +82,7 @@ pub(super) fn shade(problem: &Problem, curves: &[Branch]) -> Regions {
             kinds.len() - 1
         })
     };
-    for ((region, samples), verdicts) in regions.iter().zip(samples.chunks(SAMPLES)).zip(verdicts.chunks(SAMPLES)) {
+    for ((region, samples), verdicts) in regions.iter().zip(&samples).zip(&verdicts) {
         let is_irregular = |verdict: &Option<Attractors>| match verdict {
             Some(verdict) => !verdict.seen.is_empty() || (has_route && verdict.stable.iter().any(|it| it.is_cycle)),
             None => has_route,
@@ -182,7 +183,7 @@ fn samples(region: &[usize], depths: &[usize]) -> Vec<usize> {
     /// After the first sample, this far from a wall is as good as any further.
     const DEEP: usize = 12;
     let mut chosen: Vec<usize> = Vec::new();
-    for _ in 0..SAMPLES {
+    for _ in 0..if region.len() < GRID * GRID / 2 { 1 } else { SAMPLES } {
         let apart =
             |cell: usize, other: usize| (cell % CELLS).abs_diff(other % CELLS) + (cell / CELLS).abs_diff(other / CELLS);
         let merit = |&&cell: &&usize| {

@@ -22,6 +22,8 @@ const ABSOLUTE_TOLERANCE: f64 = 1e-10;
 const LOGARITHM_SHARE: f64 = 0.1;
 /// Steps that fail after a state has grown by this factor are taken to fail because of that.
 const BLOWING_UP: f64 = 1e5;
+/// A leg only asks whether a pole is met, and not when, so one step in this many is looked at.
+const GUARDED_IN_A_LEG: usize = 8;
 /// A solution that stays on an edge of the domain may be computed beyond it by this share of the states' sizes.
 pub(super) const OVERSHOOT: f64 = 1e-6;
 
@@ -139,7 +141,9 @@ impl<'a> Solution<'a> {
         let (mut count, mut good_time, mut good_point) = (0usize, time, state.clone());
         let stop = self.system.dynamics().advance(&mut stepping, &mut time, &mut state, end, &mut |time, point| {
             count += 1;
-            self.course = guard.check(self, point, count);
+            if self.leg_steps.is_none() || count.is_multiple_of(GUARDED_IN_A_LEG) {
+                self.course = guard.check(self, point, count);
+            }
             if self.course != Course::Pole {
                 good_time = time;
                 good_point.copy_from_slice(point);

@@ -135,3 +135,13 @@ fn neutral_cycles_within_a_loop_end_on_it_however_small_the_start() {
     assert_eq!(family.ends, [End::Hopf, End::Homoclinic]);
     assert_close(family.points.last().unwrap().extent.as_ref().unwrap().min[0], -50.0, 1e-2);
 }
+
+#[test]
+fn a_burst_of_forty_spikes_is_one_cycle() {
+    // The slow circle switches a fast one on, which turns 80 times in its period of 2 pi, and dies down to a forced rest.
+    let fast = "g = 20*(z1 - w1^2 - w2^2); w1' = g*w1 - 80*w2 + 2; w2' = g*w2 + 80*w1; w1(0) = 0.1; w2(0) = 0";
+    let burster = problem(&format!("{}; {fast}", spiral("z", "p - zz", "1"))).set("z1", 1.0).unwrap();
+    let branch = burster.set("p", 1.0).unwrap().vary("p", 0.99, 1.01).unwrap().cycle_branch().unwrap();
+    assert_eq!(branch.ends, [End::Range, End::Range]);
+    branch.points.iter().for_each(|point| assert_close(point.extent.as_ref().unwrap().period, TAU, 1e-6));
+}

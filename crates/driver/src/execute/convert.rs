@@ -65,7 +65,8 @@ impl RunResult {
                 .push(RegimeResult { range: regime.range, stable: regime.stable.iter().map(on).chain(seen).collect() });
         }
         run.orbit_diagram = (run.vary.keys().next().filter(|_| !diagram.orbit_diagram.is_empty())).map(|name| {
-            OrbitDiagramResult { csv: String::new(), table: maxima_table(model, name, &diagram.orbit_diagram) }
+            let table = maxima_table(model, name, &diagram.orbit_diagram);
+            OrbitDiagramResult { csv: String::new(), points: table.rows().len(), table }
         });
         if let Some((regions, axes)) =
             diagram.regions.zip(run.vary.clone().into_iter().collect::<Vec<_>>().try_into().ok())

@@ -144,6 +144,8 @@ pub(crate) struct StableResult {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct OrbitDiagramResult {
     pub(crate) csv: String,
+    /// The rows of that file.
+    pub(crate) points: usize,
     /// The parameter, a local maximum of each state, and the largest Lyapunov exponent.
     #[serde(skip)]
     pub(crate) table: Table,
@@ -214,18 +216,25 @@ impl Results {
     /// Reads a `results.json` with its branches' CSV files.
     pub fn read(path: &Path) -> Result<Self, Error> {
         let mut results = Self::read_without_tables(path)?;
-        for branch in results.runs.iter_mut().flat_map(|run| &mut run.branches) {
-            let file = sibling(path, &branch.csv);
-            branch.table = Table::read(&file).map_err(|cause| Error::in_file(&file, cause))?;
-            let (found, wanted) = (branch.table.rows().len(), branch.points);
-            if found != wanted {
-                let cause = format!("has {found} rows, but the branch has {wanted} points; it was cut short or edited");
-                return Err(Error::in_file(&file, cause));
+        let read = |name: &str, wanted: usize| {
+            let file = sibling(path, name);
+            let table = Table::read(&file).map_err(|cause| Error::in_file(&file, cause))?;
+            match table.rows().len() {
+                found if found == wanted => Ok(table),
+                found => {
+                    let cause =
+                        format!("has {found} rows, but the results list {wanted} points; it was cut short or edited");
+                    Err(Error::in_file(&file, cause))
+                }
             }
-        }
-        for maxima in results.runs.iter_mut().flat_map(|run| &mut run.orbit_diagram) {
-            let file = sibling(path, &maxima.csv);
-            maxima.table = Table::read(&file).map_err(|cause| Error::in_file(&file, cause))?;
+        };
+        for run in &mut results.runs {
+            for branch in &mut run.branches {
+                branch.table = read(&branch.csv, branch.points)?;
+            }
+            if let Some(maxima) = &mut run.orbit_diagram {
+                maxima.table = read(&maxima.csv, maxima.points)?;
+            }
         }
         Ok(results)
     }

@@ -5,7 +5,7 @@
 
 use crate::{
     continuer::{Ending, Knot, Sample},
-    curves::orbit::{Frame, Size},
+    curves::orbit::{Frame, Size, is_doubled},
     outcome::{End, Point},
 };
 
@@ -18,13 +18,14 @@ pub(super) fn ending<W>(
 ) -> Option<Ending> {
     let at =
         |end: End, u: &[f64]| Ending::at(end, Point { stable: None, ..frame.point(u, &sample.probe.reading) }, None);
-    if let Some(mut u) = limit(frame, &sample.knot, frame.amplitude(&sample.knot), smallest) {
+    let amplitude = frame.amplitude(&sample.knot);
+    if let Some(mut u) = limit(frame, &sample.knot, amplitude, smallest) {
         let mean = frame.mean(&u);
         frame.layout().points_mut(&mut u).for_each(|point| point.copy_from_slice(&mean));
         return Some(at(shrunk, &u));
     }
-    let u = limit(frame, &sample.knot, frame.splitting(&sample.knot), smallest)?;
-    frame.is_doubled(&sample.knot).then(|| at(merged, &u))
+    let splitting = Some(frame.splitting(&sample.knot)).filter(|it| is_doubled([amplitude.value, it.value]))?;
+    Some(at(merged, &limit(frame, &sample.knot, splitting, smallest)?))
 }
 
 /// The knot's unknowns, with the period and parameters at which `size` vanishes.

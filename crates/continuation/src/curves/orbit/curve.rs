@@ -1,6 +1,6 @@
 //! A family of boundary-value problems as a curve for the continuer.
 
-use super::{Family, Frame, Size, gauge::Gauges, meshing};
+use super::{Family, Frame, Size, gauge::Gauges, is_doubled, meshing};
 use crate::{
     continuer::{
         Controls, Curve, Ending, Equations, Finding, Fit, Knot, Level, Pace, Path, Probe, Reading, Root, Sample,
@@ -124,7 +124,8 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         let had_drift = self.frame.bvp.drift.take().is_some();
         let has_moved = self.family.fit(&mut self.frame, &newest.u);
         let demand = (change != Change::Nothing).then(|| self.demand(&newest.u, error));
-        let mesh = demand.and_then(|demand| self.frame.better_mesh(&demand, newest));
+        self.sizes = self.frame.sizes(newest).map(|size| size.value);
+        let mesh = demand.and_then(|demand| self.frame.better_mesh(&demand, is_doubled(self.sizes)));
         let is_new = mesh.is_some();
         if let Some(mesh) = mesh {
             log::trace!("the mesh goes from {} to {} intervals", self.frame.bvp.mesh.intervals(), mesh.intervals());
@@ -139,7 +140,6 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         }
         older.iter_mut().zip(older_motion).for_each(|(knot, motion)| self.frame.take_over(knot, &motion));
         self.gauges = Gauges::fitted::<F>(&self.frame, newest, older);
-        self.sizes = self.frame.sizes(newest).map(|size| size.value);
         match () {
             () if has_moved => Fit::Off,
             () if is_new || had_drift || self.frame.bvp.drift.is_some() => Fit::Close,
@@ -151,10 +151,9 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
     fn has_collapsed(&self, knot: &Knot) -> bool {
         /// No step is meant to leave less than a fifth of a size.
         const LEFT: f64 = 0.02;
-        /// Nor can it take away more than its own length.
-        const WITHIN_REACH: f64 = 2.0 * PACE.longest_step;
-        self.sizes.iter().any(|&size| size < WITHIN_REACH)
-            && self.frame.sizes(knot).iter().zip(self.sizes).any(|(now, before)| now.value < LEFT * before)
+        let [amplitude, splitting] = self.sizes;
+        self.frame.amplitude(knot).value < LEFT * amplitude
+            || (is_doubled(self.sizes) && self.frame.splitting(knot).value < LEFT * splitting)
     }
 
     /// Counts the work for a point, and gives the limit that it passes.

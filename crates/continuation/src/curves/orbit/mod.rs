@@ -19,7 +19,7 @@ pub(super) use curve::OrbitCurve;
 pub(super) use family::Family;
 pub(super) use frame::{Frame, Measure};
 pub(super) use meshing::first_mesh;
-pub(super) use shape::{SMALLEST_AMPLITUDE, Size};
+pub(super) use shape::{SMALLEST_AMPLITUDE, Size, is_doubled};
 
 use crate::numerics::collocation::Layout;
 

@@ -15,6 +15,12 @@ pub(crate) struct Size {
     pub(crate) growth: f64,
 }
 
+/// Whether an orbit's halves are much alike. Those of any other differ by about its whole amplitude.
+pub(crate) fn is_doubled([amplitude, splitting]: [f64; 2]) -> bool {
+    const ALIKE: f64 = 0.3;
+    splitting < ALIKE * amplitude
+}
+
 impl Frame<'_> {
     /// The orbit's distance from its mean.
     pub(crate) fn amplitude(&self, knot: &Knot) -> Size {
@@ -47,12 +53,6 @@ impl Frame<'_> {
     /// The amplitude and the splitting.
     pub(super) fn sizes(&self, knot: &Knot) -> [Size; 2] {
         [self.amplitude(knot), self.splitting(knot)]
-    }
-
-    /// Whether the orbit's halves are much alike. Those of any other differ by about its whole amplitude.
-    pub(crate) fn is_doubled(&self, knot: &Knot) -> bool {
-        const ALIKE: f64 = 0.3;
-        self.splitting(knot).value < ALIKE * self.amplitude(knot).value
     }
 
     /// The direction in which only the orbit's amplitude grows.

@@ -178,7 +178,7 @@ impl Bvp {
     /// The logarithm of all the growth along the orbit, roughly, from the first `states` of the last factorisation.
     pub(crate) fn expansion(&self, states: usize) -> f64 {
         let trace = |j: usize| (0..states).map(|i| self.solver.transfer(j, i)[i]).sum::<f64>();
-        let factors = (0..self.mesh.intervals()).map(|j| trace(j).abs() / states as f64);
+        let factors = (0..self.solver.intervals()).map(|j| trace(j).abs() / states as f64);
         factors.filter(|&factor| factor > 1.0).map(f64::ln).sum()
     }
 

@@ -153,6 +153,11 @@ impl Condensed {
         specialised!(self.sizes, sizes => self.factor_intervals(sizes, problem));
     }
 
+    /// Of the mesh that was last factored.
+    pub(crate) fn intervals(&self) -> usize {
+        self.transfers.len() / (self.sizes.dimension * self.sizes.carried).max(1)
+    }
+
     /// Row `row` of an interval's transfer matrix, in scaled variables.
     pub(crate) fn transfer(&self, interval: usize, row: usize) -> &[f64] {
         let Sizes { dimension, carried, .. } = self.sizes;
