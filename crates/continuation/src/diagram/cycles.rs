@@ -22,6 +22,8 @@ const DOUBLINGS: usize = 2;
 const MINOR_POINTS: usize = 200;
 /// Branch points of cycles in a row that are switched at; with symmetry, their number multiplies each time.
 const SWITCHES: usize = 2;
+/// The share of the range that a figure can show: a tenth of a line's width.
+const VISIBLE: f64 = 1e-4;
 /// The share by which a period differs between two computations that stop at different points.
 const SAME_PERIOD: f64 = 1e-2;
 
@@ -160,7 +162,7 @@ impl<'a> Families<'a> {
                 && problem.options.doublings.is_none()
                 && !bounds_a_regime(problem, branch, point)
             {
-                if self.minor_points + branch.points.len() > MINOR_POINTS {
+                if self.minor_points + branch.points.len() > MINOR_POINTS || is_at_a_limit(problem, branch, point) {
                     continue;
                 }
                 self.minor_points += branch.points.len();
@@ -185,13 +187,17 @@ fn starts_cycles(point: &Special) -> bool {
 
 /// Whether the cycles on one side of a point are stable over a part of the range that a figure can show.
 fn bounds_a_regime(problem: &Problem, family: &Branch, point: &Special) -> bool {
-    /// A tenth of a line's width.
-    const VISIBLE: f64 = 1e-4;
     let (before, after) = (&family.points[..point.row], &family.points[point.row + 1..]);
     let is_stable = |other: &&Point| other.stable != Some(false);
     let stable = before.iter().rev().take_while(is_stable).chain(after.iter().take_while(is_stable));
     largest(stable.map(|other| parameter(other) - parameter(&family.points[point.row])))
         > VISIBLE * problem.sole_free().width()
+}
+
+/// Whether a point cannot be told from where its family's period becomes infinite, and so neither can what it starts.
+fn is_at_a_limit(problem: &Problem, family: &Branch, point: &Special) -> bool {
+    let gap = |end: &Point| (parameter(end) - parameter(&family.points[point.row])).abs();
+    family.ends_by(End::Homoclinic).any(|end| gap(end) < VISIBLE * problem.sole_free().width())
 }
 
 /// Whether a cycle is the one that is born at a Hopf point or a period doubling: by its parameter, period and ranges.

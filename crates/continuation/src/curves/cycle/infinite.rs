@@ -77,12 +77,15 @@ impl Approach {
     ) -> Option<Ending> {
         /// A period this many times the family's least is beyond any use.
         const LONGEST: f64 = 1e8;
+        /// At this many times, less evidence will do, as at a last point.
+        const LONG: f64 = 1e5;
         let (period, scale) = (knot.u[PERIOD], frame.scalar_scales[PARAMETER]);
         let least = *self.least_period.insert(self.least_period.map_or(period, |least| least.min(period)));
         if period > LONGEST * least {
             let reason = "the period grows without bound, but no limit was recognised; set `max_period` to end sooner";
             return Some(Ending::plain(End::Stalled(reason.into())));
         }
+        let is_last = is_last || period > LONG * least;
         self.turns.watch(period, knot.u[PARAMETER], knot.tangent[PARAMETER] > 0.0, SETTLED * scale);
         if self.turns.are_endless() && frame.system.problem.options.max_period.is_none() {
             return Some(Ending::plain(End::Homoclinic));
@@ -165,13 +168,17 @@ fn target(frame: &Frame, u: &[f64], [earlier, now]: [Trend; 2], is_last: bool) -
             let rates = saddles().flat_map(|saddle| &saddle.spectrum).map(|value| value.re.abs());
             left_to_saddle([earlier, now], rates.fold(f64::INFINITY, f64::min), scale, distance, is_last)?
         }
+        // Where one saddle loses a rate, the orbit need not come any closer to the others.
+        true if FIRST_POWER.contains(&power) && (if is_last { closest.distance } else { distance }) < AT_FACE => {
+            now.slope / power
+        }
         true if distance >= AT_FACE => return None,
-        true if FIRST_POWER.contains(&power) => now.slope / power,
         // What breaks is a connection off the face.
         true if largest([now.slope, earlier.slope]) < STOPPED * scale => 0.0,
         true => return None,
     };
-    let limit = if lingering.saddles.len() > 1 { Limit::Heteroclinic } else { Limit::Saddle };
+    let is_met = |saddle: &&Saddle| saddle.distance < AT_FACE || !closest.is_on_a_face(frame);
+    let limit = if saddles().filter(is_met).count() > 1 { Limit::Heteroclinic } else { Limit::Saddle };
     Some(Target::at(frame, limit, closest, u[PARAMETER] + left))
 }
 
