@@ -27,6 +27,7 @@ const FRESH_STEP: f64 = 3e-3;
 /// A step that fails is divided by this. So many tries reach any shortest step.
 const CUT: f64 = 3.0;
 const TRIES: usize = 100;
+/// Of tries without a probe, every so many are followed by fitting the curve again.
 const REFIT_EVERY: usize = 2;
 /// After a step that succeeds, the next is within these multiples of it.
 const LEAST_GROWTH: f64 = 0.5;

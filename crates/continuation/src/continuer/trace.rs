@@ -144,19 +144,23 @@ fn turned_round<C: Curve>(curve: &mut C, Sample { mut knot, probe }: Sample<C::W
 
 /// Adds rows until the curve ends. If it comes back to its start, the first row is repeated, which leaves no gap.
 fn follow<C: Curve>(mut continuer: Continuer<C>, rows: &mut Vec<Row>) -> End {
-    let mut earlier: Vec<usize> = Vec::new();
+    /// No loop has fewer steps. Special points within so many may be merely close together.
+    const SHORTEST_LOOP: usize = 6;
+    let (mut earlier, mut steps): (Vec<(usize, usize)>, usize) = (Vec::new(), 0);
     // The limit on points bounds this, and a curve can be resolved further only a few times.
     loop {
         let known = rows.len();
         let end = continuer.step(rows);
+        steps += 1;
         for position in known..rows.len() {
             let Some(new) = rows[position].special.as_ref() else { continue };
-            if earlier.iter().flat_map(|&row| &rows[row].special).any(|old| continuer.curve.has_come_round(old, new)) {
+            let long_ago = earlier.iter().take_while(|(step, _)| step + SHORTEST_LOOP <= steps);
+            if long_ago.flat_map(|&(_, row)| &rows[row].special).any(|old| continuer.curve.has_come_round(old, new)) {
                 rows.truncate(position + 1);
                 rows[position].special = None;
                 return End::Closed;
             }
-            earlier.push(position);
+            earlier.push((steps, position));
         }
         if let Some(end) = end {
             rows.extend(rows.first().filter(|_| end == End::Closed).map(|first| Row::unprobed(first.point.clone())));

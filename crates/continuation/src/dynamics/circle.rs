@@ -171,7 +171,7 @@ mod tests {
     #[test]
     fn an_inaccurate_critical_multiplier_is_not_mistaken_for_a_vanishing_one() {
         let mut logs = vec![Complex::from(0.9), Complex::from(-700.0)];
-        set_aside(&mut logs, &[Complex::ZERO]);
-        assert_eq!(logs, [Complex::from(-700.0)]);
+        let defect = set_aside(&mut logs, &[Complex::ZERO]);
+        assert_eq!((logs, defect), (vec![Complex::from(-700.0)], 0.9));
     }
 }

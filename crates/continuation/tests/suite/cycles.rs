@@ -177,3 +177,10 @@ fn a_given_mesh_and_period_limit_are_honoured() {
     );
     assert_close(branch.points.last().unwrap().parameters[0], 20.0 / TAU - 1.0, 1e-6);
 }
+
+#[test]
+fn marks_that_all_but_coincide_do_not_close_a_family() {
+    let circles = problem(&format!("{}; p = -1", spiral("z", "p - zz", "1"))).vary("p", -1.0, 2.0).unwrap();
+    let branch = from_hopf(&circles.at("p", &[1.0, 1.0000005]).unwrap());
+    assert_eq!((labels(&branch), &branch.ends), (vec!["UZ1", "UZ2"], &[End::Hopf, End::Range]));
+}

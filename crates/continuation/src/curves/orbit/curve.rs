@@ -1,10 +1,9 @@
 //! A family of boundary-value problems as a curve for the continuer.
 
-use super::{Family, Frame, Size, gauge::Gauges, is_doubled, meshing};
+use super::{Family, Frame, Size, gauge::Gauges, is_doubled, meshing, refit::Change, spending::Spending};
 use crate::{
     continuer::{
-        Controls, Curve, Ending, Equations, Finding, Fit, Knot, Level, Pace, Path, Probe, Reading, Root, Sample,
-        correct,
+        Controls, Curve, Ending, Equations, Finding, Fit, Knot, Level, Pace, Path, Probe, Root, Sample, correct,
     },
     dynamics::steady::Singularity,
     numerics::{collocation::Boundary, dot},
@@ -15,40 +14,20 @@ use crate::{
 /// Steps cost a hundred times those of equilibria, so they are longer, and corrected only to below the mesh's error.
 const PACE: Pace =
     Pace { longest_step: 0.15, turn: 0.3, accuracy: 1e-7, bracket: 0.04, kink: 0.1, most_points: 20_000 };
-/// Of those points, so many may be other than stable, unless the user or a diagram sets a limit.
-const MOST_UNSTABLE_POINTS: usize = 2000;
-
-/// What may be fitted besides scales and gauges.
-#[derive(Clone, Copy, PartialEq)]
-enum Change {
-    Nothing,
-    Mesh,
-    MeshAndMotion,
-}
 
 #[derive(Clone)]
 pub(crate) struct OrbitCurve<'a, F> {
     pub(crate) frame: Frame<'a>,
     pub(super) family: F,
     pub(super) levels: Vec<Level>,
-    gauges: Gauges,
+    pub(super) gauges: Gauges,
     /// The mesh's demand at the point last probed, which is known by its duration.
-    probed: Option<(f64, Vec<f64>)>,
+    pub(super) probed: Option<(f64, Vec<f64>)>,
     /// The amplitude and the splitting where the mesh was last fitted.
-    sizes: [f64; 2],
+    pub(super) sizes: [f64; 2],
     /// Whether the point last recorded reaches outside the region.
     is_outside: bool,
-    /// The work since the last point.
-    pub(super) work: usize,
-    spent: Spent,
-}
-
-/// The work up to the last point, and that on the points which are not stable.
-#[derive(Clone, Default)]
-struct Spent {
-    in_all: usize,
-    unstable: usize,
-    unstable_points: usize,
+    pub(super) spending: Spending,
 }
 
 impl<'a, F: Family> OrbitCurve<'a, F> {
@@ -68,8 +47,7 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
             probed: None,
             sizes: [0.0; 2],
             is_outside: false,
-            work: 0,
-            spent: Spent::default(),
+            spending: Spending::default(),
         }
     }
 
@@ -111,42 +89,6 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         Some(boundary)
     }
 
-    fn refit(&mut self, newest: &mut Knot, mut older: Option<&mut Knot>, change: Change, error: Option<f64>) -> Fit {
-        if change != Change::Nothing {
-            self.frame.meshing.note_expansion(self.frame.bvp.expansion(self.frame.system.n));
-        }
-        if let Some(window) = self.family.window(&self.frame, &newest.u) {
-            self.frame.cut(window, [&mut *newest].into_iter().chain(older.as_deref_mut()));
-        }
-        // The mesh comes to rest where the newest point has it.
-        self.frame.bvp.follow(&newest.u);
-        let (motion, older_motion) = (self.frame.motion(newest), older.as_ref().map(|knot| self.frame.motion(knot)));
-        let had_drift = self.frame.bvp.drift.take().is_some();
-        let has_moved = self.family.fit(&mut self.frame, &newest.u);
-        let demand = (change != Change::Nothing).then(|| self.demand(&newest.u, error));
-        self.sizes = self.frame.sizes(newest).map(|size| size.value);
-        let mesh = demand.and_then(|demand| self.frame.better_mesh(&demand, is_doubled(self.sizes)));
-        let is_new = mesh.is_some();
-        if let Some(mesh) = mesh {
-            log::trace!("the mesh goes from {} to {} intervals", self.frame.bvp.mesh.intervals(), mesh.intervals());
-            self.frame.bvp.mesh = mesh;
-            self.frame.reweigh();
-        }
-        self.frame.take_over(newest, &motion);
-        if change == Change::MeshAndMotion {
-            let at_rest = self.frame.motion(newest);
-            self.frame.bvp.drift = self.frame.best_drift(newest);
-            self.frame.take_over(newest, &at_rest);
-        }
-        older.iter_mut().zip(older_motion).for_each(|(knot, motion)| self.frame.take_over(knot, &motion));
-        self.gauges = Gauges::fitted::<F>(&self.frame, newest, older);
-        match () {
-            () if has_moved => Fit::Off,
-            () if is_new || had_drift || self.frame.bvp.drift.is_some() => Fit::Close,
-            () => Fit::OnCurve,
-        }
-    }
-
     /// An equilibrium, and a cycle that is run through twice, solve the equations too, and a step can land on them.
     fn has_collapsed(&self, knot: &Knot) -> bool {
         /// No step is meant to leave less than a fifth of a size.
@@ -154,38 +96,6 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         let [amplitude, splitting] = self.sizes;
         self.frame.amplitude(knot).value < LEFT * amplitude
             || (is_doubled(self.sizes) && self.frame.splitting(knot).value < LEFT * splitting)
-    }
-
-    /// Counts the work for a point, and gives the limit that it passes.
-    fn limit_at(&mut self, reading: &Reading) -> Option<End> {
-        let (work, options) = (std::mem::take(&mut self.work), &self.frame.system.problem.options);
-        let is_minor = reading.stable != Some(true);
-        self.spent.in_all += work;
-        if is_minor {
-            self.spent.unstable_points += 1;
-            self.spent.unstable += work;
-        }
-        options.allowance.iter().for_each(|allowance| allowance.spend(work));
-        match &options.allowance {
-            _ if options.max_points.is_some() => None,
-            Some(it) => {
-                (is_minor && self.spent.unstable > it.most || self.spent.in_all > it.most_in_all).then_some(End::Budget)
-            }
-            None => (is_minor && self.spent.unstable_points > MOST_UNSTABLE_POINTS).then_some(End::MaxPoints),
-        }
-    }
-
-    /// The mesh's demand at `u`, heeding a global `error`.
-    fn demand(&mut self, u: &[f64], error: Option<f64>) -> Vec<f64> {
-        let frame = &mut self.frame;
-        let known = self.probed.take().filter(|(duration, _)| *duration == frame.view(u).duration());
-        let demand = known.map(|(_, demand)| demand).unwrap_or_else(|| {
-            frame.bvp.evaluate(u, true, &mut vec![0.0; u.len()]);
-            let rates = frame.bvp.rates_at_breaks(u);
-            frame.demand(u, &rates)
-        });
-        let factor = error.map_or(1.0, |error| frame.meshing.heed(error));
-        demand.into_iter().map(|parts| parts * factor).collect()
     }
 }
 
@@ -210,7 +120,7 @@ impl<F: Family> Equations for OrbitCurve<'_, F> {
         let Some(boundary) = self.evaluate(u, true, out) else { return false };
         let rows: Vec<&[f64]> = self.gauges.rows.iter().map(Vec::as_slice).chain([border]).collect();
         let duration = self.frame.view(u).duration();
-        self.work = self.work.saturating_add(Allowance::cost(u.len(), self.frame.layout().dimension));
+        self.spending.pending += Allowance::cost(u.len(), self.frame.layout().dimension);
         self.frame.bvp.factor(duration, [&self.frame.scales, &self.frame.scalar_scales], &boundary.rows, &rows);
         true
     }
@@ -316,7 +226,7 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
             return Some(Ending::plain(End::Region));
         }
         self.frame.bvp.follow(&sample.knot.u);
-        let limit = self.limit_at(&sample.probe.reading);
+        let limit = self.spending.at_point(&self.frame.system.problem.options, sample.probe.reading.stable);
         let Some(mut ending) = self.family.ending(&self.frame, sample, is_last || limit.is_some()) else {
             return limit.map(Ending::plain);
         };

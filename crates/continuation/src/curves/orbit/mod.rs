@@ -1,8 +1,9 @@
 //! Curves of boundary-value problems, whatever their boundary conditions.
 //!
 //! A [`Family`] gives the conditions and the tests, and [`OrbitCurve`] makes a curve of it. The [`Frame`] holds the chart,
-//! the mesh and the scales; `meshing` keeps the mesh fit, `motion` moves it within a step, `gauge` fixes the phase, `polish` repeats special points on a
-//! finer mesh, `shape` measures an orbit, and `record` and `stored` turn it into results and back.
+//! the mesh and the scales. Between steps, `refit` has `meshing` keep the mesh fit, `motion` move it with the fronts, and
+//! `gauge` fix the phase. `polish` repeats special points on a finer mesh, `shape` measures an orbit, `spending` counts the
+//! work, and `record` and `stored` turn an orbit into results and back.
 
 mod curve;
 mod family;
@@ -12,7 +13,9 @@ mod meshing;
 mod motion;
 mod polish;
 mod record;
+mod refit;
 mod shape;
+mod spending;
 mod stored;
 
 pub(super) use curve::OrbitCurve;

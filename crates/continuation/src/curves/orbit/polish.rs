@@ -23,7 +23,7 @@ impl<F: Family> OrbitCurve<'_, F> {
             return Special { support, ..self.family.describe(&mut self.frame, kind, root) };
         }
         let mut finer = self.finer(&root.sample.knot, None);
-        self.work += finer.as_ref().map_or(0, |(fine, _)| fine.work);
+        self.spending.pending += finer.as_ref().map_or(0, |(fine, _)| fine.spending.pending);
         if let Some((fine, sample)) = &mut finer
             && move_to_root(sample, root)
         {
@@ -49,10 +49,10 @@ impl<F: Family> OrbitCurve<'_, F> {
             let &(position, _) = level.terms.first()?;
             let (fine, Sample { mut knot, probe }) = self.finer(knot, Some(position))?;
             knot.u[position] = level.value;
-            Some((F::mark(&fine.frame, &knot.u, &probe.reading), fine.work))
+            Some((F::mark(&fine.frame, &knot.u, &probe.reading), fine.spending.pending))
         });
         let (polished, work) = polished.unzip();
-        self.work += work.unwrap_or(0);
+        self.spending.pending += work.unwrap_or(0);
         polished
             .unwrap_or_else(|| Special { doubt: self.unpolished(), ..F::mark(&self.frame, &knot.u, &probe.reading) })
     }

@@ -1,0 +1,70 @@
+//! Between two steps, fits a curve's scales, mesh, motion and gauges to its newest point.
+
+use super::{Family, OrbitCurve, gauge::Gauges, is_doubled};
+use crate::continuer::{Fit, Knot};
+
+/// What may be fitted besides scales and gauges.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Change {
+    Nothing,
+    Mesh,
+    MeshAndMotion,
+}
+
+impl<F: Family> OrbitCurve<'_, F> {
+    /// Both knots are carried over. `error` is one of the whole orbit.
+    pub(super) fn refit(
+        &mut self,
+        newest: &mut Knot,
+        mut older: Option<&mut Knot>,
+        change: Change,
+        error: Option<f64>,
+    ) -> Fit {
+        if change != Change::Nothing {
+            self.frame.meshing.note_expansion(self.frame.bvp.expansion(self.frame.system.n));
+        }
+        if let Some(window) = self.family.window(&self.frame, &newest.u) {
+            self.frame.cut(window, [&mut *newest].into_iter().chain(older.as_deref_mut()));
+        }
+        // The mesh comes to rest where the newest point has it.
+        self.frame.bvp.follow(&newest.u);
+        let (motion, older_motion) = (self.frame.motion(newest), older.as_ref().map(|knot| self.frame.motion(knot)));
+        let had_drift = self.frame.bvp.drift.take().is_some();
+        let has_moved = self.family.fit(&mut self.frame, &newest.u);
+        let demand = (change != Change::Nothing).then(|| self.demand(&newest.u, error));
+        self.sizes = self.frame.sizes(newest).map(|size| size.value);
+        let mesh = demand.and_then(|demand| self.frame.better_mesh(&demand, is_doubled(self.sizes)));
+        let is_new = mesh.is_some();
+        if let Some(mesh) = mesh {
+            log::trace!("the mesh goes from {} to {} intervals", self.frame.bvp.mesh.intervals(), mesh.intervals());
+            self.frame.bvp.mesh = mesh;
+            self.frame.reweigh();
+        }
+        self.frame.take_over(newest, &motion);
+        if change == Change::MeshAndMotion {
+            let at_rest = self.frame.motion(newest);
+            self.frame.bvp.drift = self.frame.best_drift(newest);
+            self.frame.take_over(newest, &at_rest);
+        }
+        older.iter_mut().zip(older_motion).for_each(|(knot, motion)| self.frame.take_over(knot, &motion));
+        self.gauges = Gauges::fitted::<F>(&self.frame, newest, older);
+        match () {
+            () if has_moved => Fit::Off,
+            () if is_new || had_drift || self.frame.bvp.drift.is_some() => Fit::Close,
+            () => Fit::OnCurve,
+        }
+    }
+
+    /// The mesh's demand at `u`, heeding a global `error`.
+    fn demand(&mut self, u: &[f64], error: Option<f64>) -> Vec<f64> {
+        let frame = &mut self.frame;
+        let known = self.probed.take().filter(|(duration, _)| *duration == frame.view(u).duration());
+        let demand = known.map(|(_, demand)| demand).unwrap_or_else(|| {
+            frame.bvp.evaluate(u, true, &mut vec![0.0; u.len()]);
+            let rates = frame.bvp.rates_at_breaks(u);
+            frame.demand(u, &rates)
+        });
+        let factor = error.map_or(1.0, |error| frame.meshing.heed(error));
+        demand.into_iter().map(|parts| parts * factor).collect()
+    }
+}
