@@ -19,7 +19,8 @@ macro_rules! folders {
 folders! {
     sessions: "sessions", papers: "tests/cases/papers", hard: "tests/cases/hard", cycles: "tests/cases/cycles",
     codim2: "tests/cases/codim2", cycle_curves: "tests/cases/cycle-curves", speed: "tests/cases/speed",
-    large: "tests/cases/large", trust: "tests/cases/trust", wild: "tests/cases/wild"
+    large: "tests/cases/large", trust: "tests/cases/trust", wild: "tests/cases/wild",
+    shapes: "tests/cases/shapes"
 }
 
 #[test]
@@ -30,10 +31,14 @@ fn heavy() {
 
 /// The printed table of a case's diagram has these words in its rows, which meet at these values.
 fn assert_table(case: &str, words: &[&str], cuts: &[f64], tolerance: f64) {
-    let file = project(&format!("tests/cases/wild/{case}.json"));
+    let file = project(&format!("tests/cases/{case}.json"));
     let output = Desk::new().command(&["run", &file, "--out", "out", "--no-plots"]).output().unwrap();
     let text = String::from_utf8_lossy(&output.stdout);
-    let lines = text.lines().skip_while(|line| !line.contains(" from ")).skip(1).take_while(|line| !line.is_empty());
+    let lines = text
+        .lines()
+        .skip_while(|line| line.split_whitespace().nth(1) != Some("from"))
+        .skip(1)
+        .take_while(|line| !line.is_empty());
     let rows: Vec<Vec<&str>> = lines.map(|line| line.split_whitespace().collect()).collect();
     assert_eq!(rows.iter().map(|row| row[2..].join(" ")).collect::<Vec<_>>(), words, "{case}");
     for (row, cut) in rows.iter().zip(cuts) {
@@ -44,16 +49,30 @@ fn assert_table(case: &str, words: &[&str], cuts: &[f64], tolerance: f64) {
 #[test]
 fn tables_have_each_attractor_once_and_no_velocity_is_absent() {
     let (rest, cycle, both) = ("equilibrium", "cycle", "cycle + equilibrium");
-    assert_table("family-twice-clock", &[rest, cycle, rest], &[6.158278, 46.475042], 1e-5);
-    assert_table("hidden-cycle-hodgkin-huxley", &[rest, both], &[6.27], 0.03);
-    assert_table("lost-cycles-around-a-node", &[rest, cycle, rest], &[-1.0, 1.0], 1e-5);
-    assert_table("canard-fold-oregonator", &[rest, both, cycle, both, rest], &[0.51, 0.52, 2.2539, 2.30927], 5e-3);
+    assert_table("wild/family-twice-clock", &[rest, cycle, rest], &[6.158278, 46.475042], 1e-5);
+    assert_table("wild/hidden-cycle-hodgkin-huxley", &[rest, both], &[6.27], 0.03);
+    assert_table("wild/lost-cycles-around-a-node", &[rest, cycle, rest], &[-1.0, 1.0], 1e-5);
+    assert_table("wild/canard-fold-oregonator", &[rest, both, cycle, both, rest], &[0.51, 0.52, 2.2539, 2.30927], 5e-3);
     assert_table(
-        "infinite-period-jansen-rit",
+        "wild/infinite-period-jansen-rit",
         &[rest, "2 equilibria", both, "2 cycles", cycle, rest],
         &[-12.15, 89.83, 113.58, 137.38, 315.7],
         0.01,
     );
+}
+
+#[test]
+fn tables_are_cut_at_corners_and_name_rotations_centres_and_extinction() {
+    let table = |case: &str, words: &[&str], cuts: &[f64]| assert_table(&format!("shapes/{case}"), words, cuts, 2e-3);
+    let (rest, two, origin) = ("equilibrium", "2 equilibria", "the origin");
+    table("angle-pendulum", &[rest, "equilibrium + rotation", "rotation"], &[0.597383, 1.0]);
+    table("angle-with-pole", &[rest, "none found", rest], &[-1.0, 1.0]);
+    table("infinity-replicator", &["equilibrium + the origin"], &[]);
+    table("kink-ice-albedo", &[rest, two, rest], &[298.5472, 376.0128]);
+    table("kink-stommel", &[rest, two, rest], &[0.9, 1.2201]);
+    table("kink-threshold-linear", &[origin, "equilibrium + the origin", rest], &[-0.375, 0.0]);
+    table("singular-origin-ratio-dependent", &[rest, "cycle", origin], &[1.5, 1.52]);
+    table("undamped-pitchfork-hoop", &["neutral equilibrium", "2 neutral equilibria"], &[1.0]);
 }
 
 #[test]

@@ -31,10 +31,12 @@ mod search;
 mod trajectory;
 
 pub use continuer::Monitor;
-pub use diagram::{Diagram, Regime, Regions, Stable, Stroke};
+pub use diagram::{Diagram, Regime, Regions, Stable, Stroke, is_spread_by_ratios};
 pub use hopfold_model::Model;
 pub use num_complex::Complex64;
-pub use outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Error, Extent, Kind, Point, Special, Value, Weight};
+pub use outcome::{
+    Branch, BranchKind, Caveat, CaveatKind, End, Error, Extent, Kind, Point, Special, Structure, Value, Weight,
+};
 pub use problem::{Options, Problem};
 pub use search::{Coverage, Equilibria};
 pub use trajectory::{Attractor, Basins, Trajectory};

@@ -23,13 +23,15 @@ mod graph;
 mod import;
 mod limits;
 mod model;
+mod structure;
 mod syntax;
 mod tape;
 pub mod text;
 
 pub use builtin::{builtin, builtin_names};
 pub use error::Error;
-pub use field::{Field, Total};
+pub use field::Field;
 pub use import::Import;
 pub use model::{Model, Parameter, State};
+pub use structure::{Phase, Shift, Total};
 pub use tape::{Batch, Enclosure, Evaluator, Interval, Taylor};

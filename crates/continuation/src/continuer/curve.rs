@@ -117,6 +117,9 @@ pub(crate) trait Curve: Equations {
         (u.to_vec(), self.weights().to_vec())
     }
 
+    /// Moves a signature to the copy of it that is nearest to another, if the unknowns have several for one point.
+    fn move_near(&self, _signature: &mut [f64], _other: &[f64]) {}
+
     /// The likely reason why no step can be made from `knot`, and what to try.
     fn diagnose(&mut self, knot: &Knot) -> String;
 }

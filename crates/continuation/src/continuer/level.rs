@@ -3,7 +3,7 @@
 use crate::outcome::End;
 
 /// A point this far outside a bound, in scaled units, is on it.
-const ON_BOUND: f64 = 1e-9;
+pub(super) const ON_BOUND: f64 = 1e-9;
 /// So is one that is outside by a few roundings of its own size.
 const ROUNDINGS: f64 = 4.0 * f64::EPSILON;
 

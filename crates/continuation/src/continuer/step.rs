@@ -8,6 +8,7 @@
 use super::{
     Curve, Ending, Fit, Knot, Path, Role, Row, Sample, correct,
     corrector::correct_gently,
+    level::ON_BOUND,
     locate::{self, Event},
     rejection::Rejection,
     segment::{Care, Segment, hermite},
@@ -281,6 +282,8 @@ impl<'a, C: Curve> Continuer<'a, C> {
         let wait = self.curve.controls().check_closed.unwrap_or(WAIT);
         let target = self.target.as_ref().filter(|_| wait > 0 && self.steps >= wait)?;
         let [(first, weights), (last, _)] = step.whole().map(|end| self.curve.signature(&end.knot.u));
+        let mut target = target.clone();
+        self.curve.move_near(&mut target.u, &first);
         let chord = difference(&last, &first);
         let square = inner(&weights, &chord, &chord);
         if distance(&weights, &first, &target.u) > NEAR * square.sqrt()
@@ -299,13 +302,15 @@ impl<'a, C: Curve> Continuer<'a, C> {
     }
 
     fn stall(&mut self) -> End {
-        /// Equations that are singular just at a bound let the curve come no closer than this multiple of its slack.
+        /// Equations that are singular just at a bound let the curve come no closer than this multiple of its slack,
+        /// or of its accuracy where that is coarser.
         const AT_BOUND: f64 = 1e3;
+        let margin = AT_BOUND * (self.curve.pace().accuracy / ON_BOUND).max(1.0);
         let (newest, weights) = (&self.newest.knot, self.curve.weights());
         for level in self.curve.levels() {
             if let Role::Bound(end) = &level.role
                 && level.combination(&newest.tangent) < 0.0
-                && level.excess(&newest.u) < AT_BOUND * level.weighted_slack(&newest.u, weights)
+                && level.excess(&newest.u) < margin * level.weighted_slack(&newest.u, weights)
             {
                 return end.clone();
             }

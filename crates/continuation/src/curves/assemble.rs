@@ -4,7 +4,7 @@ use super::definition;
 use crate::{
     continuer::{Row, Trace},
     outcome::{Branch, BranchKind, Caveat, CaveatKind, Doubt, End, Kind, Point, Special},
-    problem::Problem,
+    problem::{Problem, System},
 };
 
 /// Fewer points in a row than this may lack a verdict merely because they are next to a bifurcation.
@@ -12,14 +12,16 @@ const UNKNOWN_STRETCH: usize = 3;
 /// A cycle whose leading multiplier is this close to the circle, in its logarithm, has only just been born.
 const NEWBORN: f64 = 1e-3;
 
-pub(super) fn assemble(problem: &Problem, kind: BranchKind, Trace { mut rows, ends }: Trace) -> Branch {
+pub(super) fn assemble(system: &System, kind: BranchKind, Trace { mut rows, ends }: Trace) -> Branch {
+    let problem = &system.problem;
     definition::check(&mut rows);
+    definition::clear_the_way_to_infinity(problem, &mut rows, &ends);
     let caveats = [unexplained_changes(problem, &rows), doubts(problem, &rows)].concat();
-    let (points, special, warnings) = (Vec::with_capacity(rows.len()), Vec::new(), Vec::new());
-    let mut branch = Branch { kind, points, special, ends, caveats, warnings };
+    let empty = Branch::new(kind, Vec::with_capacity(rows.len()), Vec::new(), ends);
+    let mut branch = Branch { caveats, structure: system.structure(), ..empty };
     for (row, Row { mut point, special, is_zero, .. }) in rows.into_iter().enumerate() {
         if is_zero {
-            point.stable = Some(false);
+            (point.stable, point.neutral) = (Some(false), false);
         }
         // A special point may have been computed more finely than the branch, and its row is to agree with it.
         if let Some(special) = special.as_ref().filter(|special| special.extent.is_some()) {
@@ -45,10 +47,17 @@ pub(super) fn assemble(problem: &Problem, kind: BranchKind, Trace { mut rows, en
 /// The number of unstable directions can change only at a bifurcation, so any other change shows a missed one.
 fn unexplained_changes(problem: &Problem, rows: &[Row]) -> Vec<Caveat> {
     let (mut known, mut caveats) = (None, Vec::new());
+    // A centre has no certain count, and is none the less a change from what repels. A Hopf point passes for one.
+    let is_centre = |k: usize| rows[k.saturating_sub(1)..].iter().take(UNKNOWN_STRETCH).all(|row| row.point.neutral);
+    let is_undamped = (0..rows.len()).any(is_centre);
+    let count = |row: &Row| match row.point.stable {
+        Some(false) if is_undamped => Some(usize::from(!row.point.neutral)),
+        _ => row.unstable,
+    };
     for row in rows {
         if row.special.as_ref().is_some_and(|special| special.kind != Kind::Marked) {
             known = None;
-        } else if let Some(count) = row.unstable
+        } else if let Some(count) = count(row)
             && known.replace(count).is_some_and(|before| before != count)
         {
             caveats.push(Caveat::at(CaveatKind::UnexplainedChange, problem.place(&row.point.parameters), |place| {
@@ -116,6 +125,9 @@ fn doubtful_end(problem: &Problem, end: &End, point: &Point, is_located: bool) -
         ),
         End::Interrupted => (CaveatKind::Interrupted, "the computation was interrupted"),
         End::Unbounded => (CaveatKind::EndGuessed, "a state has grown so far that the curve is taken to be unbounded"),
+        End::Corner if point.extent.is_some() => {
+            (CaveatKind::Sliding, "the cycle grazes a switch or begins to slide along it, and is not followed further")
+        }
         End::Homoclinic if !is_located => {
             (CaveatKind::EndGuessed, "the period has grown so far that it is taken to become infinite")
         }

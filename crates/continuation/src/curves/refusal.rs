@@ -17,6 +17,8 @@ pub(super) enum Refusal {
     BreaksUp,
     #[error("its zero eigenvalue is that of a branch point, and not of a fold")]
     NoFold,
+    #[error("the rates jump along the cycle, and such a curve needs them to be continuous")]
+    Jumps,
     #[error(transparent)]
     Failed(#[from] Error),
 }

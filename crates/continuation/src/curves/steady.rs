@@ -1,8 +1,8 @@
 //! What curves of steady states share. Their unknowns begin with the states and the free parameters.
 
 use crate::{
-    continuer::{Knot, Reading},
-    dynamics::steady::nonlinear_size,
+    continuer::Reading,
+    dynamics::stability,
     numerics::{largest, sort_rightmost},
     outcome::{Kind, Point, Special},
     problem::System,
@@ -12,7 +12,9 @@ pub(super) fn point(system: &System, u: &[f64], reading: &Reading) -> Point {
     let mut spectrum = [&reading.critical[..], &reading.spectrum.values].concat();
     sort_rightmost(&mut spectrum);
     let (parameters, values) = (system.parameters(u).to_vec(), reading.values.clone());
-    Point { parameters, state: system.expand(u), stable: reading.stable, spectrum, extent: None, values }
+    let neutral = reading.critical.is_empty() && stability::is_neutral(&reading.spectrum);
+    let state = system.expand(&system.canonical(u));
+    Point { parameters, state, stable: reading.stable, neutral, spectrum, values, ..Point::default() }
 }
 
 /// A special point that remembers the states' scales.
@@ -30,33 +32,4 @@ pub(super) fn weights(system: &System, scales: &[f64]) -> Vec<f64> {
     const FEWEST: f64 = 4.0;
     let share = |index: usize| if index < system.n { STATES / (system.n as f64).max(FEWEST) } else { 1.0 };
     scales.iter().enumerate().map(|(index, scale)| share(index) / (scale * scale)).collect()
-}
-
-/// Watches for a curve that runs off to infinity while its parameters stand still.
-#[derive(Clone)]
-pub(super) struct Escape {
-    origin: Vec<f64>,
-    /// The states' sizes when the parameters last moved.
-    moving: Vec<f64>,
-}
-
-impl Escape {
-    pub(super) fn new(system: &System, u: &[f64]) -> Self {
-        Self { origin: u[..system.field.inputs()].to_vec(), moving: Vec::new() }
-    }
-
-    pub(super) fn is_unbounded(&mut self, system: &System, knot: &Knot, scales: &[f64]) -> bool {
-        /// With this share of the tangent, the parameters move by a few percent while a state grows by ten decades.
-        const STILL: f64 = 1e-3;
-        /// The growth meanwhile. It proves nothing, so such an end carries a caveat.
-        const GROWN: f64 = 1e4;
-        /// A state that starts tiny also grows by decades, but not this far past the size at which it matters.
-        const PAST_NONLINEARITY: f64 = 100.0;
-        if largest(system.parameter_positions().map(|i| knot.tangent[i] / scales[i])) > STILL || self.moving.is_empty()
-        {
-            self.moving = system.states(scales).to_vec();
-        }
-        let mut grown = (0..system.n).filter(|&i| knot.u[i].abs() > GROWN * self.moving[i]);
-        grown.any(|i| knot.u[i].abs() > PAST_NONLINEARITY * nonlinear_size(system, &self.origin, i).unwrap_or(0.0))
-    }
 }

@@ -2,7 +2,7 @@
 
 use super::{
     assemble::assemble,
-    connection,
+    connection, corners,
     cycle::{self, critical},
     equilibrium,
     locus::{branch_point, fold, hopf},
@@ -10,6 +10,7 @@ use super::{
 };
 use crate::{
     continuer::Trace,
+    dynamics::steady::{Switches, guess_scales},
     numerics::largest,
     outcome::{Branch, BranchKind, Caveat, CaveatKind, Error, Kind, Limit, Special, Stopwatch},
     problem::{Problem, System},
@@ -48,6 +49,8 @@ const STARTS: &[Start] = {
         Start(B::Hopf,           OnIt,                                          hopf::through),
         Start(B::BranchPoint,    Own(BranchPoint),                              branch_point::through),
         Start(B::BranchPoint,    OnIt,                                          branch_point::through),
+        Start(B::Corner,         Own(Corner),                                   corners::locus::through),
+        Start(B::Corner,         OnIt,                                          corners::locus::through),
         Start(B::CycleFold,      Own(CycleFold),                                critical::fold::through),
         Start(B::CycleFold,      Meeting(&[GeneralisedHopf]),                   critical::fold::from_equilibrium),
         Start(B::CycleFold,      Meeting(&[Resonance1, FoldFlip, FoldTorus]),   critical::fold::through),
@@ -122,11 +125,18 @@ impl Problem {
                 "a `{name}` curve starts from {places} or {last}, but {label} is a {meaning}"
             )));
         };
-        let trace = follow(&system, point).map_err(|refusal| match refusal {
+        // A condition on the Jacobian holds on one smooth piece, and ends with it.
+        let is_local = matches!(kind, BranchKind::Fold | BranchKind::Hopf | BranchKind::BranchPoint);
+        let piece = (is_local && system.switches.is_some()).then(|| {
+            let u = system.guess();
+            let scales = system.input_scales(&guess_scales(&system, &u), &u);
+            system.piece(&Switches::of(&system).sides(&system, &u, &scales))
+        });
+        let trace = follow(piece.as_ref().unwrap_or(&system), point).map_err(|refusal| match refusal {
             Refusal::Failed(error) => error,
             _ => Error::NoStart(format!("no `{name}` curve was found to leave {label}: {refusal}")),
         })?;
-        let mut branch = assemble(&system.problem, kind, trace);
+        let mut branch = assemble(&system, kind, trace);
         branch.caveats.extend(self.idle_parameter(&branch));
         Ok(self.labelled(branch))
     }

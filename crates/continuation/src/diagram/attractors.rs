@@ -1,10 +1,10 @@
 //! What is stable at one set of parameters: equilibria by a search, and all else by integration from around them.
 
-use super::{Stable, sighting::Sighting};
+use super::{Reach, Stable, sighting::Sighting};
 use crate::{
     dynamics::{stability::is_stable, steady::guess_scales},
     numerics::{Matrix, arbitrary, largest},
-    outcome::Point,
+    outcome::{Extent, Point},
     problem::{Problem, System},
     search,
     trajectory::{Attractor, sampling},
@@ -39,20 +39,24 @@ pub(super) struct Attractors {
 pub(super) fn attractors(problem: &Problem) -> Option<Attractors> {
     problem.goes_on().then_some(())?;
     let system = System::new(&problem.clone().options(sampling()), 0).ok()?;
-    let (roots, _) = search::all_roots(&system, &system.guess(), ECONOMY);
+    let ((mut roots, _), reach) = (search::all_roots(&system, &system.guess(), ECONOMY), Reach::of(&system));
+    roots.retain(|root| reach.allows(root));
     let (mut stable, mut starts, mut evaluator) = (Vec::new(), Vec::new(), system.steady_field().evaluator());
-    let highest: Vec<f64> = system.reduce(&problem.region).iter().map(|&[_, high]| high).collect();
+    let highest: Vec<f64> = system.reduce(&system.bounds()).iter().map(|&[_, high]| high).collect();
     let at = |u: &[f64]| Point { state: system.expand(u), ..Point::default() };
     for root in &roots {
         let (scales, point) = (guess_scales(&system, root), at(root));
         evaluator.linearise(root);
         let attracts = is_stable(&system.exponents(&Matrix::jacobian(&evaluator, &scales), root, &scales)?)?;
         stable.extend(attracts.then(|| Stable::new(&system, false, &point, |i| point.state[i] == 0.0)));
-        for reach in if attracts { AROUND } else { BESIDE } {
-            let moved = |i: usize| root[i] + reach * scales[i] * (LEAST_MOVE + (1.0 - LEAST_MOVE) * arbitrary(i));
+        for distance in if attracts { AROUND } else { BESIDE } {
+            let moved = |i: usize| root[i] + distance * scales[i] * (LEAST_MOVE + (1.0 - LEAST_MOVE) * arbitrary(i));
             starts.push((0..system.n).map(|i| moved(i).min(highest[i])).collect::<Vec<f64>>());
         }
     }
+    // A rotation needs no equilibrium.
+    starts.extend((system.angles.count() > 0).then(|| system.guess()));
+    starts.retain(|start| reach.allows(start));
     let (mut sightings, mut steps) = (Vec::<Sighting>::new(), STEPS);
     for start in starts.iter().take(if problem.options.without_cycles { 0 } else { TRAJECTORIES }) {
         let has_chaos = sightings.iter().any(|old| old.attractor == Attractor::Chaos);
@@ -67,10 +71,15 @@ pub(super) fn attractors(problem: &Problem) -> Option<Attractors> {
             let (scales, extent) = (guess_scales(&system, start), &new.extent);
             let sizes: Vec<f64> = (0..system.n).map(|i| largest([extent.min[i], extent.max[i]]) / scales[i]).collect();
             let sizes = system.spread(&sizes, 1.0);
-            stable.push(Stable::new(&system, true, &at(&new.u), |i| sizes[i] < ABSENT));
+            let [min, max] = [&extent.min, &extent.max].map(|corner| system.spread(corner, 0.0));
+            let point = Point { extent: Some(Extent { min, max, ..Extent::default() }), ..at(&new.u) };
+            stable.push(Stable::new(&system, true, &point, |i| sizes[i] < ABSENT));
         }
         sightings.push(new);
     }
+    let extinction =
+        sightings.iter().find(|it| it.attractor == Attractor::Singular && sightings.len() + stable.len() == 1);
+    stable.extend(extinction.map(|sighting| Stable::extinction(&system, sighting)));
     stable.sort();
     let is_seen = |kind: &Attractor| sightings.iter().any(|it| it.attractor == *kind);
     Some(Attractors { stable, seen: [Attractor::Torus, Attractor::Chaos].into_iter().filter(is_seen).collect() })

@@ -64,6 +64,12 @@ impl Audit {
             }
         }
         audit.values.sort_by(f64::total_cmp);
+        let sliding = audit.sightings.iter().find(|sighting| sighting.slides).map(|sighting| {
+            Caveat::at(CaveatKind::Sliding, system.describe(&[sighting.value()]), |place| {
+                format!("at {place} a trajectory slides along a jump of the rates, and what slides is not continued")
+            })
+        });
+        diagram.caveats.extend(sliding);
         audit.sightings.retain(|sighting| is_credible(system, sighting, &diagram.branches, effort));
         diagram.caveats.extend(audit.doubts(system, &diagram.branches));
         audit
@@ -73,6 +79,11 @@ impl Audit {
     pub(super) fn seen_at(&self, value: f64) -> Vec<Attractor> {
         let is_seen = |kind: &Attractor| self.sightings.iter().any(|it| it.attractor == *kind && it.value() == value);
         [Attractor::Cycle, Attractor::Torus, Attractor::Chaos].into_iter().filter(is_seen).collect()
+    }
+
+    /// The singular point at which species were seen to die out at a value.
+    pub(super) fn extinction_at(&self, value: f64) -> Option<&Sighting> {
+        self.sightings.iter().find(|it| it.attractor == Attractor::Singular && it.value() == value)
     }
 
     /// The sightings at some values. The simplest cycles come first, since the others may branch from them.
@@ -138,8 +149,19 @@ impl Audit {
     }
 }
 
-/// Whether some states feed back on each other. Otherwise each in turn comes to rest or runs off, as a flow on a line does.
+/// Whether the flow keeps volume, so that nothing attracts.
+pub(super) fn is_undamped(system: &System) -> bool {
+    system.n > 1 && system.n <= MANY_STATES && system.field.keeps_volume()
+}
+
+/// Whether anything but an equilibrium can attract.
 pub(super) fn may_oscillate(system: &System) -> bool {
+    (system.angles.count() > 0 || system.switches.is_some() && system.n > 1 || has_feedback(system))
+        && !is_undamped(system)
+}
+
+/// Whether some states feed back on each other. Otherwise each in turn comes to rest or runs off, as a flow on a line does.
+fn has_feedback(system: &System) -> bool {
     let (mut inputs, mut users) = (vec![0; system.n], vec![Vec::new(); system.n]);
     for &(user, input) in system.field.pattern().iter().filter(|&&(user, input)| input < system.n && input != user) {
         inputs[user] += 1;
@@ -203,11 +225,12 @@ fn look(system: &System, known: &[&[Point]], starts: Vec<Vec<f64>>, steps: usize
 }
 
 /// Whether a sighting that no branch explains is to be believed. A slow spiral passes for a torus, so there must be a
-/// cycle that one can have grown from. A neutral cycle passes for a stable one, so it must be reached again from beside.
+/// cycle that one can have grown from, or two angles. A neutral cycle passes for a stable one, so it must be reached again from beside.
 fn is_credible(system: &System, sighting: &Sighting, branches: &[Branch], effort: Effort) -> bool {
     /// As a share of each swing: enough for a neutral cycle to become plainly another.
     const BESIDE: f64 = 0.05;
     match sighting.attractor {
+        Attractor::Torus if system.angles.count() > 1 => true,
         Attractor::Torus => !unstable_cycles(branches, sighting.value(), |log| !is_real(log)).is_empty(),
         Attractor::Cycle | Attractor::Undecided if sighting.is_explained(system, branches) => false,
         Attractor::Undecided => sighting.recurs && effort.is_whole,

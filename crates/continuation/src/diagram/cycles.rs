@@ -182,7 +182,7 @@ pub(super) fn doublings(problem: &Problem) -> usize {
 }
 
 fn starts_cycles(point: &Special) -> bool {
-    table::meeting_in(point).any(|curve| curve == BranchKind::Cycle)
+    !point.is_unreachable() && table::meeting_in(point).any(|curve| curve == BranchKind::Cycle)
 }
 
 /// Whether the cycles on one side of a point are stable over a part of the range that a figure can show.

@@ -7,13 +7,13 @@ use std::collections::VecDeque;
 
 use hopfold_model::Interval;
 
-use super::{Diagram, along};
+use super::{Diagram, along, reach::Reach};
 use crate::{
     continuer::{Equations, Path, Scales, correct},
     curves::equilibrium::{self, EquilibriumCurve},
-    dynamics::steady::{Newton, guess_scales},
+    dynamics::steady::{Newton, continuum, guess_scales},
     numerics::{dot, largest},
-    outcome::{Branch, Caveat, CaveatKind, Kind, Point, Stopwatch},
+    outcome::{Branch, Caveat, CaveatKind, End, Kind, Point, Stopwatch},
     problem::System,
     search::{self, Subdivision},
 };
@@ -39,18 +39,32 @@ struct Atlas<'a> {
     paths: Vec<Vec<Vec<f64>>>,
     /// Seeds that lead nowhere, and why the first did not.
     failures: Vec<Caveat>,
+    reach: Reach<'a>,
+    left_out: LeftOut,
 }
 
-pub(super) fn all_curves(system: &System, economy: usize) -> Diagram {
+/// The kinds of equilibrium that were met and not followed.
+#[derive(Default, Clone, Copy)]
+pub(super) struct LeftOut {
+    pub(super) beyond_a_pole: bool,
+    pub(super) continuum: bool,
+}
+
+pub(super) fn all_curves(system: &System, economy: usize) -> (Diagram, LeftOut) {
     let (n, guess, free) = (system.n, system.guess(), system.problem.sole_free());
     let scales = guess_scales(system, &guess);
-    let mut atlas = Atlas { system, scales, diagram: Diagram::default(), paths: Vec::new(), failures: Vec::new() };
+    let (diagram, reach, left_out) = (Diagram::default(), Reach::of(system), LeftOut::default());
+    let mut atlas = Atlas { system, scales, diagram, paths: Vec::new(), failures: Vec::new(), reach, left_out };
     let shares = (0..SLICES).map(|k| along(free.range, (k as f64 + OFFSET) / SLICES as f64, k % 2 == 0));
     let values = [free.clamp(guess[system.parameter()])].into_iter().chain(shares).chain(free.range);
     let sample = |value: f64| {
         search::multistart(system, &[system.states(&guess), &[value]].concat(), &atlas.scales, STARTS / economy)
     };
-    let seeds: Vec<Vec<f64>> = values.take(if n > MANY_STATES { 1 } else { usize::MAX }).flat_map(sample).collect();
+    let mut seeds: Vec<Vec<f64>> = values.take(if n > MANY_STATES { 1 } else { usize::MAX }).flat_map(sample).collect();
+    // Newton's method does not converge on a continuum, but the flow does.
+    let rest = (n <= MANY_STATES).then(|| Newton::new(system, &atlas.scales).drift(&guess)).flatten();
+    atlas.left_out.continuum = rest.is_some_and(|rest| continuum::persists(system, &rest, &atlas.scales));
+    seeds.retain(|seed| atlas.admits(seed));
     let core = search::core_box(system, &mut atlas.scales, &seeds);
     seeds.into_iter().for_each(|seed| atlas.explore(seed));
 
@@ -62,7 +76,7 @@ pub(super) fn all_curves(system: &System, economy: usize) -> Diagram {
         );
         atlas.diagram.caveats.push(Caveat::new(CaveatKind::SearchIncomplete, text));
     }
-    let Atlas { mut diagram, failures, .. } = atlas;
+    let Atlas { mut diagram, failures, left_out, .. } = atlas;
     if !system.is_bounded() {
         diagram.searched = Some(search::searched_region(system, &core));
         diagram.caveats.push(search::unbounded_region());
@@ -72,10 +86,19 @@ pub(super) fn all_curves(system: &System, economy: usize) -> Diagram {
         diagram.caveats.push(Caveat::new(CaveatKind::CurveLimit, text));
     }
     diagram.caveats.extend(failures.into_iter().take(1));
-    diagram
+    (diagram, left_out)
 }
 
 impl Atlas<'_> {
+    /// Whether the curve through an equilibrium is wanted.
+    fn admits(&mut self, u: &[f64]) -> bool {
+        let is_beyond = self.reach.is_beyond_a_pole(u);
+        let is_on_continuum = !is_beyond && continuum::persists(self.system, u, &self.scales);
+        self.left_out.beyond_a_pole |= is_beyond;
+        self.left_out.continuum |= is_on_continuum;
+        !is_beyond && !is_on_continuum
+    }
+
     /// Subdivides the whole box, and follows every piece of curve that is not known yet.
     fn search_between_slices(&mut self, core: &[Interval], economy: usize) {
         /// Unsettled boxes from whose centres a curve is looked for.
@@ -89,11 +112,13 @@ impl Atlas<'_> {
         for centre in proved.chain(survivors.spread(TRIED / economy).cloned()).take_while(|_| system.problem.goes_on())
         {
             let seed = self.nearest_equilibrium(&centre).filter(|seed| !self.knows(seed));
-            if let Some(seed) = seed.and_then(|seed| newton.solve(&seed)) {
+            if let Some(seed) = seed.and_then(|seed| newton.solve(&seed)).filter(|seed| !newton.is_beside_a_pole(seed))
+            {
                 self.explore(seed);
             }
         }
-        if let Some(centre) = survivors.unexamined {
+        // No box on a continuum can be settled, which its own caveat covers.
+        if let Some(centre) = survivors.unexamined.filter(|_| !self.left_out.continuum) {
             self.diagram.caveats.push(Caveat::at(
                 CaveatKind::SearchIncomplete,
                 system.describe(system.parameters(&centre)),
@@ -114,13 +139,15 @@ impl Atlas<'_> {
         while let Some(seed) =
             seeds.pop_front().filter(|_| self.paths.len() < MOST_CURVES && self.failures.len() < MOST_FAILURES)
         {
+            let seed = system.canonical(&seed);
             let inside =
                 system.problem.sole_free().contains(seed[system.parameter()]) && system.contains(&seed, &self.scales);
-            if !inside || self.knows(&seed) || !system.problem.goes_on() {
+            if !inside || self.knows(&seed) || !self.admits(&seed) || !system.problem.goes_on() {
                 continue;
             }
             match equilibrium::branch_through(system, &seed) {
-                Ok(branch) => {
+                Ok(mut branch) => {
+                    self.reach.mark(&mut branch);
                     let crossings = branch.special.iter().filter(|point| point.kind == Kind::BranchPoint);
                     let beside: Vec<_> = crossings
                         .map(|point| (system.problem.place_of(point), equilibrium::beside_branch_point(system, point)))
@@ -129,7 +156,7 @@ impl Atlas<'_> {
                         continue;
                     }
                     for (place, beside) in beside {
-                        if beside.is_empty() {
+                        if beside.is_empty() && !self.left_out.continuum {
                             self.diagram.caveats.push(Caveat::at(CaveatKind::NoStart, place, |place| {
                                 format!("no other branch could be started at the branch point at {place}")
                             }));
@@ -150,11 +177,20 @@ impl Atlas<'_> {
 
     /// Keeps a branch unless it only touches the region, or repeats a known one: a seed beside a branch point or past a
     /// stall can look new.
-    fn add(&mut self, branch: Branch) -> bool {
+    fn add(&mut self, mut branch: Branch) -> bool {
         /// The places that are looked up, in eighths of its length. One may be missed, beside a branch point.
         const EIGHTHS: [usize; 5] = [1, 3, 4, 5, 7];
         let inputs = |point: &Point| [self.system.reduce(&point.state), point.parameters.clone()].concat();
-        let path: Vec<Vec<f64>> = branch.points.iter().map(inputs).collect();
+        let mut path: Vec<Vec<f64>> = branch.points.iter().map(inputs).collect();
+        // More than two pieces can meet in a corner, so a new curve may go on along a known one.
+        let corners = branch.special.iter().filter(|point| point.kind == Kind::Corner).map(|point| point.row);
+        let cuts: Vec<usize> = [0].into_iter().chain(corners).chain([path.len().saturating_sub(1)]).collect();
+        let new: Vec<&[usize; 2]> =
+            cuts.array_windows().filter(|&&[a, b]| a + 1 < b && !self.knows(&path[a.midpoint(b)])).collect();
+        if let Some((&&[first, _], &&[_, last])) = new.first().zip(new.last()) {
+            branch.keep_rows(first..=last, &End::Corner);
+            path = path[first..=last].to_vec();
+        }
         let is_new = path.len() > 2 && EIGHTHS.iter().filter(|&&k| !self.knows(&path[k * path.len() / 8])).count() > 1;
         if is_new {
             self.paths.push(path);
@@ -186,7 +222,12 @@ impl Atlas<'_> {
             (u[position] - a[position].midpoint(b[position])).abs() <= (b[position] - a[position]).abs() + bulge
         };
         let pieces = self.paths.iter().flat_map(|path| path.iter().zip(path.iter().skip(1)));
-        pieces.filter(is_near).any(|(from, to)| self.is_on_piece(u, from, to))
+        pieces.filter(is_near).any(|(from, to)| {
+            let (mut from, mut to) = (from.clone(), to.clone());
+            self.system.angles.move_near(&mut from, u);
+            self.system.angles.move_near(&mut to, &from);
+            self.is_on_piece(u, &from, &to)
+        })
     }
 
     /// Whether the curve between two known points, corrected into the plane through `u` across their chord, comes to `u`.

@@ -41,7 +41,7 @@ mod tests {
         let points: Vec<Point> = values.iter().map(|&p| Point { parameters: vec![p], ..Point::default() }).collect();
         let fold = |row: usize| Special { row, ..Special::new(Kind::CycleFold, vec![values[row]], &points[row]) };
         let special = (0..values.len()).filter(|&row| values[row].fract() == 0.0).map(fold).collect();
-        Branch { kind: BranchKind::Cycle, points, special, ends, caveats: Vec::new(), warnings: Vec::new() }
+        Branch::new(BranchKind::Cycle, points, special, ends)
     }
 
     #[test]

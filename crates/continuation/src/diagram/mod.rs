@@ -6,24 +6,30 @@ mod budget;
 mod cycles;
 mod effort;
 mod equilibria;
+mod exhaustion;
 mod joining;
 mod plane;
+mod reach;
 mod regimes;
 mod regions;
 mod seeds;
 mod sighting;
+mod spacing;
 mod starts;
 mod strokes;
 
 use audit::Audit;
 use budget::Budget;
 use effort::Effort;
+use equilibria::LeftOut;
+use reach::Reach;
 pub use regimes::{Regime, Stable};
 pub use regions::Regions;
+pub use spacing::is_spread_by_ratios;
 pub use strokes::Stroke;
 
 use crate::{
-    outcome::{Branch, Caveat, CaveatKind, Error, Point, Stopwatch, warnings},
+    outcome::{Branch, Caveat, CaveatKind, Error, Point, Stopwatch, Structure, warnings},
     problem::{Problem, System},
 };
 
@@ -45,6 +51,8 @@ pub struct Diagram {
     pub caveats: Vec<Caveat>,
     /// The texts of the caveats that weigh more than [`Weight::Scope`](crate::Weight::Scope).
     pub warnings: Vec<String>,
+    /// What was recognised in the equations.
+    pub structure: Structure,
 }
 
 impl Problem {
@@ -75,13 +83,23 @@ impl Problem {
 /// The diagram in one parameter.
 fn line(problem: &Problem) -> Result<Diagram, Error> {
     let system = System::new(problem, 1)?;
-    let mut diagram = equilibria::all_curves(&system, 1);
+    let (mut diagram, left_out) = equilibria::all_curves(&system, 1);
+    if let Some(held) = with_phase_held(&system, left_out) {
+        return line(&held);
+    }
+    let end_states = if left_out.continuum { exhaustion::end_states(&system) } else { Vec::new() };
+    describe(&system, &mut diagram, left_out);
+    if !end_states.is_empty() {
+        diagram.structure.notes.push("where the given state comes to rest on it is drawn as a stable branch".into());
+        diagram.branches.extend(end_states);
+    }
     let audit = if problem.options.without_cycles {
         Audit::default()
     } else {
         add_cycles(&system, &mut diagram, Effort::DIAGRAM)
     };
-    diagram.regimes = regimes::with_sightings(regimes::table(&system, &diagram.branches), &audit);
+    diagram.regimes = regimes::with_sightings(&system, regimes::table(&system, &diagram.branches), &audit);
+    diagram.caveats.extend(regimes::extinctions(problem, &audit));
     diagram.caveats.extend(regimes::only_seen(problem, &diagram.regimes));
     if !problem.options.without_cycles && audit::may_oscillate(&system) {
         let text = format!(
@@ -93,6 +111,35 @@ fn line(problem: &Problem) -> Result<Diagram, Error> {
     }
     diagram.orbit_diagram = strokes::orbit_diagram(&system, &diagram, &audit);
     Ok(diagram)
+}
+
+/// The problem with its free phase held, if that is why equilibria were not isolated.
+fn with_phase_held(system: &System, left_out: LeftOut) -> Option<Problem> {
+    (left_out.continuum && !system.problem.holds_phase && system.field.free_phase().is_some()).then(|| {
+        let mut problem = system.problem.clone();
+        problem.holds_phase = true;
+        problem
+    })
+}
+
+/// Says what was recognised, and what that leaves out.
+fn describe(system: &System, diagram: &mut Diagram, LeftOut { beyond_a_pole, continuum }: LeftOut) {
+    diagram.structure = system.structure();
+    let notes = &mut diagram.structure.notes;
+    notes.extend(Reach::of(system).note(&diagram.branches));
+    let is_undamped = audit::is_undamped(system);
+    notes.extend(is_undamped.then(|| "there is no damping, so nothing attracts and centres are neutral".into()));
+    notes.extend(beyond_a_pole.then(|| "equilibria beyond a pole from the given state are left out".into()));
+    if continuum {
+        notes.push("there is a continuum of equilibria".into());
+        let text = "equilibria that are not isolated are not followed, and which one is reached depends on `state`";
+        diagram.caveats.push(Caveat::new(CaveatKind::Continuum, text));
+    }
+    if system.phase.is_some() {
+        let text =
+            "solutions whose pairs differ in phase are not sought, and cycles are tested for stability in phase only";
+        diagram.caveats.push(Caveat::new(CaveatKind::Continuum, text));
+    }
 }
 
 /// Adds the families of cycles to a diagram of equilibria.

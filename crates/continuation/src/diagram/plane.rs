@@ -7,7 +7,10 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use super::{Budget, Diagram, Effort, add_cycles, along, cycles::Families, equilibria, regions};
+use super::{
+    Budget, Diagram, Effort, LeftOut, Reach, add_cycles, along, cycles::Families, describe, equilibria, regions,
+    with_phase_held,
+};
 use crate::{
     curves::table,
     numerics::largest,
@@ -42,6 +45,7 @@ struct Slice {
     value: f64,
     is_thorough: bool,
     diagram: Diagram,
+    left_out: LeftOut,
 }
 
 pub(super) fn diagram(problem: &Problem) -> Result<Diagram, Error> {
@@ -52,11 +56,19 @@ pub(super) fn diagram(problem: &Problem) -> Result<Diagram, Error> {
     // Curves of equilibria are quick, and are finished first so that an interruption keeps them.
     let mut tracer = Tracer {
         problem: &marked,
+        reach: Reach::of(&system),
         diagram: Diagram::default(),
         tried: Vec::new(),
         budget: Budget::new(problem, WORK, false),
     };
     slices.par_iter_mut().for_each(Slice::find_equilibria);
+    let left_out = LeftOut {
+        beyond_a_pole: slices.iter().any(|slice| slice.left_out.beyond_a_pole),
+        continuum: slices.iter().any(|slice| slice.left_out.continuum),
+    };
+    if let Some(held) = with_phase_held(&system, left_out) {
+        return diagram(&held);
+    }
     tracer.trace(starts(&slices, BranchKind::Equilibrium));
     for is_thorough in [true, false] {
         if !problem.options.without_cycles && !tracer.budget.is_spent(1) {
@@ -66,6 +78,7 @@ pub(super) fn diagram(problem: &Problem) -> Result<Diagram, Error> {
     }
 
     let mut diagram = tracer.diagram;
+    describe(&system, &mut diagram, left_out);
     if tracer.budget.is_spent(1) {
         let text = "the work for curves of orbits is spent, so some may be missing; narrow the ranges, or set the option \
                     MaxNumPoints";
@@ -106,7 +119,14 @@ fn slices(system: &System) -> Vec<Slice> {
             let is_thorough = count < named.len() + THOROUGH_SLICES;
             problem.options.doublings =
                 Some(if is_thorough && count >= named.len() { problem.options.doublings.unwrap_or(1) } else { 0 });
-            slices.push(Slice { problem, fixed: k, value, is_thorough, diagram: Diagram::default() });
+            slices.push(Slice {
+                problem,
+                fixed: k,
+                value,
+                is_thorough,
+                diagram: Diagram::default(),
+                left_out: LeftOut::default(),
+            });
         }
     }
     slices
@@ -116,7 +136,7 @@ impl Slice {
     fn find_equilibria(&mut self) {
         match System::new(&self.problem, 1) {
             Ok(_) if !self.problem.goes_on() => {}
-            Ok(system) => self.diagram = equilibria::all_curves(&system, ECONOMY),
+            Ok(system) => (self.diagram, self.left_out) = equilibria::all_curves(&system, ECONOMY),
             Err(error) => self.diagram.caveats.push(Caveat::new(CaveatKind::NoStart, error.to_string())),
         }
     }
@@ -176,6 +196,7 @@ fn is_hyperbolic(point: &Special) -> bool {
 
 struct Tracer<'a> {
     problem: &'a Problem,
+    reach: Reach<'a>,
     diagram: Diagram,
     tried: Vec<(BranchKind, Special)>,
     budget: Budget,
@@ -183,7 +204,7 @@ struct Tracer<'a> {
 
 impl Tracer<'_> {
     fn trace(&mut self, mut starts: VecDeque<(BranchKind, Special)>) {
-        let Self { problem, diagram, tried, budget } = self;
+        let Self { problem, reach, diagram, tried, budget } = self;
         while let Some((kind, point)) = starts.pop_front().filter(|_| problem.goes_on()) {
             let again = |(other_kind, other): &(BranchKind, Special)| {
                 *other_kind == kind
@@ -200,11 +221,12 @@ impl Tracer<'_> {
                 diagram.caveats.push(Caveat::new(CaveatKind::CurveLimit, text));
                 break;
             }
-            if kind.is_of_orbits() && budget.is_spent(1) {
+            if kind.is_of_orbits() && (budget.is_spent(1) || point.is_unreachable()) {
                 continue;
             }
             let granted = problem.clone().options(budget.grant(problem));
-            let branch = granted.branch_from(kind, &point);
+            let mut branch = granted.branch_from(kind, &point);
+            branch.iter_mut().for_each(|branch| reach.mark(branch));
             budget.charge(&granted.options);
             match branch {
                 Ok(branch)

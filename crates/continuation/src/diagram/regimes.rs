@@ -1,6 +1,6 @@
 //! The regime table: what is stable on each interval of the parameter.
 
-use super::{audit::Audit, parameter};
+use super::{audit::Audit, parameter, sighting::Sighting};
 use crate::{
     dynamics::steady::absent_states,
     outcome::{Branch, BranchKind, Caveat, CaveatKind, Kind, Point, Special, Support, short},
@@ -28,6 +28,10 @@ pub struct Regime {
     /// What else trajectories settle on: chaos, a torus, or a cycle that was not continued. This is evidence from a few
     /// values of the parameter, and where it changes, the interval ends halfway between two of them.
     pub seen: Vec<Attractor>,
+    /// The positions of the branches that have a neutral equilibrium here, such as a centre.
+    pub neutral: Vec<usize>,
+    /// Where nothing else attracts: a point at which the rates have no value, and that species were seen to die out into.
+    pub extinction: Option<Stable>,
 }
 
 /// A kind of attractor.
@@ -38,27 +42,56 @@ pub struct Stable {
     pub is_cycle: bool,
     /// The positions of the states that are absent from it, as species can be.
     pub absent: Vec<usize>,
+    /// Whether it is a cycle along which an angle goes all the way round.
+    pub rotates: bool,
 }
 
-impl Stable {
-    pub(super) fn new(system: &System, is_cycle: bool, point: &Point, is_zero: impl Fn(usize) -> bool) -> Self {
-        Self { is_cycle, absent: absent_states(system, point, (0..point.state.len()).map(is_zero).collect()) }
+impl Regime {
+    fn is_blank(&self) -> bool {
+        self.stable.is_empty() && self.seen.is_empty() && self.neutral.is_empty() && self.extinction.is_none()
     }
 }
 
-/// Points of a branch that are stable in a row. They do not turn back, but for the error of a mesh.
+impl Stable {
+    /// The singular point of a sighting.
+    pub(super) fn extinction(system: &System, sighting: &Sighting) -> Self {
+        let states = system.expand(&sighting.u).into_iter().enumerate();
+        Self {
+            is_cycle: false,
+            rotates: false,
+            absent: states.filter(|&(_, x)| x == 0.0).map(|(state, _)| state).collect(),
+        }
+    }
+
+    pub(super) fn new(system: &System, is_cycle: bool, point: &Point, is_zero: impl Fn(usize) -> bool) -> Self {
+        let fills = |(angle, window): (usize, [f64; 2])| {
+            let state = system.position(angle);
+            point.extent.as_ref().is_some_and(|extent| [extent.min[state], extent.max[state]] == window)
+        };
+        Self {
+            is_cycle,
+            rotates: system.angles.windows().any(fills),
+            absent: absent_states(system, point, (0..point.state.len()).map(is_zero).collect()),
+        }
+    }
+}
+
+/// Points of a branch that are stable in a row, or neutral. They do not turn back, but for the error of a mesh.
 struct Stretch {
     range: [f64; 2],
     stable: (usize, Stable),
+    is_neutral: bool,
 }
 
 /// A bifurcation point is not stable itself, so a stretch reaches to the next point that is not.
 fn stretches(system: &System, index: usize, branch: &Branch) -> Vec<Stretch> {
     let (mut stretches, mut next) = (Vec::new(), 0);
-    for own in branch.points.chunk_by(|a, b| a.stable == b.stable) {
+    let verdict = |point: &Point| (point.stable, point.neutral, point.unreachable);
+    for own in branch.points.chunk_by(|a, b| verdict(a) == verdict(b)) {
         let first = next;
         next += own.len();
-        if own[0].stable == Some(true) {
+        // A lone neutral point is one that was asked for at a Hopf point.
+        if (own[0].stable == Some(true) || own[0].neutral && own.len() > 1) && !own[0].unreachable {
             let [a, b] =
                 [first.saturating_sub(1), next.min(branch.points.len() - 1)].map(|k| parameter(&branch.points[k]));
             let is_zero = |i: usize| {
@@ -67,7 +100,11 @@ fn stretches(system: &System, index: usize, branch: &Branch) -> Vec<Stretch> {
                 })
             };
             let stable = Stable::new(system, branch.kind == BranchKind::Cycle, &own[own.len() / 2], is_zero);
-            stretches.push(Stretch { range: [a.min(b), a.max(b)], stable: (index, stable) });
+            stretches.push(Stretch {
+                range: [a.min(b), a.max(b)],
+                stable: (index, stable),
+                is_neutral: own[0].neutral,
+            });
         }
     }
     stretches
@@ -79,10 +116,14 @@ pub(super) fn table(system: &System, branches: &[Branch]) -> Vec<Regime> {
     let mut regimes: Vec<Regime> = Vec::new();
     for &[from, to] in cuts(system, branches, &stretches).array_windows() {
         let covers = |Stretch { range: [low, high], .. }: &&Stretch| (*low..*high).contains(&from.midpoint(to));
-        let stable: Vec<(usize, Stable)> = stretches.iter().filter(covers).map(|it| it.stable.clone()).collect();
+        let own = |is_neutral: bool| stretches.iter().filter(covers).filter(move |it| it.is_neutral == is_neutral);
+        let stable: Vec<(usize, Stable)> = own(false).map(|it| it.stable.clone()).collect();
+        let neutral: Vec<usize> = own(true).map(|&Stretch { stable: (branch, _), .. }| branch).collect();
         match regimes.last_mut() {
-            Some(Regime { range: [_, end], stable: before, .. }) if *before == stable => *end = to,
-            _ => regimes.push(Regime { range: [from, to], stable, seen: Vec::new() }),
+            Some(before) if before.stable == stable && before.neutral == neutral => {
+                before.range = [before.range[0], to]
+            }
+            _ => regimes.push(Regime { range: [from, to], stable, seen: Vec::new(), neutral, extinction: None }),
         }
     }
     regimes
@@ -114,7 +155,7 @@ fn cuts(system: &System, branches: &[Branch], stretches: &[Stretch]) -> Vec<f64>
 }
 
 /// The regimes, split wherever different things were seen at neighbouring values.
-pub(super) fn with_sightings(regimes: Vec<Regime>, audit: &Audit) -> Vec<Regime> {
+pub(super) fn with_sightings(system: &System, regimes: Vec<Regime>, audit: &Audit) -> Vec<Regime> {
     let mut split = Vec::new();
     for regime in regimes {
         let [low, high] = regime.range;
@@ -127,6 +168,12 @@ pub(super) fn with_sightings(regimes: Vec<Regime>, audit: &Audit) -> Vec<Regime>
         }
         let seen = own.last().map_or(Vec::new(), |&last| audit.seen_at(last));
         split.push(Regime { range: [from, high], seen, ..regime });
+    }
+    for regime in split.iter_mut().filter(|regime| regime.is_blank()) {
+        let [low, high] = regime.range;
+        let own = audit.values.iter().filter(|value| (low..=high).contains(value));
+        let ends: Option<Vec<&Sighting>> = own.map(|&value| audit.extinction_at(value)).collect();
+        regime.extinction = ends.and_then(|ends| Some(Stable::extinction(system, ends.first()?)));
     }
     split
 }
@@ -142,6 +189,17 @@ pub(super) fn only_seen(problem: &Problem, regimes: &[Regime]) -> Vec<Caveat> {
     regimes.iter().filter(|regime| !regime.seen.is_empty()).map(caveat).collect()
 }
 
+/// Such a point has no eigenvalues, and may attract from some directions even where something else is stable.
+pub(super) fn extinctions(problem: &Problem, audit: &Audit) -> Option<Caveat> {
+    let values: Vec<f64> = audit.values.iter().copied().filter(|&value| audit.extinction_at(value).is_some()).collect();
+    let last = short(*values.last()?);
+    Some(Caveat::at(CaveatKind::Sampled, problem.place(&values[..1]), |first| {
+        format!(
+            "from {first} to {last} some trajectories were seen to die out, into a point where the rates have no value"
+        )
+    }))
+}
+
 pub(super) fn without_attractor(problem: &Problem, regimes: &[Regime]) -> Vec<Caveat> {
     let caveat = |&Regime { range: [low, high], .. }: &Regime| {
         Caveat::at(CaveatKind::NoAttractor, problem.place(&[low]), |start| {
@@ -152,5 +210,5 @@ pub(super) fn without_attractor(problem: &Problem, regimes: &[Regime]) -> Vec<Ca
             )
         })
     };
-    regimes.iter().filter(|regime| regime.stable.is_empty() && regime.seen.is_empty()).map(caveat).collect()
+    regimes.iter().filter(|regime| regime.is_blank()).map(caveat).collect()
 }

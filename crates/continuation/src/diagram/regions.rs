@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use super::{
     Stable,
     attractors::{Attractors, attractors},
+    spacing,
 };
 use crate::{
     numerics::largest,
@@ -35,7 +36,7 @@ const MOST_REGIONS: usize = 60;
 pub struct Regions {
     /// Cells along each side.
     pub cells: usize,
-    /// For each parameter, whether the cells are even in its logarithm, as they are where its range spans two decades.
+    /// For each parameter, whether the cells are even in its logarithm, as they are where the curves are spread by ratios.
     pub geometric: [bool; 2],
     /// For each cell, the first parameter changing fastest: its position in `kinds`, or `None` if that is not known.
     pub raster: Vec<Option<usize>>,
@@ -47,7 +48,11 @@ pub struct Regions {
 
 pub(super) fn shade(problem: &Problem, curves: &[Branch]) -> Regions {
     let _time = Stopwatch::start(|| "the shading of the regions".into());
-    let walls = walls(problem, curves);
+    let geometric = [0, 1].map(|k| {
+        let passages = spacing::passages(curves, k, problem.free[1 - k].range);
+        spacing::is_spread_by_ratios(problem.free[k].range, spacing::bifurcations(curves, k).chain(passages))
+    });
+    let walls = walls(problem, curves, geometric);
     let depth = spread((0..walls.len()).filter(|&cell| walls[cell] || neighbours(cell).count() < 4), |_| true);
     let mut seen = walls.clone();
     let mut regions: Vec<Vec<usize>> = Vec::new();
@@ -71,7 +76,7 @@ pub(super) fn shade(problem: &Problem, curves: &[Branch]) -> Regions {
     // A slow spiral passes for a torus, so there must be a curve on which one can have been born.
     let is_credible = |found: &Attractors| has(BranchKind::Torus) || !found.seen.contains(&Attractor::Torus);
     let verdicts_at = |cells: &[usize]| -> Vec<Option<Attractors>> {
-        cells.par_iter().map(|&cell| attractors(&at_cell(problem, cell)).filter(is_credible)).collect()
+        cells.par_iter().map(|&cell| attractors(&at_cell(problem, cell, geometric)).filter(is_credible)).collect()
     };
     let verdicts: Vec<Vec<Option<Attractors>>> = samples.par_iter().map(|cells| verdicts_at(cells)).collect();
     let (mut raster, mut kinds) = (vec![None; walls.len()], Vec::new());
@@ -107,7 +112,7 @@ pub(super) fn shade(problem: &Problem, curves: &[Branch]) -> Regions {
         .filter(|&(.., distance)| distance == 1)
         .for_each(|(cell, source, _)| raster[cell] = raster[source]);
     let (kinds, seen) = kinds.into_iter().map(|kind| (kind.stable, kind.seen)).unzip();
-    Regions { cells: CELLS, geometric: [0, 1].map(|k| is_geometric(problem.free[k].range)), raster, kinds, seen }
+    Regions { cells: CELLS, geometric, raster, kinds, seen }
 }
 
 /// What the decided samples agree on. Two slow approaches to one cycle can pass for two cycles, so on the number of
@@ -121,11 +126,6 @@ fn consensus(verdicts: &[Option<Attractors>]) -> Option<&Attractors> {
     };
     let majority = decided().find(|own| 2 * decided().filter(|other| other == own).count() > decided().count())?;
     decided().all(|other| outline(other) == outline(majority)).then_some(majority)
-}
-
-pub(super) fn is_geometric([low, high]: [f64; 2]) -> bool {
-    const TWO_DECADES: f64 = 100.0;
-    low > 0.0 && high >= TWO_DECADES * low
 }
 
 fn neighbours(cell: usize) -> impl Iterator<Item = usize> {
@@ -155,17 +155,19 @@ fn spread(sources: impl IntoIterator<Item = usize>, open: impl Fn(usize) -> bool
     reached
 }
 
-fn walls(problem: &Problem, curves: &[Branch]) -> Vec<bool> {
+fn walls(problem: &Problem, curves: &[Branch], geometric: [bool; 2]) -> Vec<bool> {
     let mut walls = vec![false; CELLS * CELLS];
     let place = |point: &Point| {
         [0, 1].map(|k| {
             let range = problem.free[k].range;
-            let even = |value: f64| if is_geometric(range) { value.ln() } else { value };
+            let even = |value: f64| if geometric[k] { value.ln() } else { value };
             let ([low, high], value) = (range.map(even), even(point.parameters[k]));
             (value - low) / (high - low) * CELLS as f64
         })
     };
-    for pair in curves.iter().flat_map(|curve| curve.points.windows(2)) {
+    for pair in
+        curves.iter().flat_map(|curve| curve.points.windows(2)).filter(|pair| pair.iter().any(|it| !it.unreachable))
+    {
         let (from, to) = (place(&pair[0]), place(&pair[1]));
         // Two steps to a cell leave no gap, and no piece within the raster needs more than four to a side's cell.
         let steps = (2.0 * largest([to[0] - from[0], to[1] - from[1]])).min(4.0 * CELLS as f64) as usize + 1;
@@ -197,11 +199,13 @@ fn samples(region: &[usize], depths: &[usize]) -> Vec<usize> {
 }
 
 /// The problem at the centre of a cell.
-fn at_cell(problem: &Problem, cell: usize) -> Problem {
+fn at_cell(problem: &Problem, cell: usize, geometric: [bool; 2]) -> Problem {
     let mut fixed = problem.clone();
-    for (free, position) in std::mem::take(&mut fixed.free).iter().zip([cell % CELLS, cell / CELLS]) {
+    for ((free, position), is_geometric) in
+        std::mem::take(&mut fixed.free).iter().zip([cell % CELLS, cell / CELLS]).zip(geometric)
+    {
         let share = (position as f64 + 0.5) / CELLS as f64;
-        fixed.parameters[free.index] = super::along(free.range, share, is_geometric(free.range));
+        fixed.parameters[free.index] = super::along(free.range, share, is_geometric);
     }
     fixed
 }

@@ -28,6 +28,7 @@ pub(super) fn is_seed(system: &System, sighting: &Sighting, branches: &[Branch])
     let ([least, most], longest) = (DOUBLED, largest(flipped.iter().map(|cycle| cycle.period)));
     let may_double = flipped.len() <= super::cycles::doublings(&system.problem);
     sighting.attractor == Attractor::Cycle
+        && !sighting.slides
         && (flipped.is_empty()
             || sighting.bursts
             || sighting.extent.period < longest * if may_double { most } else { least })

@@ -12,7 +12,8 @@ use crate::{
 const STILL: f64 = 1e-3;
 const VANISHED: f64 = 1e-6;
 
-/// A cycle, a torus or chaos that a trajectory has come to, or where it was still undecided.
+/// A cycle, a torus or chaos that a trajectory has come to, a singular point where species die out, or where it was still
+/// undecided.
 #[derive(Clone)]
 pub(super) struct Sighting {
     pub(super) attractor: Attractor,
@@ -23,6 +24,7 @@ pub(super) struct Sighting {
     /// Whether it keeps coming back within the same ranges, so that it is no mere transient.
     pub(super) recurs: bool,
     pub(super) bursts: bool,
+    pub(super) slides: bool,
 }
 
 impl Sighting {
@@ -42,15 +44,20 @@ impl Sighting {
         });
         let (solution, verdict) = (&settling.solution, verdict.filter(|it| it.attractor != Attractor::Equilibrium));
         *steps = settling.steps_left;
+        let (u, slides) = (system.canonical(&solution.last_inputs()), solution.slides_from.is_some());
+        if let Some(u) = verdict.as_ref().and_then(|_| singular_end(system, &u, &solution.scales)) {
+            let extent = Extent {
+                period: f64::NAN,
+                min: system.states(&u).to_vec(),
+                max: system.states(&u).to_vec(),
+                ..Extent::default()
+            };
+            return Some(Self { attractor: Attractor::Singular, u, extent, recurs: false, bursts: false, slides });
+        }
         let verdict = verdict.filter(|_| solution.early_end().is_none() && stays_inside(system, solution))?;
         let extent = Extent { period: verdict.period.unwrap_or(f64::NAN), ..late_extent(solution) };
-        let sighting = Self {
-            attractor: verdict.attractor,
-            u: solution.last_inputs(),
-            extent,
-            recurs: verdict.recurs,
-            bursts: verdict.bursts,
-        };
+        let sighting =
+            Self { attractor: verdict.attractor, u, slides, extent, recurs: verdict.recurs, bursts: verdict.bursts };
         (sighting.attractor != Attractor::Unbounded).then_some(sighting)
     }
 
@@ -84,6 +91,16 @@ pub(super) fn cycles_at(branches: &[Branch], value: f64) -> impl Iterator<Item =
     families.flat_map(|family| family.points.windows(2)).filter(reaches)
 }
 
+/// The point at which the rates have no value, if the trajectory has run into one by losing species.
+fn singular_end(system: &System, u: &[f64], scales: &[f64]) -> Option<Vec<f64>> {
+    /// A cycle beside such a point comes close, but not to this share of the scales.
+    const GONE: f64 = 1e-40;
+    let mut end = u.to_vec();
+    end.iter_mut().zip(scales).filter(|(x, scale)| x.abs() < GONE * *scale).for_each(|(x, _)| *x = 0.0);
+    (system.states(&end).contains(&0.0) && system.field.evaluator().evaluate(&end).iter().any(|rate| rate.is_nan()))
+        .then_some(end)
+}
+
 fn stays_inside(system: &System, solution: &Solution) -> bool {
     /// Points that are looked at, evenly over the second half.
     const LOOKS: usize = 200;
@@ -101,7 +118,12 @@ pub(super) fn lies_on(system: &System, extent: &Extent, piece: &[Point]) -> bool
 
 fn has_ranges_of(system: &System, extent: &Extent, piece: &[Point]) -> bool {
     let Some([a, b]) = ends(piece) else { return false };
-    let [low_a, low_b, high_a, high_b] = [&a.min, &b.min, &a.max, &b.max].map(|corner| system.reduce(corner));
+    let [(low_a, high_a), (low_b, high_b)] = [a, b].map(|end| -> (Vec<f64>, Vec<f64>) {
+        let mut ranges: Vec<[f64; 2]> =
+            (0..system.n).map(|i| system.position(i)).map(|i| [end.min[i], end.max[i]]).collect();
+        system.angles.wrap_ranges(&mut ranges);
+        ranges.into_iter().map(|[low, high]| (low, high)).unzip()
+    });
     is_within(extent, [[&low_a, &low_b], [&high_a, &high_b]])
 }
 

@@ -1,6 +1,6 @@
 //! Where the trajectories that check a diagram begin.
 
-use super::{parameter, sighting::Sighting, spans};
+use super::{Reach, parameter, sighting::Sighting, spans};
 use crate::{
     dynamics::steady::guess_scales,
     numerics::arbitrary,
@@ -27,15 +27,17 @@ pub(super) struct Starts<'a> {
     known: Vec<[f64; 2]>,
     region: Vec<[f64; 2]>,
     scales: Vec<f64>,
+    reach: Reach<'a>,
 }
 
 impl<'a> Starts<'a> {
     pub(super) fn new(system: &'a System, branches: &'a [Branch], sightings: &'a [Sighting]) -> Self {
-        let (guess, region) = (system.guess(), system.reduce(&system.problem.region));
+        let (guess, region) = (system.guess(), system.reduce(&system.bounds()));
         let mut known: Vec<[f64; 2]> = system.states(&guess).iter().map(|&x| [x, x]).collect();
         // What is stable or turns shows the scale; the far end of a curve that runs off does not.
-        let is_telling =
-            |point: &&Point| point.stable == Some(true) || point.spectrum.iter().any(|value| value.im != 0.0);
+        let is_telling = |point: &&Point| {
+            !point.unreachable && (point.stable == Some(true) || point.spectrum.iter().any(|value| value.im != 0.0))
+        };
         for point in branches.iter().flat_map(|branch| &branch.points).filter(is_telling) {
             for corner in point.extent.as_ref().map_or([&point.state; 2], |extent| [&extent.min, &extent.max]) {
                 known
@@ -44,7 +46,15 @@ impl<'a> Starts<'a> {
                     .for_each(|([low, high], x)| (*low, *high) = (low.min(x), high.max(x)));
             }
         }
-        Self { system, branches, sightings, known, region, scales: guess_scales(system, &guess) }
+        Self {
+            system,
+            branches,
+            sightings,
+            known,
+            region,
+            scales: guess_scales(system, &guess),
+            reach: Reach::of(system),
+        }
     }
 
     /// The inputs of the starts at a value: the user's state, what attracts at other values, places beside what is
@@ -63,7 +73,7 @@ impl<'a> Starts<'a> {
         }
         starts.extend(REACHES.iter().cycle().take(spread).map(|&reach| self.spread(reach, &shares())));
         starts.iter_mut().for_each(|start| start.push(value));
-        starts.retain(|start| system.contains(start, &self.scales));
+        starts.retain(|start| system.contains(start, &self.scales) && self.reach.allows(start));
         starts
     }
 
@@ -89,6 +99,7 @@ impl<'a> Starts<'a> {
         let pieces = equilibria().flat_map(|branch| branch.points.windows(2)).filter(|piece| spans(piece, value));
         let mut points: Vec<&Point> =
             pieces.filter_map(<[Point]>::first).filter(|point| point.stable == Some(false)).collect();
+        points.retain(|point| !point.unreachable);
         points.sort_by_key(|point| !point.spectrum.iter().any(|value| value.re > 0.0 && value.im != 0.0));
         let special = equilibria().flat_map(|branch| branch.special.iter().map(move |point| (branch, point)));
         let folds =

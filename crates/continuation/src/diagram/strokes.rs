@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Diagram, along, audit::Audit, parameter, regions::is_geometric, starts::Starts};
+use super::{Diagram, along, audit::Audit, parameter, spacing, starts::Starts};
 use crate::{
     outcome::{BranchKind, Stopwatch},
     problem::System,
@@ -42,9 +42,10 @@ pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -
     }
     let _time = Stopwatch::start(|| "the orbit diagram".into());
     let (range, starts) = (system.problem.sole_free().range, Starts::new(system, &diagram.branches, &[]));
+    let is_geometric = spacing::is_spread_by_ratios(range, spacing::bifurcations(&diagram.branches, 0));
     let sampler = system.with_options(sampling());
     let at = |k: usize| {
-        let value = along(range, (k as f64 + 0.5) / STROKES as f64, is_geometric(range));
+        let value = along(range, (k as f64 + 0.5) / STROKES as f64, is_geometric);
         let regime = diagram.regimes.iter().find(|regime| value <= regime.range[1])?;
         let gap = |other: f64| (other - value).abs();
         let sighting = irregular().min_by(|a, b| gap(a.value()).total_cmp(&gap(b.value())));

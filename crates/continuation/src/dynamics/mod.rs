@@ -56,6 +56,9 @@ pub(crate) struct Stepping<'a> {
     pub(crate) is_leg: bool,
     /// Whether the problem has proved stiff.
     pub(crate) stiff: bool,
+    /// Whether the rates have been seen to jump, and when the solution first stayed on a jump.
+    pub(crate) jumps: bool,
+    pub(crate) slides_from: Option<f64>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

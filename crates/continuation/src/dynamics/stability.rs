@@ -2,7 +2,7 @@
 
 use crate::{
     continuer::{Probe, Reading, Test, Track},
-    numerics::{Estimate, Spectrum},
+    numerics::{Estimate, Spectrum, position_of_least},
 };
 
 /// A pair whose real part is known to be below this share of its frequency is on the axis, as at a centre.
@@ -30,6 +30,32 @@ pub(crate) fn is_stable(spectrum: &Spectrum) -> Option<bool> {
         () if unsigned.peek().is_none() => Some(true),
         () => unsigned.any(|(value, noise)| noise < NEUTRAL * value.im.abs()).then_some(false),
     }
+}
+
+/// Whether nothing grows and some pair is on the axis, as at a centre.
+pub(crate) fn is_neutral(spectrum: &Spectrum) -> bool {
+    unstable(spectrum) == 0 && is_stable(spectrum) == Some(false)
+}
+
+/// Without damping, exponents come in pairs l and -l, which meet at zero and leave the axis with no real part changing its
+/// sign. This is the least of the pairs' products -l^2, with the sign of all of them together; undefined with no pair.
+pub(crate) fn undamped_product(spectrum: &Spectrum) -> Estimate {
+    /// A pair's sum is as good as zero below this share of its size: its error grows as the two meet.
+    const BALANCED: f64 = 1e-6;
+    let (values, mut product) = (&spectrum.values, Estimate::UNDEFINED);
+    // Pairing every one with every other would cost as much as finding them.
+    let Some(least) = position_of_least(values.iter().map(|value| value.norm())) else { return product };
+    let partner = |own: usize| {
+        let cancels =
+            |other: usize| (values[own] + values[other]).norm() <= spectrum.noise[own] + BALANCED * values[own].norm();
+        (0..values.len()).find(|&other| other != own && cancels(other))
+    };
+    if let Some(other) = partner(least) {
+        let saddles = (0..values.len()).filter(|&k| values[k].im == 0.0 && values[k].re > 0.0).count();
+        let (size, error) = (values[least].norm() * values[other].norm(), spectrum.noise[least]);
+        product = Estimate { value: if saddles % 2 == 0 { size } else { -size }, noise: error * error };
+    }
+    product
 }
 
 /// A probe whose `tests` vanish wherever an exponent of the `reading` crosses the axis.

@@ -3,7 +3,7 @@
 use hopfold_model::{Field, Taylor};
 
 use crate::{
-    numerics::{Complex, Matrix, Solver, dot, position_of_least},
+    numerics::{Complex, Matrix, Solver, dot, normalise, position_of_least},
     problem::System,
 };
 
@@ -41,6 +41,16 @@ impl<'a> Site<'a> {
     pub(crate) fn mode(&self, omega: f64) -> Mode {
         let value = Complex::new(0.0, omega);
         self.mode_from(value, self.matrix.eigenvector(value), self.matrix.transposed().eigenvector(value))
+    }
+
+    /// The null vectors of a double zero that has only one of each, so that their product is zero. Each has length 1.
+    pub(crate) fn defective_mode(&self) -> Mode {
+        let [right, left] = [self.matrix.clone(), self.matrix.transposed()].map(|matrix| {
+            let mut vector = matrix.eigenvector(Complex::ZERO);
+            normalise(&mut vector);
+            vector
+        });
+        Mode { value: Complex::ZERO, right, left }
     }
 
     /// Normalises eigenvectors that are already known.

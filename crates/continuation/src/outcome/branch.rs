@@ -2,7 +2,7 @@
 
 use num_complex::Complex64 as Complex;
 
-use super::{Caveat, Special};
+use super::{Caveat, Special, Structure};
 
 /// What a branch is a curve of.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,12 +26,14 @@ pub enum BranchKind {
     Torus,
     /// Homoclinic orbits in two parameters.
     Homoclinic,
+    /// Equilibria on a kink in two parameters.
+    Corner,
 }
 
 impl BranchKind {
     /// Whether its points are cycles or other orbits, and not equilibria.
     pub(crate) fn is_of_orbits(self) -> bool {
-        !matches!(self, Self::Equilibrium | Self::Fold | Self::Hopf | Self::BranchPoint)
+        !matches!(self, Self::Equilibrium | Self::Fold | Self::Hopf | Self::BranchPoint | Self::Corner)
     }
 
     pub(crate) fn free_parameters(self) -> usize {
@@ -50,6 +52,7 @@ impl BranchKind {
             Self::PeriodDoubling => "period-doubling",
             Self::Torus => "torus",
             Self::Homoclinic => "homoclinic",
+            Self::Corner => "corner",
         }
     }
 }
@@ -70,9 +73,25 @@ pub struct Branch {
     pub caveats: Vec<Caveat>,
     /// The texts of the caveats that weigh more than [`Weight::Scope`](crate::Weight::Scope).
     pub warnings: Vec<String>,
+    /// What was recognised in the equations.
+    pub structure: Structure,
 }
 
 impl Branch {
+    /// As yet without caveats.
+    pub(crate) fn new(kind: BranchKind, points: Vec<Point>, special: Vec<Special>, ends: [End; 2]) -> Self {
+        Self { kind, points, special, ends, caveats: Vec::new(), warnings: Vec::new(), structure: Structure::default() }
+    }
+
+    /// Drops all other rows. An end that this moves is a `new` one.
+    pub(crate) fn keep_rows(&mut self, rows: std::ops::RangeInclusive<usize>, new: &End) {
+        let is_moved = [*rows.start() > 0, rows.end() + 1 < self.points.len()];
+        self.ends.iter_mut().zip(is_moved).filter(|(_, is_moved)| *is_moved).for_each(|(end, _)| *end = new.clone());
+        self.special.retain(|point| rows.contains(&point.row));
+        self.special.iter_mut().for_each(|point| point.row -= rows.start());
+        self.points = self.points.drain(rows).collect();
+    }
+
     /// Its first and its last point, if it ends there in this way.
     pub(crate) fn ends_by(&self, wanted: End) -> impl Iterator<Item = &Point> {
         let ends = self.ends.iter().zip([self.points.first(), self.points.last()]);
@@ -86,11 +105,15 @@ impl Branch {
 pub struct Point {
     /// The free parameters, in the order in which they were freed.
     pub parameters: Vec<f64>,
-    /// An equilibrium, or one point of a cycle.
+    /// An equilibrium, or one point of a cycle. A sink that is left out is NaN.
     pub state: Vec<f64>,
     /// Whether it attracts; `None` if that could not be computed reliably. A bifurcation point does not. On a curve of
     /// bifurcations: whether every direction but the critical ones does.
     pub stable: Option<bool>,
+    /// Whether it is an equilibrium that neither attracts nor repels, as a centre. It is then not `stable`.
+    pub neutral: bool,
+    /// In a diagram: whether a state is negative here that cannot become so from the given state.
+    pub unreachable: bool,
     /// Eigenvalues by falling real part (the rightmost only, for a large model). For a cycle of finite period: the
     /// logarithms of the Floquet multipliers, the trivial one first.
     pub spectrum: Vec<Complex>,
@@ -140,6 +163,12 @@ pub enum End {
     MaxPeriod,
     /// The curve ends in a point of codimension 2.
     CodimensionTwo,
+    /// The curve meets a kink or a jump of the equations, and does not go on beyond it.
+    Corner,
+    /// The curve runs into a point where the rates have no derivative.
+    Singular,
+    /// Beyond here the given state does not come to rest on a continuum of equilibria.
+    Continuum,
     /// The limit on points was reached.
     MaxPoints,
     /// The curve has spent its share of a diagram's budget of work.
@@ -164,6 +193,9 @@ impl End {
             Self::Homoclinic => "homoclinic",
             Self::MaxPeriod => "max-period",
             Self::CodimensionTwo => "codimension-2",
+            Self::Corner => "corner",
+            Self::Singular => "singular",
+            Self::Continuum => "continuum",
             Self::MaxPoints => "max-points",
             Self::Budget => "budget",
             Self::Interrupted => "interrupted",

@@ -59,12 +59,16 @@ caveat_kinds! {
     EndGuessed "end-guessed" Doubt,
     /// A trajectory ends before its time, at a pole or by growing without bound.
     EndedEarly "ended-early" Doubt,
+    /// Trajectories can stay on a jump of the rates, where nothing is continued.
+    Sliding "sliding" Doubt,
     /// Part of the input is not used as given.
     Input "input" Doubt,
     /// Only a bounded part of an unbounded region was searched.
     RegionUnbounded "region-unbounded" Scope,
     /// Cycles, or their further doublings and branches, were not asked for.
     NotFollowed "not-followed" Scope,
+    /// Equilibria are not isolated, and only some of them are given.
+    Continuum "continuum" Scope,
     /// The result rests on samples.
     Sampled "sampled" Scope,
     /// Only some of a trajectory's steps are kept.

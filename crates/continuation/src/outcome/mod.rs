@@ -5,6 +5,7 @@ mod caveat;
 mod restart;
 mod special;
 mod stopwatch;
+mod structure;
 
 pub use branch::{Branch, BranchKind, End, Extent, Point};
 pub use caveat::{Caveat, CaveatKind, Weight};
@@ -13,6 +14,7 @@ pub(crate) use restart::{Limit, Orbit, Restart};
 pub(crate) use special::Support;
 pub use special::{Kind, Special, Value};
 pub(crate) use stopwatch::Stopwatch;
+pub use structure::Structure;
 
 /// Why a computation could not start. Once it has started, it ends with an [`End`] instead.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

@@ -18,6 +18,8 @@ pub(crate) struct Restart {
     pub(crate) angle: Option<f64>,
     /// Whether several eigenvalues or multipliers cross here together.
     pub(crate) is_multiple: bool,
+    /// Whether the point was found with a free phase held still.
+    pub(crate) holds_phase: bool,
     /// At an infinite period: what the cycles tend to.
     pub(crate) limit: Option<Limit>,
     pub(crate) orbit: Option<Arc<Orbit>>,

@@ -60,6 +60,7 @@ kinds! {
     FlipTorus "PDNS" "flip-torus point",
     GeneralisedFlip "GPD" "generalised period doubling",
     DoubleTorus "NSNS" "double torus point",
+    Corner "BEB" "equilibrium on a kink",
 }
 
 /// A quantity reported with a special point.
@@ -188,6 +189,17 @@ impl Special {
     pub(crate) fn is_like(&self, other: &Self, tolerance: f64) -> bool {
         let frequencies = self.number("omega").zip(other.number("omega"));
         self.kind == other.kind && frequencies.is_none_or(|(a, b)| (a - b).abs() <= tolerance * a)
+    }
+
+    /// Whether it is marked as out of the given state's reach.
+    pub(crate) fn is_unreachable(&self) -> bool {
+        self.value("unreachable").is_some()
+    }
+
+    /// Records whether an equilibrium attracts, and if it does not, whether it is neutral.
+    pub(crate) fn with_stability(self, stable: Option<bool>, is_neutral: bool) -> Self {
+        let special = self.with("stable", stable);
+        if is_neutral { special.with("neutral", Some(true)) } else { special }
     }
 
     /// Times and states along the cycle or homoclinic orbit, if the point has one.

@@ -21,7 +21,8 @@ pub(crate) struct Chart {
 impl Chart {
     /// The chart around the inputs `u`.
     pub(crate) fn new(system: &System, u: &[f64]) -> Self {
-        let wanted: Vec<f64> = u[..system.n].iter().map(|&x| if x == 0.0 { 0.0 } else { x.signum() }).collect();
+        let mut wanted: Vec<f64> = u[..system.n].iter().map(|&x| if x == 0.0 { 0.0 } else { x.signum() }).collect();
+        system.angles.windows().for_each(|(angle, _)| wanted[angle] = 0.0);
         let (field, signs) = system.field.logarithmic(&wanted);
         let chart = Self { field, signs };
         // A rate such as -sqrt(x) factors, but reaches zero in finite time.

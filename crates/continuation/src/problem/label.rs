@@ -22,7 +22,7 @@ impl Problem {
         let key = |point: &Special| self.free.first().map_or(0.0, |free| point.parameters[free.index]);
         let mut points: Vec<(usize, &mut Special)> =
             (0..).zip(branches).flat_map(|(own, branch)| branch.special.iter_mut().map(move |it| (own, it))).collect();
-        points.sort_by(|(_, a), (_, b)| key(a).total_cmp(&key(b)));
+        points.sort_by(|(_, a), (_, b)| a.is_unreachable().cmp(&b.is_unreachable()).then(key(a).total_cmp(&key(b))));
         let mut distinct: BTreeMap<Kind, Vec<(usize, &Special)>> = BTreeMap::new();
         for (branch, point) in points {
             let known = distinct.entry(point.kind).or_default();
@@ -52,7 +52,8 @@ impl Problem {
         });
         let close = |x: &[f64], y: &[f64], tolerance: f64| {
             let scale = |point: &Special, index: usize| point.restart.scales.get(index).copied().unwrap_or(0.0);
-            (0..x.len()).all(|i| (x[i] - y[i]).abs() <= tolerance * (x[i].abs() + scale(a, i).max(scale(b, i))))
+            // A sink has no value, and differs from nothing.
+            !(0..x.len()).any(|i| (x[i] - y[i]).abs() > tolerance * (x[i].abs() + scale(a, i).max(scale(b, i))))
         };
         let shape = || match (&a.extent, &b.extent) {
             (Some(x), Some(y)) => {

@@ -1,15 +1,19 @@
 //! What to compute: a model, its values, and the part of parameter and state space to look at.
 
 mod allowance;
+mod angles;
 mod chart;
 mod label;
 mod options;
+mod reduction;
 mod system;
 
 pub(crate) use allowance::Allowance;
+pub(crate) use angles::Angles;
 pub(crate) use chart::Chart;
 use hopfold_model::{Model, text::suggestion};
 pub use options::Options;
+pub(crate) use reduction::HeldPhase;
 pub(crate) use system::System;
 
 use crate::{
@@ -58,6 +62,10 @@ pub struct Problem {
     pub(crate) free: Vec<Free>,
     pub(crate) region: Vec<[f64; 2]>,
     pub(crate) options: Options,
+    /// Whether a free phase is held still, which a diagram does once it has met a circle of equilibria.
+    pub(crate) holds_phase: bool,
+    /// Whether an angle with bounds of its own stays between them, however many turns those span.
+    pub(crate) bounds_angles: bool,
     monitor: Option<Monitor>,
 }
 
@@ -71,6 +79,8 @@ impl Problem {
             free: Vec::new(),
             region: model.states().iter().map(|state| state.within).collect(),
             options: Options::default(),
+            holds_phase: false,
+            bounds_angles: false,
             monitor: None,
         }
     }
@@ -171,11 +181,26 @@ impl Problem {
                 return Err(Error::Input(format!("the start has {name} = {value}, outside [{low}, {high}]")));
             }
         }
-        Ok(self.with_values(&point.parameters, &point.state))
+        Ok(Self { holds_phase: point.restart.holds_phase, ..self.with_values(&point.parameters, &point.state) })
     }
 
     pub(crate) fn with_values(&self, parameters: &[f64], state: &[f64]) -> Self {
         Self { parameters: parameters.to_vec(), state: state.iter().copied().map(Some).collect(), ..self.clone() }
+    }
+
+    /// The same problem for a run that lists whatever is in the region as given.
+    pub(crate) fn with_bounded_angles(&self) -> Self {
+        Self { bounds_angles: true, ..self.clone() }
+    }
+
+    /// The names of some states, or the first few of many.
+    pub(crate) fn state_names(&self, states: impl IntoIterator<Item = usize>) -> String {
+        const LISTED: usize = 6;
+        let names: Vec<&str> = states.into_iter().map(|state| self.model.states()[state].name.as_str()).collect();
+        match names.split_at_checked(LISTED) {
+            Some((first, rest @ [_, _, ..])) => format!("{} and {} more", first.join(", "), rest.len()),
+            _ => names.join(", "),
+        }
     }
 
     pub(crate) fn parameter_name(&self, index: usize) -> &str {

@@ -1,12 +1,12 @@
-//! A problem compiled: its vector field without conserved totals, and the way back to the user's variables.
+//! A problem compiled: its vector field in the independent states, and the way back to the user's variables.
 
 use hopfold_model::{Field, Total};
 
-use super::{Free, Options, Problem};
+use super::{Angles, Free, HeldPhase, Options, Problem, reduction::Reduction};
 use crate::{
     continuer::{Controls, Level, Role},
     numerics::Complex,
-    outcome::{End, Error, Kind, Place, Point, Special},
+    outcome::{End, Error, Kind, Place, Point, Special, Structure, short},
 };
 
 /// The field's inputs, called `u` everywhere, are the `n` independent states and then the free parameters.
@@ -16,26 +16,30 @@ pub(crate) struct System {
     pub(crate) field: Field,
     pub(crate) n: usize,
     pub(crate) controls: Controls,
-    /// The model's position of each independent state.
     /// The flow of every state, including those that totals determine.
     pub(crate) whole: Field,
+    pub(crate) angles: Angles,
+    pub(crate) phase: Option<HeldPhase>,
+    /// As [`Field::switches`]. A system for one smooth piece keeps those of the whole.
+    pub(crate) switches: Option<Field>,
+    /// The model's position of each independent state.
     kept: Vec<usize>,
     totals: Vec<Total>,
-    is_still: bool,
+    notes: Vec<String>,
 }
 
 impl System {
     /// Compiles a problem that must have `free` free parameters.
     pub(crate) fn new(problem: &Problem, free: usize) -> Result<Self, Error> {
-        let system = Self::compile(problem, free)?;
-        if system.is_still {
-            return Err(Error::Input("every rate is zero, so every state is an equilibrium".into()));
-        }
-        Ok(system)
+        Self::compile(problem, free, false)
     }
 
-    /// As `new`, but a field whose rates are all zero is kept, with all of its states.
-    pub(crate) fn compile(problem: &Problem, free: usize) -> Result<Self, Error> {
+    /// For a trajectory, of which no state is left out.
+    pub(crate) fn in_time(problem: &Problem) -> Result<Self, Error> {
+        Self::compile(problem, 0, true)
+    }
+
+    fn compile(problem: &Problem, free: usize, keeps_all: bool) -> Result<Self, Error> {
         let mut problem = problem.clone();
         if problem.free.len() != free {
             return Err(Error::Input(format!("this needs {free} free parameter(s), not {}", problem.free.len())));
@@ -50,29 +54,94 @@ impl System {
             }
         }
         let whole = problem.model.field(&problem.parameters, &indices);
-        let states = whole.states();
-        if let Some(idle) = (0..free).find(|k| whole.pattern().iter().all(|&(_, column)| column != states + k)) {
+        let (mut reduction, is_still) = Reduction::by_totals(&mut problem, &whole, keeps_all)?;
+        if !keeps_all {
+            reduction.remove_shifts(&mut problem);
+        }
+        let phase = problem.holds_phase.then(|| reduction.hold_phase(&problem)).flatten();
+        let Reduction { field, kept, totals, notes } = reduction;
+        let is_idle = |k: &usize| {
+            let input = whole.states() + k;
+            whole.pattern().iter().all(|&(_, column)| column != input) && !whole.stepped_inputs().contains(&input)
+        };
+        if let Some(idle) = (0..free).find(is_idle) {
             let name = problem.parameter_name(indices[idle]);
             return Err(Error::Input(format!("with these values the equations do not depend on `{name}`")));
         }
-
-        let state: Vec<f64> = problem.state.iter().map(|value| value.unwrap_or(0.0)).collect();
-        let mut totals = whole.conserved_totals(&state);
-        let is_still = totals.len() == states;
-        totals.retain(|_| !is_still);
-        let mut independent = vec![true; states];
-        for total in &totals {
-            independent[total.state] = false;
-            let mut members = total.others.iter().map(|&(other, _)| other).chain([total.state]);
-            if members.all(|member| problem.state[member].is_none()) {
-                let name = &problem.model.states()[total.state].name;
-                return Err(Error::Input(format!("`{name}` is part of a conserved total; give `state` to fix it")));
-            }
+        if is_still && !keeps_all {
+            return Err(Error::Input("every rate is zero, so every state is an equilibrium".into()));
         }
-        let kept: Vec<usize> = (0..states).filter(|&index| independent[index]).collect();
-        let field = if totals.is_empty() { whole.clone() } else { whole.restricted(&totals) };
-        let controls = problem.options.controls(problem.monitor.clone());
-        Ok(Self { problem, field, whole, controls, n: kept.len(), kept, totals, is_still })
+        let region: Vec<[f64; 2]> = kept.iter().map(|&state| problem.region[state]).collect();
+        let angles = Angles::new(field.turns(), &region, problem.bounds_angles);
+        let (controls, switches) = (problem.options.controls(problem.monitor.clone()), field.switches());
+        Ok(Self { problem, field, whole, angles, phase, switches, controls, n: kept.len(), kept, totals, notes })
+    }
+
+    /// The system that holds on these sides of the switches, continued beyond them.
+    pub(crate) fn piece(&self, sides: &[f64]) -> Self {
+        Self { field: self.field.piece(sides), ..self.clone() }
+    }
+
+    pub(crate) fn structure(&self) -> Structure {
+        let mut notes = self.notes.clone();
+        let angles: Vec<(usize, f64)> =
+            self.angles.windows().map(|(i, [low, high])| (self.kept[i], high - low)).collect();
+        for alike in angles.chunk_by(|(_, a), (_, b)| a == b) {
+            let names = self.problem.state_names(alike.iter().map(|&(state, _)| state));
+            let (verb, (_, turn)) = (if alike.len() == 1 { "is an angle" } else { "are angles" }, alike[0]);
+            notes.push(format!("{names} {verb} with a turn of {}", short(turn)));
+        }
+        notes.extend(self.switches.iter().map(|switches| match switches.states() {
+            1 => "the rates have a kink or a jump".to_owned(),
+            count => format!("the rates have {count} kinks or jumps"),
+        }));
+        Structure { notes, angles }
+    }
+
+    /// Of all the inputs that stand for the same state of the system, the one that results give.
+    pub(crate) fn canonical(&self, u: &[f64]) -> Vec<f64> {
+        let mut u = u.to_vec();
+        self.angles.wrap(&mut u);
+        if let Some(HeldPhase { reversed, .. }) = &self.phase
+            && reversed.first().is_some_and(|&first| u[first] < 0.0)
+        {
+            reversed.iter().for_each(|&state| u[state] = 0.0 - u[state]);
+        }
+        u
+    }
+
+    /// The range of each independent state in which every equilibrium is once.
+    pub(crate) fn search_region(&self) -> Vec<[f64; 2]> {
+        let mut region = self.reduce(&self.bounds());
+        self.angles.leads().for_each(|(state, window)| region[state] = window);
+        if let Some(&state) = self.phase.as_ref().and_then(|phase| phase.reversed.first()) {
+            region[state][0] = region[state][0].max(0.0);
+        }
+        region
+    }
+
+    /// The region of the model's states. An angle leaves it only to come back.
+    pub(crate) fn bounds(&self) -> Vec<[f64; 2]> {
+        let mut region = self.problem.region.clone();
+        self.angles.windows().for_each(|(state, _)| region[self.kept[state]] = [f64::NEG_INFINITY, f64::INFINITY]);
+        region
+    }
+
+    /// The model's position of an independent state.
+    pub(crate) fn position(&self, independent: usize) -> usize {
+        self.kept[independent]
+    }
+
+    /// Whether a state of the model has an arbitrary zero, as an angle or a phase does.
+    pub(crate) fn is_gauged(&self, state: usize) -> bool {
+        let is_held = |total: &Total| total.state == state && total.others.is_empty();
+        let turns = |held: &HeldPhase| {
+            let own = self.kept.binary_search(&state).map(|own| held.kept[own]);
+            held.phase.pairs.as_flattened().iter().any(|&member| Ok(member) == own)
+        };
+        self.phase.iter().any(turns)
+            || self.angles.windows().any(|(own, _)| self.kept[own] == state)
+            || (!self.notes.is_empty() && self.totals.iter().any(is_held))
     }
 
     pub(crate) fn with_options(&self, options: Options) -> Self {
@@ -105,7 +174,7 @@ impl System {
     }
 
     pub(crate) fn is_bounded(&self) -> bool {
-        self.reduce(&self.problem.region).iter().flatten().all(|end| end.is_finite())
+        self.search_region().iter().flatten().all(|end| end.is_finite())
     }
 
     /// The problem's own values as inputs. An unset state is put inside its region.
@@ -170,11 +239,12 @@ impl System {
         let position = |index: usize| self.kept.partition_point(|&kept| kept < index);
         let own = self.kept.iter().map(|&index| (index, vec![(position(index), 1.0)], 0.0));
         let determined = self.totals.iter().map(|total| {
-            (total.state, total.others.iter().map(|&(other, weight)| (position(other), -weight)).collect(), total.value)
+            let others = total.others.iter().filter(|(other, _)| self.kept.binary_search(other).is_ok());
+            (total.state, others.map(|&(other, weight)| (position(other), -weight)).collect(), total.value)
         });
-        let mut levels = Vec::new();
+        let (mut levels, region) = (Vec::new(), self.bounds());
         for (index, terms, offset) in own.chain(determined) {
-            levels.extend(Level::bounds(&terms, self.problem.region[index].map(|end| end - offset), &End::Region));
+            levels.extend(Level::bounds(&terms, region[index].map(|end| end - offset), &End::Region));
         }
         levels
     }
@@ -212,7 +282,9 @@ impl System {
 
     /// A special point at `point`, as yet without values of its own.
     pub(crate) fn special(&self, kind: Kind, point: &Point) -> Special {
-        Special::new(kind, self.all_parameters(&point.parameters), point)
+        let mut special = Special::new(kind, self.all_parameters(&point.parameters), point);
+        special.restart.holds_phase = self.phase.is_some();
+        special
     }
 
     /// The free parameters' values with their names.

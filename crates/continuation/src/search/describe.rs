@@ -28,7 +28,7 @@ pub(super) fn equilibrium(system: &System, u: &[f64]) -> Special {
     point.spectrum = spectrum.values.clone();
     let unstable = stability::unstable(&spectrum);
     let mut special = (system.special(Kind::Equilibrium, &point))
-        .with("stable", stability::is_stable(&spectrum))
+        .with_stability(stability::is_stable(&spectrum), stability::is_neutral(&spectrum))
         .with("unstable_dimension", unstable)
         .with("type", type_of(&spectrum, unstable));
     if system.n <= MOST_FOR_HURWITZ {

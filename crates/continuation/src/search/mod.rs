@@ -12,9 +12,9 @@ use proof::Proof;
 pub(crate) use subdivision::Subdivision;
 
 use crate::{
-    dynamics::steady::{Newton, guess_scales},
+    dynamics::steady::{Newton, continuum, guess_scales},
     numerics::{all_finite, largest},
-    outcome::{Caveat, CaveatKind, Error, Special, Stopwatch, Value},
+    outcome::{Caveat, CaveatKind, Error, Special, Stopwatch, Structure, Value},
     problem::{Problem, System},
 };
 
@@ -41,6 +41,8 @@ pub struct Equilibria {
     pub coverage: Coverage,
     /// What is in doubt about the list and its verdicts.
     pub caveats: Vec<Caveat>,
+    /// What was recognised in the equations.
+    pub structure: Structure,
 }
 
 /// How much of the region is known to hold no further equilibrium.
@@ -58,8 +60,10 @@ pub enum Coverage {
 impl Problem {
     /// Finds every equilibrium in the region, those on its faces included.
     pub fn equilibria(&self) -> Result<Equilibria, Error> {
-        let (system, _stopwatch) = (System::new(self, 0)?, Stopwatch::start(|| "the search for equilibria".into()));
+        let (system, _stopwatch) =
+            (System::new(&self.with_bounded_angles(), 0)?, Stopwatch::start(|| "the search for equilibria".into()));
         let (mut roots, coverage) = all_roots(&system, &system.guess(), 1);
+        let continuum = one_for_a_continuum(&system, &mut roots);
         roots.sort_by(|a, b| {
             let differs = a.iter().zip(b).find(|(a, b)| (*a - *b).abs() > TIE * a.abs());
             differs.map_or(std::cmp::Ordering::Equal, |(a, b)| a.total_cmp(b))
@@ -83,8 +87,24 @@ impl Problem {
                 Some(Caveat::new(CaveatKind::SearchIncomplete, format!("the list may be incomplete: {reason}")))
             }
         };
-        Ok(Equilibria { caveats: missing.into_iter().chain(unknown).collect(), points, coverage })
+        let caveats = continuum.into_iter().chain(missing).chain(unknown).collect();
+        Ok(Equilibria { caveats, points, coverage, structure: system.structure() })
     }
+}
+
+/// Of roots that are not isolated, keeps only the first.
+fn one_for_a_continuum(system: &System, roots: &mut Vec<Vec<f64>>) -> Option<Caveat> {
+    /// With fewer roots than this, samples have met no continuum.
+    const FEWEST: usize = 4;
+    let (scales, mut count) = (guess_scales(system, &system.guess()), 0);
+    (roots.len() >= FEWEST).then_some(())?;
+    roots.retain(|root| {
+        let is_isolated = continuum::is_isolated(system, root, &scales);
+        count += usize::from(!is_isolated);
+        is_isolated || count == 1
+    });
+    (count > 0)
+        .then(|| Caveat::new(CaveatKind::Continuum, "there is a continuum of equilibria, of which one is listed"))
 }
 
 pub(crate) fn unbounded_region() -> Caveat {
@@ -161,7 +181,7 @@ fn proved_root(system: &System, newton: &mut Newton, proof: &Proof) -> Option<Ve
 
 /// The region, cut off where it is unbounded. `scales` grow to the size of the known `points`.
 pub(crate) fn core_box(system: &System, scales: &mut [f64], points: &[Vec<f64>]) -> Vec<Interval> {
-    let region = system.reduce(&system.problem.region);
+    let region = system.search_region();
     let side = |(i, [low, high]): (usize, [f64; 2])| {
         let ends = [low, high].into_iter().filter(|end| end.is_finite());
         scales[i] = scales[i].max(largest(points.iter().map(|point| point[i])));
@@ -175,13 +195,13 @@ pub(crate) fn core_box(system: &System, scales: &mut [f64], points: &[Vec<f64>])
 pub(crate) fn searched_region(system: &System, core: &[Interval]) -> Vec<[f64; 2]> {
     let lows = system.spread(&core.iter().map(|side| side.low).collect::<Vec<_>>(), f64::NEG_INFINITY);
     let highs = system.spread(&core.iter().map(|side| side.high).collect::<Vec<_>>(), f64::INFINITY);
-    let sides = lows.into_iter().zip(highs).zip(&system.problem.region);
-    sides.map(|((low, high), &[least, most])| [low.max(least), high.min(most)]).collect()
+    let sides = lows.into_iter().zip(highs).zip(system.bounds());
+    sides.map(|((low, high), [least, most])| [low.max(least), high.min(most)]).collect()
 }
 
 /// Boxes that cover the rest of the region.
 fn tails(system: &System, core: &[Interval]) -> Vec<Vec<Interval>> {
-    let region = system.reduce(&system.problem.region);
+    let region = system.search_region();
     let mut rest: Vec<Interval> = region.iter().map(|&[low, high]| Interval::new(low, high)).collect();
     let mut tails = Vec::new();
     for (i, side) in core.iter().enumerate() {

@@ -24,7 +24,7 @@ pub(crate) fn multistart(system: &System, guess: &[f64], scales: &[f64], starts:
     for root in [newton.solve(guess), newton.relax(guess)] {
         keep_new(system, &mut newton, &mut roots, root);
     }
-    let region = system.reduce(&system.problem.region);
+    let region = system.search_region();
     for number in (0..starts.min(WORK / system.n)).take_while(|_| system.problem.goes_on()) {
         let u = [&start(number, &region, scales), system.parameters(guess)].concat();
         let root = if number % KINDS_OF_START == 1 { newton.solve_deflated(&u, &roots) } else { newton.solve(&u) };
@@ -58,10 +58,15 @@ fn start(number: usize, region: &[[f64; 2]], scales: &[f64]) -> Vec<f64> {
 
 /// Adds a root that lies in the region and is not among `roots` yet.
 pub(super) fn keep_new(system: &System, newton: &mut Newton, roots: &mut Vec<Vec<f64>>, root: Option<Vec<f64>>) {
+    // Many turns away, a root has lost its digits.
+    let root = root.and_then(|root| match system.canonical(&root) {
+        same if same == root => Some(root),
+        moved => newton.solve(&moved).filter(|root| system.canonical(root) == *root),
+    });
     let Some(root) = root.filter(|root| roots.len() < MOST_ROOTS && system.contains(root, &newton.typical)) else {
         return;
     };
-    if !roots.iter().any(|other| newton.is_same_root(&root, other)) {
+    if !roots.iter().any(|other| newton.is_same_root(&root, other)) && !newton.is_beside_a_pole(&root) {
         roots.push(root);
     }
 }

@@ -20,7 +20,7 @@ const LATELY: f64 = 0.02;
 /// Along a torus or a cycle neighbours part at most linearly, which adds less than half of this to the logarithm of
 /// their distance in a quarter of the time.
 const PARTING: f64 = 5.0;
-/// Neither chaos nor a torus fits in fewer states, or shows in fewer returns.
+/// Neither chaos nor a torus fits in fewer states, unless two are angles, or shows in fewer returns.
 const FEWEST_STATES: usize = 3;
 const FEWEST_RETURNS: usize = 10;
 /// The share by which the ranges of the last two quarters may differ: chaos has rare excursions, and a torus has none.
@@ -116,7 +116,8 @@ impl Solution<'_> {
         let parts = growths.is_some_and(|[third, last]| third.min(last) > PARTING);
         let stays_near = growths.is_some_and(|growths| largest(growths) < PARTING / 2.0);
         let (period, (drift, escapes)) = (least_period(&returns).or_else(of_bursts), self.trend(&ranges));
-        let recurs = self.system.n >= FEWEST_STATES && returns.len() >= FEWEST_RETURNS;
+        let has_room = self.system.n >= FEWEST_STATES || self.system.angles.count() > 1;
+        let recurs = has_room && returns.len() >= FEWEST_RETURNS;
         let attractor = match period {
             // Chaos that has only just settled on a cycle, or is passing close to one.
             Some(_) if parts => Attractor::Undecided,
@@ -164,8 +165,14 @@ impl Solution<'_> {
         (0..self.system.n).map(|i| if self.chart.is_log(i) { now[i] - before[i] } else { 0.0 }).collect()
     }
 
-    /// The range of each state between two shares of the time.
+    /// The range of each state between two shares of the time, with angles brought into one turn.
     fn ranges(&self, from: f64, to: f64) -> Vec<[f64; 2]> {
+        let mut ranges = self.unwrapped_ranges(from, to);
+        self.system.angles.wrap_ranges(&mut ranges);
+        ranges
+    }
+
+    fn unwrapped_ranges(&self, from: f64, to: f64) -> Vec<[f64; 2]> {
         let points = &self.points[self.index_at(from)..=self.index_at(to)];
         let range = |i: usize| {
             let values = points.iter().map(|point| self.chart.state(i, point[i]));
@@ -179,7 +186,7 @@ impl Solution<'_> {
         let (n, whole) = (self.system.n, self.ranges(0.0, 1.0));
         let scales: Vec<f64> = (0..n).map(|i| self.scales[i].max(largest(whole[i]))).collect();
         let root = Newton::new(self.system, &scales).solve(&self.last_inputs())?;
-        let lately = self.ranges(1.0 - LATELY, 1.0);
+        let lately = self.unwrapped_ranges(1.0 - LATELY, 1.0);
         (largest((0..n).map(|i| largest(lately[i].map(|end| end - root[i])) / scales[i])) < AT_REST).then_some(())?;
         let mut evaluator = self.system.steady_field().evaluator();
         evaluator.linearise(&root);
@@ -192,7 +199,7 @@ impl Solution<'_> {
             moving.entries.retain(|&(i, j, _)| moves(i) && moves(j));
             moving.plain_spectrum().is_some_and(|spectrum| stability::unstable(&spectrum) == 0)
         };
-        let place = self.system.states(&root).to_vec();
+        let place = self.system.canonical(self.system.states(&root));
         attracts.then_some(Verdict {
             attractor: Attractor::Equilibrium,
             period: None,
@@ -216,11 +223,19 @@ impl Solution<'_> {
         let least = LEAST_SWING * largest(swings.iter().copied());
         let units: Vec<f64> = (0..swings.len()).map(|i| swings[i].max(least) * size(i)).collect();
         let levels: Vec<f64> = self.ranges(0.75, 1.0).iter().map(|[low, high]| low + SECTION * (high - low)).collect();
-        let is_above = |i: usize, point: &[f64]| self.chart.state(i, point[i]) > levels[i];
+        // An angle passes its level again in each turn, and may go round backwards.
+        let (mut turns, [first, last]) =
+            (vec![None; levels.len()], [0.5, 1.0].map(|share| &self.points[self.index_at(share)]));
+        self.system
+            .angles
+            .windows()
+            .for_each(|(i, [low, high])| turns[i] = Some((high - low).copysign(last[i] - first[i])));
+        let band = |i: usize, point: &[f64]| match (self.chart.state(i, point[i]) - levels[i], turns[i]) {
+            (height, Some(turn)) => (height / turn).floor(),
+            (height, None) => f64::from(height > 0.0),
+        };
         let rising = |i: usize| {
-            (1..self.points.len())
-                .rev()
-                .filter(move |&k| !is_above(i, &self.points[k - 1]) && is_above(i, &self.points[k]))
+            (1..self.points.len()).rev().filter(move |&k| band(i, &self.points[k - 1]) < band(i, &self.points[k]))
         };
         let rank = |i: usize| match section {
             Section::Widest => -swings[i],
@@ -231,10 +246,14 @@ impl Solution<'_> {
         };
         let (lead, mut evaluator) =
             (position_of_least((0..swings.len()).map(rank)).unwrap_or(0), self.chart.field.evaluator());
+        let mut latest: Option<Vec<f64>> = None;
         let crossing = |k: usize| {
-            let mut at = |time: f64| self.interpolate(&mut evaluator, time);
-            let [_, time] = bisect([self.times[k - 1], self.times[k]], HALVINGS, |time| is_above(lead, &at(time)));
-            Return { time, state: self.chart.states(&at(time)).iter().zip(&units).map(|(x, unit)| x / unit).collect() }
+            let (mut at, below) = (|time: f64| self.interpolate(&mut evaluator, time), band(lead, &self.points[k - 1]));
+            let [_, time] = bisect([self.times[k - 1], self.times[k]], HALVINGS, |time| band(lead, &at(time)) > below);
+            let mut state = self.chart.states(&at(time));
+            let latest = latest.get_or_insert_with(|| state.clone());
+            self.system.angles.move_near(&mut state, latest);
+            Return { time, state: state.iter().zip(&units).map(|(x, unit)| x / unit).collect() }
         };
         rising(lead).take(MOST_RETURNS).map(crossing).collect()
     }

@@ -14,7 +14,7 @@ pub use basin::Basins;
 use fate::Fate;
 pub(crate) use fate::sampling;
 pub(crate) use period::MOST_LOOPS;
-pub(crate) use settling::Settling;
+pub(crate) use settling::{Settling, come_to_rest};
 use solution::RELATIVE_TOLERANCE;
 pub(crate) use solution::Solution;
 
@@ -102,7 +102,7 @@ impl Problem {
             _ => None,
         };
         let thinned = (solution.stride > 1).then(thinned_caveat);
-        let caveats = [early_end, guess, thinned].into_iter().flatten().collect();
+        let caveats = [early_end, solution.sliding(), guess, thinned].into_iter().flatten().collect();
         Ok(Trajectory { times: solution.times, states, attractor, end, warning, caveats, stiff: solution.stiff })
     }
 
@@ -122,6 +122,6 @@ impl Problem {
         if let Some(state) = self.unset_states().next() {
             return Err(Error::Input(format!("`{}` has no starting value", self.model.states()[state].name)));
         }
-        System::compile(self, 0)
+        System::in_time(self)
     }
 }

@@ -23,6 +23,8 @@ const SPARE_STEPS: usize = 20_000;
 impl Solution<'_> {
     /// The logarithmic growth of a small disturbance over the third and the last quarter of the time.
     pub(super) fn separation(&self) -> Option<[f64; 2]> {
+        // At a jump a disturbance jumps too, which the linearised flow does not show.
+        (!self.jumps).then_some(())?;
         let (n, field, ranges) = (self.system.n, self.chart.field.variational(1), self.late_ranges());
         let sizes: Vec<f64> =
             (0..n).map(|i| if self.chart.is_log(i) { 1.0 } else { self.scales[i].max(largest(ranges[i])) }).collect();

@@ -85,6 +85,31 @@ impl<'a> Settling<'a> {
     }
 }
 
+/// The inputs at which a trajectory stands still, if it comes to that. It needs no isolated equilibrium to be near.
+pub(crate) fn come_to_rest(system: &System, start: &[f64]) -> Option<Vec<f64>> {
+    /// Each leg is this many times as long as the last, so even a decay like 1/t has little left after a still one.
+    const LONGER: f64 = 10.0;
+    const STEPS: usize = 20_000;
+    /// Of its scale, or of its logarithm if it is growing: a species that is rare may yet break out.
+    const STILL: f64 = 1e-9;
+    let (mut solution, mut time) =
+        (Solution::at(system, start, 0.0).ok()?, TIME_CONSTANTS / typical_rate(system, start));
+    for _ in 0..MOST_LEGS {
+        solution.go_on(time, STEPS);
+        (solution.course == Course::Arrived && solution.end_time() == time).then_some(())?;
+        let (first, last, chart) = (solution.points.first()?, solution.points.last()?, &solution.chart);
+        let is_still = |i: usize| {
+            let (now, grows) = (chart.state(i, last[i]), chart.is_log(i) && last[i] - first[i] > STILL);
+            !grows && (now - chart.state(i, first[i])).abs() <= STILL * solution.scales[i].max(now.abs())
+        };
+        if (0..system.n).all(is_still) {
+            return Some(solution.last_inputs());
+        }
+        time *= LONGER;
+    }
+    None
+}
+
 #[cfg(test)]
 mod tests {
     use std::f64::consts::TAU;

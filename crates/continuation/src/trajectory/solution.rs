@@ -47,6 +47,9 @@ pub(crate) struct Solution<'a> {
     pub(crate) points: Vec<Vec<f64>>,
     pub(super) course: Course,
     pub(super) stiff: bool,
+    /// As in [`Stepping`].
+    pub(super) jumps: bool,
+    pub(crate) slides_from: Option<f64>,
     /// One step in this many is kept.
     pub(super) stride: usize,
     /// The limit on steps, if it is one leg of a longer trajectory.
@@ -79,6 +82,8 @@ impl<'a> Solution<'a> {
             chart,
             course: Course::Arrived,
             stiff: false,
+            jumps: false,
+            slides_from: None,
             stride: 1,
             leg_steps: None,
         })
@@ -87,6 +92,7 @@ impl<'a> Solution<'a> {
     /// Forgets all but the last point, and goes on from it for a time or so many steps.
     pub(super) fn go_on(&mut self, time: f64, steps: usize) {
         self.points.drain(..self.points.len() - 1);
+        self.system.angles.wrap(&mut self.points[0]);
         (self.times, self.stride, self.leg_steps) = (vec![0.0], 1, Some(steps));
         self.integrate(time);
         if self.course == Course::TooManySteps {
@@ -113,6 +119,8 @@ impl<'a> Solution<'a> {
             steps: 0,
             is_leg: self.leg_steps.is_some(),
             stiff: self.stiff,
+            jumps: self.jumps,
+            slides_from: None,
         }
     }
 
@@ -151,7 +159,7 @@ impl<'a> Solution<'a> {
             }
             self.course == Course::Arrived
         });
-        self.stiff = stepping.stiff;
+        (self.stiff, self.jumps, self.slides_from) = (stepping.stiff, stepping.jumps, stepping.slides_from);
         self.course = match stop {
             Stop::Failed if self.growth(&good_point) > BLOWING_UP || guard.is_smooth_at(self, &good_point) => {
                 Course::BlowUp
@@ -204,8 +212,14 @@ impl<'a> Solution<'a> {
     pub(crate) fn interpolate(&self, evaluator: &mut Evaluator, time: f64) -> Vec<f64> {
         let k = self.times.partition_point(|&other| other < time).clamp(1, self.times.len() - 1);
         let ([a, b], step) = ([&self.points[k - 1], &self.points[k]], self.times[k] - self.times[k - 1]);
-        let ([da, db], x) =
-            ([a, b].map(|end| evaluator.evaluate(&self.inputs(end)).to_vec()), (time - self.times[k - 1]) / step);
+        // An end may lie on a jump, whose other side has other rates.
+        const INSIDE: f64 = 1e-7;
+        let mut rates = |[end, other]: [&Vec<f64>; 2]| {
+            let mut inputs = self.inputs(end);
+            inputs.iter_mut().zip(other).filter(|_| self.jumps).for_each(|(x, other)| *x += INSIDE * (other - *x));
+            evaluator.evaluate(&inputs).to_vec()
+        };
+        let (da, db, x) = (rates([a, b]), rates([b, a]), (time - self.times[k - 1]) / step);
         let bend = |i: usize| (1.0 - 2.0 * x) * (b[i] - a[i]) + step * ((x - 1.0) * da[i] + x * db[i]);
         (0..a.len()).map(|i| (1.0 - x) * a[i] + x * b[i] + x * (x - 1.0) * bend(i)).collect()
     }
@@ -224,6 +238,14 @@ impl<'a> Solution<'a> {
             peaks.collect()
         };
         (0..self.system.problem.state.len()).map(of_state).collect()
+    }
+
+    pub(super) fn sliding(&self) -> Option<Caveat> {
+        Some(Caveat::at(CaveatKind::Sliding, Place(vec![("t".to_owned(), self.slides_from?)]), |place| {
+            format!(
+                "from {place} the solution slides along a jump of the rates, and is followed by steps that chatter about it"
+            )
+        }))
     }
 
     /// Why it ends before the time asked for, if it does.

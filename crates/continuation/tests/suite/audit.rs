@@ -138,10 +138,10 @@ fn neutral_cycles_within_a_loop_end_on_it_however_small_the_start() {
 
 #[test]
 fn a_burst_of_forty_spikes_is_one_cycle() {
-    // The slow circle switches a fast one on, which turns 80 times in its period of 2 pi, and dies down to a forced rest.
-    let fast = "g = 20*(z1 - w1^2 - w2^2); w1' = g*w1 - 80*w2 + 2; w2' = g*w2 + 80*w1; w1(0) = 0.1; w2(0) = 0";
-    let burster = problem(&format!("{}; {fast}", spiral("z", "p - zz", "1"))).set("z1", 1.0).unwrap();
-    let branch = burster.set("p", 1.0).unwrap().vary("p", 0.99, 1.01).unwrap().cycle_branch().unwrap();
+    // Hindmarsh and Rose's model. The period is from SciPy's DOP853 at a tolerance of 1e-12.
+    let rates = "x' = y - x^3 + 3*x^2 - z + I; y' = 1 - 5*x^2 - y; z' = 0.0002*(4*(x + 1.6) - z)";
+    let burster = problem(&format!("{rates}; x(0) = -1.4; y(0) = -9; z(0) = 1.9; I = 2"));
+    let branch = burster.vary("I", 1.9999, 2.0001).unwrap().at("I", &[2.0]).unwrap().cycle_branch().unwrap();
     assert_eq!(branch.ends, [End::Range, End::Range]);
-    branch.points.iter().for_each(|point| assert_close(point.extent.as_ref().unwrap().period, TAU, 1e-6));
+    assert_close(only(&branch, Kind::Marked).number("period").unwrap(), PERIOD_HR, 1e-3);
 }

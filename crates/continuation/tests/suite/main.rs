@@ -7,6 +7,7 @@ mod diagrams;
 mod equilibria;
 mod invariance;
 mod random_models;
+mod shapes;
 mod trajectories;
 mod trust;
 

@@ -1,8 +1,8 @@
 //! What the library computed, in the results' terms.
 
 use hopfold_continuation::{
-    Attractor, Basins, Branch, Caveat, CaveatKind, Coverage, Equilibria, Point, Special, Stable, Stroke, Trajectory,
-    Value,
+    Attractor, Basins, Branch, Caveat, CaveatKind, Coverage, Equilibria, Point, Special, Stable, Stroke, Structure,
+    Trajectory, Value,
 };
 use hopfold_model::Model;
 
@@ -18,6 +18,9 @@ use crate::{
 
 /// A raster has a letter for each kind.
 const MOST_KINDS: usize = 26;
+type Flag = fn(&Point) -> bool;
+/// Columns of 1 and 0, which a branch has only if some point has a 1.
+const FLAGS: [(&str, Flag); 2] = [("neutral", |point| point.neutral), ("unreachable", |point| point.unreachable)];
 
 impl RunResult {
     pub(super) fn new(plan: &Checked, step: &Step, outcome: Outcome, seconds: f64) -> Self {
@@ -43,26 +46,20 @@ impl RunResult {
             run.add_caveats([&Caveat::new(CaveatKind::Sampled, text)]);
         }
         run.searched = diagram.searched.as_ref().map(|region| named_region(model, region));
+        run.recognise(model, &diagram.structure);
         for branch in diagram.branches {
             run.add_branch(model, branch, figures);
         }
-        let absent =
-            |stable: &Stable| stable.absent.iter().map(|&state| model.states()[state].name.clone()).collect::<Vec<_>>();
-        let kind =
-            |stable: &Stable| if stable.is_cycle { RunType::Cycle } else { RunType::Equilibrium }.name().to_owned();
         for regime in &diagram.regimes {
             let on = |(branch, stable): &(usize, Stable)| StableResult {
-                kind: kind(stable),
                 branch: run.branches[*branch].id.clone(),
-                absent: absent(stable),
+                ..StableResult::new(model, stable)
             };
-            let seen = regime.seen.iter().map(|it| StableResult {
-                kind: it.name().into(),
-                branch: String::new(),
-                absent: Vec::new(),
-            });
-            run.regimes
-                .push(RegimeResult { range: regime.range, stable: regime.stable.iter().map(on).chain(seen).collect() });
+            let seen = regime.seen.iter().map(|it| StableResult { kind: it.name().into(), ..StableResult::default() });
+            let extinction = regime.extinction.iter().map(|it| StableResult::new(model, it));
+            let stable = regime.stable.iter().map(on).chain(seen).chain(extinction).collect();
+            let neutral = regime.neutral.iter().map(|&branch| run.branches[branch].id.clone()).collect();
+            run.regimes.push(RegimeResult { range: regime.range, stable, neutral });
         }
         run.orbit_diagram = (run.vary.keys().next().filter(|_| !diagram.orbit_diagram.is_empty())).map(|name| {
             let table = maxima_table(model, name, &diagram.orbit_diagram);
@@ -74,7 +71,7 @@ impl RunResult {
             let words = |(all, seen): (&Vec<Stable>, &Vec<Attractor>)| {
                 describe_stable(
                     all.iter()
-                        .map(|it| (kind(it), absent(it)))
+                        .map(|it| StableResult::new(model, it).named())
                         .chain(seen.iter().map(|it| (it.name().into(), Vec::new()))),
                     model.states().len(),
                     run.cycles != Some(false),
@@ -111,12 +108,20 @@ impl RunResult {
         caveats.into_iter().for_each(|caveat| self.caution(CaveatResult::new(caveat, None), None));
     }
 
+    fn recognise(&mut self, model: &Model, structure: &Structure) {
+        self.recognised.clone_from(&structure.notes);
+        self.angles =
+            structure.angles.iter().map(|&(state, turn)| (model.states()[state].name.clone(), turn)).collect();
+    }
+
     fn add_branch(&mut self, model: &Model, branch: Branch, figures: bool) {
         let kind = RunType::of_curve(branch.kind);
         let mut id = self.id.clone();
         if self.kind == RunType::Diagram {
             id =
                 format!("{id}-{}-{}", kind.name(), 1 + self.branches.iter().filter(|other| other.kind == kind).count());
+        } else {
+            self.recognise(model, &branch.structure);
         }
         let subject = Some(id.as_str()).filter(|_| self.kind == RunType::Diagram);
         branch.caveats.iter().for_each(|caveat| self.caution(CaveatResult::new(caveat, Some(&id)), subject));
@@ -158,6 +163,7 @@ impl RunResult {
         if let Coverage::Within(region) = &found.coverage {
             self.searched = Some(named_region(model, region));
         }
+        self.recognise(model, &found.structure);
         self.add_caveats(&found.caveats);
         let mut table = Table::new(state_names(model).chain([("stable".to_owned(), true)]).collect());
         for point in &found.points {
@@ -174,6 +180,18 @@ impl RunResult {
             table,
             ..Default::default()
         });
+    }
+}
+
+impl StableResult {
+    /// As yet on no branch.
+    fn new(model: &Model, stable: &Stable) -> Self {
+        Self {
+            kind: if stable.is_cycle { RunType::Cycle } else { RunType::Equilibrium }.name().to_owned(),
+            branch: String::new(),
+            absent: stable.absent.iter().map(|&state| model.states()[state].name.clone()).collect(),
+            rotates: stable.rotates,
+        }
     }
 }
 
@@ -250,6 +268,8 @@ fn branch_table<'a>(model: &Model, free: impl Iterator<Item = &'a String>, point
         ["stable"].into_iter().chain(first.values.iter().map(|value| value.0)).map(|name| (name.to_owned(), true)),
     );
     names.extend(logs.iter().map(|&state| (format!("log10_{}_min", model.states()[state].name), true)));
+    let flags = FLAGS.into_iter().filter(|(_, is_set)| points.iter().any(is_set)).collect::<Vec<_>>();
+    names.extend(flags.iter().map(|&(name, _)| (name.to_owned(), true)));
     let mut table = Table::new(names);
     for point in points {
         table.cells.extend(&point.parameters);
@@ -264,6 +284,7 @@ fn branch_table<'a>(model: &Model, free: impl Iterator<Item = &'a String>, point
         table.cells.extend(
             logs.iter().map(|&state| point.extent.as_ref().and_then(|it| it.log10_min[state]).unwrap_or(f64::NAN)),
         );
+        table.cells.extend(flags.iter().map(|(_, is_set)| f64::from(is_set(point))));
     }
     table
 }

@@ -57,6 +57,8 @@ impl Symbol {
 
 pub(super) enum Item {
     Line(Vec<Xy>, Pen),
+    /// A line that the axes are not fitted to.
+    Aside(Vec<Xy>, Pen),
     /// A cloud of tiny points.
     Dots(Vec<Xy>, Colour),
     /// A rectangle between two corners.

@@ -57,6 +57,7 @@ fn scales(panel: &Panel) -> [Scale; 2] {
     let points = || {
         panel.items.iter().flat_map(|item| match item {
             Item::Line(points, _) | Item::Dots(points, _) => &points[..],
+            Item::Aside(..) => &[],
             Item::Patch(corners, _) => corners,
             Item::Marker(at, ..) | Item::Text(at, _) => std::slice::from_ref(at),
         })
@@ -83,7 +84,7 @@ fn contents(shapes: &mut Vec<Shape>, panel: &Panel, [x, y]: [Scale; 2], frame: F
     let (mut labels, mut above) = (Labels::new(frame), Vec::new());
     for item in &panel.items {
         match item {
-            Item::Line(points, pen) => {
+            Item::Line(points, pen) | Item::Aside(points, pen) => {
                 for piece in clipped(points.iter().map(place), frame) {
                     labels.avoid_line(&piece);
                     stroke(shapes, piece, *pen);

@@ -53,21 +53,24 @@ fn run_data(run: &RunResult, states: usize) -> Value {
         "id": run.id,
         "type": run.kind,
         "from": run.from,
-        "notes": run.message.iter().chain(&run.warnings).chain(scope).collect::<Vec<_>>(),
+        "notes": run.message.iter().chain(&run.recognised).chain(&run.warnings).chain(scope).collect::<Vec<_>>(),
         "vary": run.vary.iter().collect::<Vec<_>>(),
+        "log": run.vary.keys().map(|name| run.is_logarithmic(name)).collect::<Vec<_>>(),
+        "angles": run.angles.iter().collect::<Vec<_>>(),
         "regimes": run.regime_rows(states),
         "raster": run.regions.as_ref().or(run.basins.as_ref()),
         "sweep": run.sweep,
-        "branches": run.branches.iter().map(branch_data).collect::<Vec<_>>(),
+        "branches": run.branches.iter().map(|branch| branch_data(run, branch)).collect::<Vec<_>>(),
     })
 }
 
-fn branch_data(branch: &BranchResult) -> Value {
+fn branch_data(run: &RunResult, branch: &BranchResult) -> Value {
     let (table, stride) = (&branch.table, branch.table.rows().len() / MOST_ROWS + 1);
     let is_special: std::collections::HashSet<usize> = branch.special.iter().map(|point| point.row).collect();
     let kept: Vec<usize> =
         (0..table.rows().len()).filter(|row| row % stride == 0 || is_special.contains(row)).collect();
     let column = |k: usize| kept.iter().map(|row| table.cells[row * table.columns.len() + k]).collect::<Vec<f64>>();
+    let at_kept = |flags: Vec<bool>| (0..kept.len()).filter(|&k| flags[kept[k]]).collect::<Vec<usize>>();
     let shown = (0..table.columns.len()).filter(|&k| Some(k) != table.verdict_column()).take(MOST_COLUMNS);
     let special = |point: &SpecialResult| {
         let spectrum = if point.multipliers.is_empty() { &point.eigenvalues } else { &point.multipliers };
@@ -86,6 +89,8 @@ fn branch_data(branch: &BranchResult) -> Value {
         "type": branch.kind,
         "columns": shown.map(|k| json!([table.columns[k], column(k)])).collect::<Vec<_>>(),
         "stable": table.verdict_column().map(column),
+        "neutral": at_kept(branch.flags("neutral")),
+        "aside": at_kept(run.asides(branch)),
         "special": branch.special.iter().map(special).collect::<Vec<_>>(),
         "detail": kept.iter().filter_map(|&row| branch.detail.get(row)).map(point_data).collect::<Vec<_>>(),
     })

@@ -3,7 +3,7 @@ const data = JSON.parse(document.getElementById("data").textContent);
 
 const COLOURS = {
   equilibrium: "#000000", cycle: "#0072b2", fold: "#000000", hopf: "#d55e00", "branch-point": "#777777",
-  "cycle-fold": "#0072b2", "period-doubling": "#009e73", torus: "#cc79a7", homoclinic: "#e69f00",
+  "cycle-fold": "#0072b2", "period-doubling": "#009e73", torus: "#cc79a7", homoclinic: "#e69f00", corner: "#56b4e9",
 };
 const SERIES = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
 const SHADES = ["#cce8f8", "#f7e2b2", "#b2e2d5", "#f0d7e5", "#faf7c6", "#e4e4e4", "#f2cfb2", "#b2d5e8"];
@@ -46,6 +46,7 @@ function styleOf(branch, row, bifurcations) {
   if (!marks || !(isHopf || branch.type === "equilibrium" || branch.type === "cycle")) {
     return [branch.type === "simulate" ? branch.id : branch.type, "solid"];
   }
+  if (branch.neutral.includes(row) || branch.neutral.includes(row + 1)) return ["neutral equilibrium", "dashdot"];
   const known = [row, row + 1].filter((end) => !bifurcations.has(end) && marks[end] !== null).map((end) => marks[end]);
   if (!known.length) return [`${branch.type}, stability unknown`, "dot"];
   const positive = Math.max(...known) > 0;
@@ -53,26 +54,31 @@ function styleOf(branch, row, bifurcations) {
   return positive ? [`stable ${branch.type}`, "solid"] : [`unstable ${branch.type}`, "dash"];
 }
 
-function branchTraces(branch, index, xs, ys, named) {
+// `turn` is that of the angle on the y axis, if it is one.
+function branchTraces(branch, index, xs, ys, named, turn) {
+  const asides = new Set(branch.aside);
   const traces = [];
   const bifurcations = new Set(branch.special.filter((point) => point.type !== "UZ").map((point) => point.row));
   const color = COLOURS[branch.type] ?? SERIES[index % SERIES.length];
   for (let row = 0; row + 1 < xs.length && branch.type !== "equilibria"; row++) {
-    const [name, dash] = styleOf(branch, row, bifurcations);
+    const isAside = asides.has(row) || asides.has(row + 1);
+    const [name, dash] = isAside ? ["unreachable, or near infinity", "dot"] : styleOf(branch, row, bifurcations);
     if (traces.at(-1)?.legendgroup !== name) {
       const showlegend = !named.has(name);
       named.add(name);
       traces.push({
         x: [xs[row]], y: [ys[row]], customdata: [[index, row]], mode: "lines", line: { color, dash, width: 2 },
+        visible: isAside ? "legendonly" : true,
         name: literal(name), legendgroup: name, showlegend, hovertemplate: "%{x:.7g}, %{y:.7g}",
       });
     }
     const trace = traces.at(-1);
+    if (Math.abs(ys[row + 1] - ys[row]) > turn / 2) [trace.x, trace.y, trace.customdata].forEach((all) => all.push(null));
     trace.x.push(xs[row + 1]);
     trace.y.push(ys[row + 1]);
     trace.customdata.push([index, row + 1]);
   }
-  const at = (values) => branch.special.map((point) => values[point.row]);
+  const at = (values) => branch.special.map((point) => (asides.has(point.row) ? null : values[point.row]));
   traces.push({
     x: at(xs), y: at(ys), customdata: branch.special.map((point) => [index, point.row]), mode: "markers+text",
     text: branch.special.map((point) => point.label), textposition: "top center", showlegend: false, cliponaxis: false,
@@ -139,8 +145,7 @@ function addDiagram(section, run) {
     choice.selectedIndex = Math.min(k, names.length - 1);
     const log = add(add(controls, "label", "log "), "input", undefined, `log-${axis}`);
     log.type = "checkbox";
-    const [low, high] = run.vary[k]?.[1] ?? [];
-    log.checked = low > 0 && high >= 100 * low;
+    log.checked = run.log[k] ?? false;
     return { choice, log };
   });
   const row = add(section, "div", undefined, "side-by-side");
@@ -154,7 +159,7 @@ function addDiagram(section, run) {
     const curves = branches.flatMap((branch, index) => {
       const across = columns(branch, x);
       const up = across.length ? columns(branch, y) : [];
-      return up.flatMap((ys, k) => branchTraces(branch, index, across[k] ?? across[0], ys, named));
+      return up.flatMap((ys, k) => branchTraces(branch, index, across[k] ?? across[0], ys, named, new Map(run.angles).get(y)));
     });
     curves.sort((a, b) => ("text" in a) - ("text" in b));
     const shading = x === first[0] && y === first[1] ? rasterTraces(run.raster) : [];

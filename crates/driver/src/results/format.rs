@@ -44,6 +44,12 @@ pub(crate) struct RunResult {
     pub(crate) warnings: Vec<String>,
     #[serde(default)]
     pub(crate) caveats: Vec<CaveatResult>,
+    /// What was recognised in the equations, in a few words each.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) recognised: Vec<String>,
+    /// The states that live on a circle, with the length of their turn.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub(crate) angles: IndexMap<String, f64>,
     /// False if a diagram left cycles out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) cycles: Option<bool>,
@@ -128,9 +134,12 @@ pub(crate) struct SpecialResult {
 pub(crate) struct RegimeResult {
     pub(crate) range: [f64; 2],
     pub(crate) stable: Vec<StableResult>,
+    /// The branches that have a neutral equilibrium here.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) neutral: Vec<String>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct StableResult {
     /// `equilibrium`, `cycle`, `torus` or `chaos`.
     #[serde(rename = "type")]
@@ -139,6 +148,9 @@ pub(crate) struct StableResult {
     pub(crate) branch: String,
     /// The states that are absent from it.
     pub(crate) absent: Vec<String>,
+    /// Whether it is a cycle along which an angle goes round.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) rotates: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -274,6 +286,10 @@ impl RunResult {
 }
 
 impl SpecialResult {
+    pub(crate) fn is_unreachable(&self) -> bool {
+        self.values.contains_key("unreachable")
+    }
+
     /// A multiplier from its logarithm, kept within a double.
     pub(crate) fn multiplier(log: &Complex64) -> [f64; 2] {
         let value = Complex64::from_polar(log.re.min(709.0).exp(), log.im);

@@ -2,6 +2,7 @@
 
 mod caveats;
 mod claims;
+mod extent;
 mod format;
 mod regimes;
 mod summary;

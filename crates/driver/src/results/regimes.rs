@@ -4,6 +4,7 @@ use super::{RegimeResult, RunResult, StableResult};
 
 /// A regime of less than this share of the range is a window, if it lies in chaos.
 const NARROW: f64 = 0.01;
+const PLURALS: [(&str, &str); 3] = [("equilibrium", "equilibria"), ("cycle", "cycles"), ("rotation", "rotations")];
 
 impl RunResult {
     /// Neighbours that differ only in their branches are one row, and so is chaos with its windows.
@@ -28,18 +29,29 @@ impl RunResult {
                     let ([low, _], [_, high]) = (first.range, last.range);
                     add([low, high], describe(&mut at_rest(first).chain([chaos])));
                 }
-                _ => {
-                    group.iter().for_each(|it| add(it.range, describe(&mut it.stable.iter().map(StableResult::words))))
-                }
+                _ => group.iter().for_each(|it| add(it.range, describe(&mut it.words()))),
             }
         }
         rows
     }
 }
 
+impl RegimeResult {
+    fn words(&self) -> impl Iterator<Item = (String, Vec<String>)> {
+        let neutral = self.neutral.iter().map(|_| ("neutral equilibrium".to_owned(), Vec::new()));
+        self.stable.iter().map(StableResult::words).chain(neutral)
+    }
+}
+
 impl StableResult {
+    /// What it is called, and its absent states.
+    pub(crate) fn named(&self) -> (String, Vec<String>) {
+        (if self.rotates { "rotation".into() } else { self.kind.clone() }, self.absent.clone())
+    }
+
     fn words(&self) -> (String, Vec<String>) {
-        (if self.branch.is_empty() { format!("{} (seen)", self.kind) } else { self.kind.clone() }, self.absent.clone())
+        let (name, absent) = self.named();
+        (if self.branch.is_empty() { format!("{name} (seen)") } else { name }, absent)
     }
 
     fn is_continued_cycle(&self) -> bool {
@@ -75,7 +87,9 @@ pub(crate) fn describe_stable(
     words.sort();
     let counted = words.chunk_by(|a, b| a == b).map(|same| match same.len() {
         1 => same[0].clone(),
-        count => format!("{count} {}", same[0].replacen("equilibrium", "equilibria", 1).replacen("cycle", "cycles", 1)),
+        count => {
+            format!("{count} {}", PLURALS.iter().fold(same[0].clone(), |text, (one, many)| text.replacen(one, many, 1)))
+        }
     });
     Some(counted.collect::<Vec<_>>().join(" + "))
         .filter(|text| !text.is_empty())
@@ -90,7 +104,8 @@ mod tests {
     fn narrow_windows_join_the_chaos_around_them_but_wide_ones_and_narrow_regimes_elsewhere_do_not() {
         let regime = |range: [f64; 2], kind: &str, branch: &str| RegimeResult {
             range,
-            stable: vec![StableResult { kind: kind.into(), branch: branch.into(), absent: Vec::new() }],
+            stable: vec![StableResult { kind: kind.into(), branch: branch.into(), ..StableResult::default() }],
+            neutral: Vec::new(),
         };
         let regimes = vec![
             regime([0.0, 0.001], "equilibrium", "a"),

@@ -41,10 +41,14 @@ fn summary(run: &RunResult, states: &[String]) -> String {
         _ => Ok(()),
     };
     text.push_str(if run.message.is_some() { " (failed)\n" } else { "\n" });
+    if !run.recognised.is_empty() {
+        let _ = writeln!(text, "  recognised: {}", run.recognised.join("; "));
+    }
     if let Some(searched) = &run.searched {
         let end = |end: &Option<f64>| end.map_or("unbounded".to_owned(), number);
         let sides: Vec<String> = searched
             .iter()
+            .filter(|(_, ends)| ends.iter().any(Option::is_some))
             .take(8)
             .map(|(name, [low, high])| format!("{name} in [{}, {}]", end(low), end(high)))
             .collect();
@@ -53,7 +57,9 @@ fn summary(run: &RunResult, states: &[String]) -> String {
     }
     text.push_str(&special_points(run, states));
     if let Some(name) = run.vary.keys().next().filter(|_| !run.regimes.is_empty()) {
-        let row = |([low, high], words): ([f64; 2], String)| vec![number(low), number(high), words];
+        let row = |([low, high], words): ([f64; 2], String)| {
+            vec![parameter(run, name, low), parameter(run, name, high), words]
+        };
         let rows = run.regime_rows(states.len()).into_iter().map(row);
         let header = vec![format!("{name} from"), "to".to_owned(), "stable".to_owned()];
         let _ = write!(text, "\n{}", aligned(&[header].into_iter().chain(rows).collect::<Vec<_>>()));
@@ -69,9 +75,18 @@ fn summary(run: &RunResult, states: &[String]) -> String {
     text + "\n"
 }
 
+/// A value of a free parameter. One that cannot be told from zero in its range is zero.
+fn parameter(run: &RunResult, name: &str, value: f64) -> String {
+    const LOCATED: f64 = 1e-13;
+    let is_zero =
+        run.vary.get(name).is_some_and(|&[low, high]| low * high <= 0.0 && value.abs() < LOCATED * (high - low));
+    number(if is_zero { 0.0 } else { value })
+}
+
 fn special_points(run: &RunResult, states: &[String]) -> String {
     let mut seen = BTreeSet::new();
-    let mut points: Vec<&SpecialResult> = run.special().filter(|point| seen.insert(&point.label)).collect();
+    let mut points: Vec<&SpecialResult> =
+        run.special().filter(|point| !point.is_unreachable() && seen.insert(&point.label)).collect();
     if let Some(name) = run.vary.keys().next() {
         let key = |point: &SpecialResult| point.parameters.get(name).copied().flatten().unwrap_or(f64::NAN);
         points.sort_by(|a, b| key(a).total_cmp(&key(b)));
@@ -83,7 +98,10 @@ fn special_points(run: &RunResult, states: &[String]) -> String {
             "  no special points\n".into()
         };
     }
-    let states = &states[..states.len().min(SHOWN_STATES)];
+    let has_value = |name: &&String| {
+        points.iter().any(|point| point.state.get(*name).is_some_and(|it| it.is_some_and(f64::is_finite)))
+    };
+    let states: &Vec<String> = &states.iter().filter(has_value).take(SHOWN_STATES).cloned().collect();
     let header =
         ["label"].into_iter().chain(run.vary.keys().chain(states).map(String::as_str)).map(str::to_owned).collect();
     let row = |point: &&SpecialResult| {
@@ -94,7 +112,9 @@ fn special_points(run: &RunResult, states: &[String]) -> String {
             [Some(low), Some(high)] => format!("{}..{}", number(low), number(high)),
             _ => shown(point.state.get(name)),
         };
-        let parameters = run.vary.keys().map(|name| shown(point.parameters.get(name)));
+        let parameters = run.vary.keys().map(|name| {
+            point.parameters.get(name).copied().flatten().map_or_else(String::new, |value| parameter(run, name, value))
+        });
         [point.label.clone()]
             .into_iter()
             .chain(parameters)
@@ -114,11 +134,13 @@ pub(crate) fn describe_point(point: &SpecialResult) -> String {
         routh_hurwitz
             || name.starts_with("w_f")
             || name == "method"
+            || (name == "stable" && point.values.contains_key("neutral"))
             || ((name.ends_with("_min") || name.ends_with("_max")) && !is_tiny_minimum)
     };
     let words = point.values.iter().filter(|(name, _)| !is_detail(name)).take(12).map(|(name, value)| match value {
         Value::Bool(flag) if name == "stable" => if *flag { "stable" } else { "unstable" }.to_owned(),
-        Value::String(word) if name != "stable" => word.clone(),
+        Value::Bool(true) => name.clone(),
+        Value::String(word) if word != "unknown" => word.clone(),
         Value::Number(value) => format!("{name} = {}", number(value.as_f64().unwrap_or(f64::NAN))),
         _ => format!("{name} unknown"),
     });

@@ -151,6 +151,8 @@ pub(crate) enum RunType {
     Torus,
     /// A curve of homoclinic orbits in two parameters.
     Homoclinic,
+    /// A curve of equilibria on a kink in two parameters.
+    Corner,
     /// Every curve in the region, in one parameter or two.
     Diagram,
     /// An earlier run repeated over many values of other parameters.
@@ -158,7 +160,7 @@ pub(crate) enum RunType {
 }
 
 impl RunType {
-    const CURVES: [(Self, BranchKind); 9] = [
+    const CURVES: [(Self, BranchKind); 10] = [
         (Self::Equilibrium, BranchKind::Equilibrium),
         (Self::Cycle, BranchKind::Cycle),
         (Self::Fold, BranchKind::Fold),
@@ -168,6 +170,7 @@ impl RunType {
         (Self::PeriodDoubling, BranchKind::PeriodDoubling),
         (Self::Torus, BranchKind::Torus),
         (Self::Homoclinic, BranchKind::Homoclinic),
+        (Self::Corner, BranchKind::Corner),
     ];
 
     /// The kind of curve that a run of this type follows, if it follows one.

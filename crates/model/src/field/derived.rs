@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Field, Total};
+use super::Field;
 use crate::{
     graph::{Difference, Function, Graph, Id, Node, ONE, ZERO},
     tape::Tape,
@@ -13,7 +13,7 @@ const LARGEST_FACTORED: usize = 1000;
 
 impl Field {
     /// The rates in a new graph, with `place` giving each input its position there.
-    fn rebuild(&self, place: impl Fn(usize) -> usize) -> (Graph, Vec<Id>) {
+    pub(crate) fn rebuild(&self, place: impl Fn(usize) -> usize) -> (Graph, Vec<Id>) {
         let mut graph = Graph::new();
         let inputs: Vec<Id> = (0..self.inputs()).map(|index| graph.input(place(index))).collect();
         let rates = graph.import(&self.0.nodes, &self.0.rates, &inputs);
@@ -41,28 +41,6 @@ impl Field {
         }
         let rates = graph.import(&plain.nodes, &rates, &inputs);
         (Self::compile(graph, &rates, self.inputs()), signs)
-    }
-
-    /// The flow on the level set of `totals`, without the state that each of them determines.
-    pub fn restricted(&self, totals: &[Total]) -> Field {
-        let mut determined = vec![false; self.inputs()];
-        totals.iter().for_each(|total| determined[total.state] = true);
-        let kept: Vec<usize> = (0..self.inputs()).filter(|&index| !determined[index]).collect();
-        let mut graph = Graph::new();
-        let mut inputs = vec![ZERO; self.inputs()];
-        for (position, &index) in kept.iter().enumerate() {
-            inputs[index] = graph.input(position);
-        }
-        for total in totals {
-            let value = graph.constant(total.value);
-            inputs[total.state] = total.others.iter().fold(value, |rest, &(other, weight)| {
-                let share = graph.scale(weight, inputs[other]);
-                graph.sub(rest, share)
-            });
-        }
-        let rates: Vec<Id> = kept.iter().filter_map(|&index| self.0.rates.get(index).copied()).collect();
-        let rates = graph.import(&self.0.nodes, &rates, &inputs);
-        Self::compile(graph, &rates, kept.len())
     }
 
     /// The flow with `copies` of its linearisation: x' = f, v' = J v.
@@ -139,14 +117,22 @@ impl Field {
         Self(Arc::new(Tape::new(&graph.nodes, self.inputs(), &rates, std::iter::empty())))
     }
 
-    /// A field whose rates are everything that this one divides by, so that poles can be watched for.
+    /// A field whose rates are the factors of everything that this one divides by, so that poles can be watched for.
     pub fn divisors(&self) -> Field {
         let nodes = &self.0.nodes[..self.0.rate_operations];
         let divisors = nodes.iter().filter_map(|&node| match node {
             Node::Div(_, divisor) | Node::Powi(divisor, ..0) => Some(divisor),
             _ => None,
         });
-        let divisors: Vec<Id> = divisors.filter(|&id| id as usize >= self.0.constants.len()).collect();
+        let mut is_factor = vec![false; nodes.len()];
+        divisors.for_each(|id| is_factor[id as usize] = true);
+        for id in (0..nodes.len()).rev() {
+            if matches!(nodes[id], Node::Mul(..) | Node::Powi(_, 1..)) && std::mem::take(&mut is_factor[id]) {
+                nodes[id].operands().for_each(|operand| is_factor[operand as usize] = true);
+            }
+        }
+        let divisors: Vec<Id> =
+            (self.0.constants.len()..nodes.len()).filter(|&id| is_factor[id]).map(|id| id as Id).collect();
         Self(Arc::new(Tape::new(nodes, self.inputs(), &divisors, std::iter::empty())))
     }
 }

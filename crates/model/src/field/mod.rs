@@ -1,11 +1,8 @@
 //! A compiled vector field, and the fields that can be derived from one.
 
-mod conserved;
 mod derived;
 
 use std::sync::Arc;
-
-pub use conserved::Total;
 
 use crate::{
     Batch, Enclosure, Evaluator, Taylor,
@@ -17,7 +14,7 @@ use crate::{
 ///
 /// Cloning is cheap. Each evaluator owns its work space, and allocates nothing once it is made.
 #[derive(Debug, Clone)]
-pub struct Field(Arc<Tape>);
+pub struct Field(pub(crate) Arc<Tape>);
 
 impl Field {
     pub(crate) fn compile(mut graph: Graph, rates: &[Id], inputs: usize) -> Self {

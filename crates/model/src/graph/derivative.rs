@@ -96,7 +96,7 @@ impl Graph {
                 let reduced = self.sub(b, ONE);
                 let lower = self.insert(Node::Pow(a, reduced));
                 let slope = self.mul(b, lower);
-                let by_base = self.mul(slope, d(a));
+                let by_base = self.carried(slope, d(a));
                 let log = self.call(Function::Ln, a);
                 let growth = self.mul(id, log);
                 // 0^b does not change with b, although its logarithm is infinite.
@@ -106,9 +106,21 @@ impl Graph {
             }
             Node::Call(function, a) => {
                 let slope = self.slope(function, a, id);
-                self.mul(slope, d(a))
+                self.carried(slope, d(a))
             }
             Node::Select(c, a, b) => self.insert(Node::Select(c, d(a), d(b))),
+        }
+    }
+
+    /// slope * change. Where a choice holds an argument still, that is zero even if the slope is infinite, as in
+    /// sqrt(max(0, x)).
+    fn carried(&mut self, slope: Id, change: Id) -> Id {
+        match self.node(change) {
+            Node::Select(c, a, b) if a == ZERO || b == ZERO => {
+                let [a, b] = [a, b].map(|side| self.mul(slope, side));
+                self.insert(Node::Select(c, a, b))
+            }
+            _ => self.mul(slope, change),
         }
     }
 

@@ -11,7 +11,7 @@ mod removable;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use difference::Difference;
-pub(crate) use exact::is_binary;
+pub(crate) use exact::{decimal, is_binary};
 pub(crate) use function::{Function, MAX_ORDER, power_series};
 pub(crate) use lower::{Definition, Lowering};
 pub(crate) use polynomial::{Coefficient, Combination, Expansion, Rational, add_multiple};
@@ -78,6 +78,8 @@ impl Node {
             Self::Div(a, b) => value(a) / value(b),
             Self::Neg(a) => -value(a),
             Self::Powi(a, 2) => value(a) * value(a),
+            Self::Powi(a, 3) => value(a) * (value(a) * value(a)),
+            Self::Powi(a, 4) => (value(a) * value(a)) * (value(a) * value(a)),
             Self::Powi(a, n) => value(a).powi(n),
             Self::Pow(a, b) => value(a).powf(value(b)),
             Self::Call(function, a) => function.value(value(a)),

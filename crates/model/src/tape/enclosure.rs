@@ -116,9 +116,21 @@ impl Enclosure {
             .map(|argument| argument.call(function)),
             Node::Select(c, a, _) if of(c).low > 0.0 => Some(of(a)),
             Node::Select(c, _, b) if of(c).high <= 0.0 => Some(of(b)),
-            Node::Select(_, a, b) => {
+            Node::Select(c, a, b) => {
                 continuous = false;
-                Some(of(a).hull(of(b)))
+                let by =
+                    |pick: fn(f64, f64) -> f64| Interval::new(pick(of(a).low, of(b).low), pick(of(a).high, of(b).high));
+                let is_zero = |id: Id| self.tape.nodes[id as usize] == Node::Constant(0);
+                let excess = |x: Id, y: Id| match self.tape.nodes[c as usize] {
+                    Node::Sub(first, second) if [first, second] == [x, y] => true,
+                    Node::Neg(second) if second == y && is_zero(x) => true,
+                    _ => c == x && is_zero(y),
+                };
+                Some(match () {
+                    () if excess(a, b) => by(f64::max),
+                    () if excess(b, a) => by(f64::min),
+                    () => of(a).hull(of(b)),
+                })
             }
         };
         self.continuous &= continuous;

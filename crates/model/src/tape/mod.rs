@@ -5,12 +5,16 @@ mod enclosure;
 mod interval;
 mod narrowing;
 mod scalar;
+mod schedule;
 mod taylor;
+
+use std::sync::OnceLock;
 
 pub use batch::Batch;
 pub use enclosure::Enclosure;
 pub use interval::Interval;
 pub use scalar::Evaluator;
+use schedule::Schedule;
 pub use taylor::Taylor;
 
 use crate::graph::{Id, Node, reachable};
@@ -23,10 +27,12 @@ pub(crate) struct Tape {
     pub(crate) inputs: usize,
     pub(crate) rates: Vec<Id>,
     pub(crate) pattern: Vec<(usize, usize)>,
-    partials: Vec<Id>,
+    pub(crate) partials: Vec<Id>,
     /// The values of the first slots.
     pub(crate) constants: Vec<f64>,
     pub(crate) rate_operations: usize,
+    /// Of the rates, and of what the Jacobian needs besides. Each is made when it is first run.
+    schedules: [OnceLock<Schedule>; 2],
 }
 
 impl Tape {
@@ -61,7 +67,8 @@ impl Tape {
             constants.push(node.evaluate(|id| constants[id as usize], |_| f64::NAN));
         }
         let place = |ids: &[Id]| ids.iter().map(|&id| slots[id as usize]).collect();
-        Self { nodes, inputs, rates: place(rates), pattern, partials: place(&partials), constants, rate_operations }
+        let (rates, partials, schedules) = (place(rates), place(&partials), Default::default());
+        Self { nodes, inputs, rates, pattern, partials, constants, rate_operations, schedules }
     }
 
     /// The slots to compute, for the rates alone or for the Jacobian too.

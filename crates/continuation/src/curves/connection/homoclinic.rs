@@ -69,14 +69,23 @@ fn saddle(u: View<'_>) -> &[f64] {
 }
 
 /// y(1) and then y(0), each less the saddle.
-fn offsets(u: View) -> Vec<f64> {
-    [difference(u.last(), saddle(u)), difference(u.first(), saddle(u))].concat()
+fn offsets(frame: &Frame, u: View) -> Vec<f64> {
+    [u.last(), u.first()].map(|end| offset(frame, end, saddle(u))).concat()
+}
+
+/// From the nearest copy of the saddle, since a loop may gain a turn.
+pub(super) fn offset(frame: &Frame, point: &[f64], saddle: &[f64]) -> Vec<f64> {
+    let mut offset = difference(point, saddle);
+    frame.system.angles.remove_turns(&mut offset);
+    offset
 }
 
 /// The distance of each point from the saddle, relative to the orbit's size.
 fn gaps<'a>(frame: &'a Frame, u: &'a [f64]) -> impl Iterator<Item = f64> {
     let saddle = saddle(frame.view(u));
-    frame.states(u).map(move |x| largest((0..x.len()).map(|i| (x[i] - saddle[i]) / frame.scales[i])))
+    frame
+        .states(u)
+        .map(move |x| largest(offset(frame, x, saddle).iter().zip(&frame.scales).map(|(gap, scale)| gap / scale)))
 }
 
 /// The slowest rates away from a saddle and towards it.
@@ -91,7 +100,7 @@ impl Family for Homoclinic {
     type Watch = Infallible;
 
     fn boundary(&mut self, frame: &Frame, u: &[f64]) -> Boundary {
-        let (n, layout, offsets) = (frame.system.n, frame.layout(), offsets(frame.view(u)));
+        let (n, layout, offsets) = (frame.system.n, frame.layout(), offsets(frame, frame.view(u)));
         // The unstable part of the last offset and the stable part of the first vanish, and so does their sum.
         let projection = |i: usize| -> Vec<f64> {
             let entry = |side: f64, j: usize| (f64::from(i == j) + side * self.sign[(i, j)]) / (2.0 * frame.scales[j]);
@@ -179,7 +188,10 @@ impl Family for Homoclinic {
     }
 
     fn record(frame: &Frame, u: &[f64], reading: &Reading) -> Point {
-        let mut point = Point { state: frame.user_state(saddle(frame.view(u))), ..frame.point(u, reading) };
+        let mut point = Point {
+            state: frame.user_state(&frame.system.canonical(saddle(frame.view(u)))),
+            ..frame.point(u, reading)
+        };
         point.extent.iter_mut().for_each(|extent| extent.period = f64::INFINITY);
         point
     }

@@ -1,6 +1,6 @@
 //! First homoclinic orbits: from a cycle of long period, or from a Bogdanov-Takens point.
 
-use super::homoclinic::{GAP, Homoclinic, SADDLE_QUANTITY};
+use super::homoclinic::{GAP, Homoclinic, SADDLE_QUANTITY, offset};
 use crate::{
     continuer::{Ending, Knot, Trace, trace, trace_onward},
     curves::{
@@ -10,6 +10,7 @@ use crate::{
     dynamics::steady::Newton,
     normal_form::{Site, Takens},
     numerics::{
+        add_scaled,
         collocation::{Layout, Mesh},
         largest, norm, position_of_least,
     },
@@ -20,7 +21,8 @@ use crate::{
 type HomoclinicCurve<'a> = OrbitCurve<'a, Homoclinic>;
 
 fn curve_at<'a>(system: &'a System, chart: Chart, mesh: Mesh, u: &[f64]) -> HomoclinicCurve<'a> {
-    let guess = Layout { parameters: system.problem.free.len(), extras: system.n, dimension: system.n }.view(u);
+    let guess =
+        Layout { parameters: system.problem.free.len(), extras: system.n, pins: 0, dimension: system.n }.view(u);
     let swing = |i: usize| largest(guess.points().map(|point| point[i] - guess.extras()[i]));
     let typical: Vec<f64> = (0..system.n).map(swing).map(|swing| if swing > 0.0 { swing } else { 1.0 }).collect();
     let frame = Frame::new(system, chart, mesh, system.n, &typical);
@@ -40,7 +42,10 @@ pub(crate) fn from_orbit(system: &System, point: &Special) -> Result<Trace, Refu
 
 /// The part of a cycle that is further than the gap from the saddle, as a mesh and unknowns.
 fn cut_open(cycle: &Frame, u: &[f64], saddle: &[f64]) -> Option<(Mesh, Vec<f64>)> {
-    let scaled = |x: &[f64]| (0..x.len()).map(|i| (x[i] - saddle[i]) / cycle.scales[i]).collect::<Vec<_>>();
+    let scaled = |x: &[f64]| {
+        offset(cycle, x, saddle).iter().zip(&cycle.scales).map(|(gap, scale)| gap / scale).collect::<Vec<_>>()
+    };
+    let gain = cycle.gain(u);
     let distances: Vec<f64> = cycle.states(u).map(|x| norm(&scaled(x))).collect();
     let (whole, u, count) = (&cycle.bvp.mesh, cycle.view(u), distances.len() - 1);
     let (times, closest): (Vec<f64>, _) =
@@ -54,7 +59,10 @@ fn cut_open(cycle: &Frame, u: &[f64], saddle: &[f64]) -> Option<(Mesh, Vec<f64>)
     let inner =
         (first + 2..last - 1).filter(|k| (k % count).is_multiple_of(whole.stride())).map(|k| (time(k) - from) / span);
     let mesh = whole.with_breaks([0.0].into_iter().chain(inner).chain([1.0]).collect());
-    let values = whole.sample(u.function(), mesh.times().map(|share| (from + share * span).fract()));
+    let mut values = whole.sample(u.function(), mesh.times().map(|share| (from + share * span).fract()));
+    for (point, share) in values.chunks_exact_mut(gain.len()).zip(mesh.times()) {
+        add_scaled(point, (from + share * span).floor(), &gain);
+    }
     Some((mesh, Layout::join(span * u.duration(), u.parameters(), saddle, &values)))
 }
 
@@ -90,6 +98,7 @@ pub(crate) fn from_takens(system: &System, point: &Special) -> Result<Trace, Ref
         }),
         state,
         values: vec![(SADDLE_QUANTITY, 0.0)],
+        ..Point::default()
     };
     let behind = Ending::at(End::CodimensionTwo, limit, Some(point.clone()));
     trace_onward(&mut curve, origin, FIRST_STEP, behind).ok_or(Refusal::NotFound)

@@ -8,7 +8,7 @@
 use super::PERIOD;
 use crate::{
     continuer::{Probe, Reading},
-    curves::orbit::Frame,
+    curves::orbit::{Frame, Jump},
     dynamics::circle::{self, Watch},
     numerics::{Complex, Estimate, add_scaled, collocation::Bvp, dot, log_eigenvalues, normalise, position_of_least},
     outcome::{Kind, Special},
@@ -41,20 +41,32 @@ pub(super) struct Multipliers {
 impl Multipliers {
     /// Of the orbit at which the frame was last linearised.
     pub(super) fn of(frame: &Frame, u: &[f64], rates_at_breaks: &[f64]) -> Option<Self> {
-        Self::new(frame, &frame.bvp, u[PERIOD], rates_at_breaks, ON_CURVE)
+        Self::new(frame, &frame.bvp, u[PERIOD], (rates_at_breaks, &frame.jumps(u)), ON_CURVE)
     }
 
     /// From the transfer matrices that `bvp` last factored.
-    fn new(frame: &Frame, bvp: &Bvp, period: f64, rates_at_breaks: &[f64], Sweeps(few, many): Sweeps) -> Option<Self> {
+    fn new(
+        frame: &Frame,
+        bvp: &Bvp,
+        period: f64,
+        (rates_at_breaks, jumps): (&[f64], &[Jump]),
+        Sweeps(few, many): Sweeps,
+    ) -> Option<Self> {
         let (n, count) = (frame.system.n, bvp.mesh.intervals());
-        let mirrors = mirrors(frame, rates_at_breaks.chunks_exact(bvp.layout.dimension).take(count));
+        let jump_at = |k: usize| jumps.iter().find(|jump| jump.time == bvp.mesh.breaks[k]);
+        let rates = rates_at_breaks.chunks_exact(bvp.layout.dimension).take(count).enumerate();
+        let mirrors = mirrors(frame, rates.map(|(k, rates)| jump_at(k).map_or(rates, |jump| &jump.after)));
         let (mut factors, mut block, mut overlap) = (Vec::with_capacity(count * n * n), vec![0.0; n * n], vec![0.0; n]);
         let (mut along, mut astray) = (1.0, 0.0_f64);
         for j in 0..count {
             let (right, left) = (&mirrors[j * n..][..n], &mirrors[(j + 1) % count * n..][..n]);
             overlap.fill(0.0);
+            block
+                .chunks_exact_mut(n)
+                .enumerate()
+                .for_each(|(i, row)| row.copy_from_slice(&bvp.solver.transfer(j, i)[..n]));
+            jump_at(j + 1).into_iter().for_each(|jump| saltate(&mut block, jump, &frame.scales));
             for (i, row) in block.chunks_exact_mut(n).enumerate() {
-                row.copy_from_slice(&bvp.solver.transfer(j, i)[..n]);
                 add_scaled(row, -dot(row, right), right);
                 add_scaled(&mut overlap, left[i], row);
             }
@@ -67,9 +79,11 @@ impl Multipliers {
             }
         }
         let trivial = Complex::from(along).ln();
-        // In the plane the one multiplier is Liouville's integral of the trace, which needs no check.
-        if n == 2 {
-            return Some(Self { trivial, others: vec![(period * bvp.mean_trace(n)).into()], noise: NOISE });
+        // In the plane the one multiplier is Liouville's integral of the trace, which needs no check. A circle has none.
+        if n <= 2 {
+            let at_jumps: f64 = jumps.iter().map(|jump| dot(&jump.normal, &jump.after).ln()).sum();
+            let others = vec![(period * bvp.mean_trace(n) + at_jumps).into(); n - 1];
+            return Some(Self { trivial, others, noise: NOISE });
         }
         let quick = (n > FEW_STATES).then(|| log_eigenvalues(n - 1, &factors, many)).flatten();
         let others = match quick.filter(|logs| logs.iter().all(|log| log.re < SWAMPING)) {
@@ -91,6 +105,16 @@ impl Multipliers {
         probe.reading.defect = defect;
         probe
     }
+}
+
+/// Multiplies a scaled transfer matrix by the saltation matrix of the jump at its end.
+fn saltate(transfer: &mut [f64], Jump { before, after, normal, .. }: &Jump, scales: &[f64]) {
+    let (n, mut delay) = (normal.len(), vec![0.0; normal.len()]);
+    transfer.chunks_exact(n).enumerate().for_each(|(i, row)| add_scaled(&mut delay, normal[i] * scales[i], row));
+    transfer
+        .chunks_exact_mut(n)
+        .enumerate()
+        .for_each(|(i, row)| add_scaled(row, (after[i] - before[i]) / scales[i], &delay));
 }
 
 /// How far the trivial multiplier is from 1.
@@ -145,12 +169,13 @@ fn refined(frame: &Frame, u: &[f64]) -> Option<Vec<Complex>> {
     let parts: Vec<usize> = stiffness.iter().map(|own| (own.rate / allowed).ceil().max(1.0) as usize).collect();
     (n > 2 && parts.iter().any(|&count| count > 1)).then_some(())?;
     let (mesh, orbit): (_, Vec<f64>) = (frame.bvp.mesh.split(&parts), frame.states(u).flatten().copied().collect());
+    let jumps = frame.jumps(u);
     let u = [frame.view(u).driving(), &frame.bvp.mesh.sample(&orbit, mesh.times())].concat();
     let mut bvp = Bvp::new(frame.chart.field.clone(), mesh, 0);
     bvp.evaluate(&u, true, &mut vec![0.0; u.len()]).then_some(())?;
     bvp.factor_transfers(period, [&frame.scales[..n], frame.view(&frame.scalar_scales).driving()]);
     let rates = bvp.rates_at_breaks(&u);
-    Multipliers::new(frame, &bvp, period, &rates, AT_SPECIAL_POINT)
+    Multipliers::new(frame, &bvp, period, (&rates, &jumps), AT_SPECIAL_POINT)
         .filter(|it| it.noise.is_finite())
         .map(|it| it.others)
 }

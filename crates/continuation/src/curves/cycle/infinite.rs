@@ -64,7 +64,12 @@ struct Target {
 
 impl Target {
     fn at(frame: &Frame, limit: Limit, rest: &Saddle, parameter: f64) -> Self {
-        Self { limit, parameter, state: frame.system.expand(&rest.inputs), spectrum: rest.spectrum.clone() }
+        Self {
+            limit,
+            parameter,
+            state: frame.system.expand(&frame.system.canonical(&rest.inputs)),
+            spectrum: rest.spectrum.clone(),
+        }
     }
 }
 

@@ -57,6 +57,7 @@ impl Family for Periodic {
     fn boundary(&mut self, frame: &Frame, u: &[f64]) -> Boundary {
         let mut boundary = super::periodic_rows(frame);
         boundary.evaluate_linear(frame.view(u));
+        frame.system.angles.remove_turns(&mut boundary.values);
         boundary
     }
 
@@ -104,6 +105,7 @@ impl Family for Periodic {
             let (_, multiplicity) = critical(Crossing::Fold);
             return with_other_family(special, frame, knot).with_multiplicity(multiplicity);
         }
+        let is_smooth = frame.bvp.pins.is_none();
         let converged =
             |coefficient: &dyn Fn(&Variation) -> Estimate| self.forms.converged(frame, &knot.u, coefficient);
         let (special, coefficient, multiplicity) = match kind {
@@ -128,7 +130,7 @@ impl Family for Periodic {
         let criticality = if multiplicity == 1 { Criticality::of(coefficient) } else { Criticality::Degenerate };
         special
             .with("coefficient", coefficient.value)
-            .with("criticality", criticality.name())
+            .with("criticality", if is_smooth { criticality.name() } else { "unknown" })
             .with_multiplicity(multiplicity)
     }
 

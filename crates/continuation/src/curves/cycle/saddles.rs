@@ -7,7 +7,7 @@ use crate::{
         orbit::Frame,
     },
     dynamics::steady::Newton,
-    numerics::{Complex, Matrix, largest, norm},
+    numerics::{Complex, Matrix, difference, largest, norm},
     outcome::{Kind, Special},
     problem::{Options, System},
 };
@@ -73,7 +73,11 @@ impl Lingering {
         let mut minima: Vec<usize> = (0..count).filter(is_minimum).collect();
         minima.sort_by(|&a, &b| speeds[a].total_cmp(&speeds[b]));
 
-        let gap = |a: &[f64], b: &[f64]| largest((0..n).map(|i| (a[i] - b[i]) / scales[i]));
+        let gap = |a: &[f64], b: &[f64]| {
+            let mut change = difference(a, b);
+            system.angles.remove_turns(&mut change);
+            largest((0..n).map(|i| change[i] / scales[i]))
+        };
         let (mut newton, mut saddles) = (Newton::new(system, &scales), Vec::<Saddle>::new());
         let (mut other, mut slowest) = (None, None);
         for point in minima.iter().take(MOST_POINTS).map(|&k| &points[k]) {

@@ -54,7 +54,8 @@ impl<'a> Seed<'a> {
         const SAME: f64 = 1e-4;
         let (frame, u) = (&self.curve.frame, self.curve.frame.view(&self.origin.u));
         let returns_after = |laps: &f64| {
-            let later = frame.bvp.mesh.sample(u.function(), [laps.recip()].into_iter());
+            let mut later = frame.bvp.mesh.sample(u.function(), [laps.recip()].into_iter());
+            frame.system.angles.move_near(&mut later, u.first());
             (0..later.len()).all(|i| (later[i] - u.first()[i]).abs() < SAME * frame.swings[i])
         };
         (2..=MOST_LOOPS).rev().map(|laps| laps as f64).find(returns_after)
@@ -66,8 +67,8 @@ impl<'a> Seed<'a> {
 
     pub(crate) fn family(self) -> Option<Branch> {
         let _time = Stopwatch::start(|| "the family of that cycle".into());
-        let problem = &self.curve.frame.system.problem;
-        Some(assemble(problem, BranchKind::Cycle, trace(self.curve, self.origin)?))
+        let system = self.curve.frame.system;
+        Some(assemble(system, BranchKind::Cycle, trace(self.curve, self.origin)?))
     }
 }
 
@@ -108,8 +109,10 @@ fn last_loop<'a>(system: &'a System, solution: &Solution, period: f64) -> Option
     let own = (steps.intervals() / STEPS_PER_INTERVAL).clamp(FEWEST, MOST);
     let (mesh, mut evaluator) =
         (steps.resampled(system.problem.options.intervals.unwrap_or(own)), solution.chart.field.evaluator());
-    let orbit: Vec<f64> =
+    let mut orbit: Vec<f64> =
         mesh.times().flat_map(|share| solution.interpolate(&mut evaluator, start + share * period)).collect();
+    let back = system.angles.gained(&orbit, &vec![0.0; system.n], system.n);
+    orbit.iter_mut().zip(back.iter().cycle()).for_each(|(x, back)| *x += back);
     let u = Layout::join(period, &solution.parameters, &[], &orbit);
     let mut curve =
         OrbitCurve::new(Frame::new(system, solution.chart.clone(), mesh, 0, &solution.scales), Periodic::default(), &u);

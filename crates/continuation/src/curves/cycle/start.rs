@@ -117,7 +117,9 @@ pub(crate) fn doubled<'a>(system: &'a System, point: &Special) -> Result<Trace, 
     let (frame, u) = (single.on(single.bvp.mesh.twice()), single.view(&u));
     // The last point of the first half is the first of the second.
     let joined = |first: &[f64], second: &[f64]| [&first[..first.len() - system.n], second].concat();
-    let twice = Layout::join(2.0 * u.duration(), u.parameters(), &[], &joined(u.function(), u.function()));
+    let gain = system.angles.gained(u.first(), u.last(), system.n);
+    let again: Vec<f64> = u.function().iter().zip(gain.iter().cycle()).map(|(x, gain)| x + gain).collect();
+    let twice = Layout::join(2.0 * u.duration(), u.parameters(), &[], &joined(u.function(), &again));
     let [along, against] = [1.0, -1.0].map(|sign| v.iter().map(|z| sign * z.re).collect::<Vec<_>>());
     let mut apart = Layout::join(0.0, &[0.0], &[], &joined(&along, &against));
     let size = inner(&frame.weights, &apart, &apart).sqrt();

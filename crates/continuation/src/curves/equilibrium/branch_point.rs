@@ -1,6 +1,6 @@
 //! Branch points: Sotomayor's quantities, and the direction of the other branch.
 
-use super::EquilibriumCurve;
+use super::{EquilibriumCurve, curve::LEAST_SCALE};
 use crate::{
     continuer::{Knot, Scales},
     dynamics::steady::invariant_face,
@@ -14,12 +14,17 @@ use crate::{
 const NEGLIGIBLE: f64 = 1e-6;
 /// An entry of the other branch's direction is known to this share of the largest.
 const DIRECTION_ERROR: f64 = 1e-7;
-/// The other branch may start at zero, so its scales never fall below this share of those of the first.
-const LEAST_SCALE: f64 = 0.01;
 
-pub(super) fn classify(site: &Site, point: Special, tangent: &[f64], multiplicity: usize) -> Special {
+/// With `is_undamped` the zero is double, but has one eigenvector.
+pub(super) fn classify(
+    site: &Site,
+    point: Special,
+    tangent: &[f64],
+    multiplicity: usize,
+    is_undamped: bool,
+) -> Special {
     let (system, scales, n) = (site.system, site.scales, site.system.n);
-    let mode = site.mode(0.0);
+    let mode = if is_undamped { site.defective_mode() } else { site.mode(0.0) };
     let mut evaluator = system.steady_field().evaluator();
     evaluator.linearise(site.u);
     let forcing: Vec<Complex> = Matrix::column(&evaluator, scales, n).iter().map(|entry| (-entry).into()).collect();
@@ -29,7 +34,8 @@ pub(super) fn classify(site: &Site, point: Special, tangent: &[f64], multiplicit
     drift.push(Complex::ONE);
     let SecondDerivatives { aa, ab, bb } = site.second_derivatives(&mode.right, &drift);
     let [c11, c12, c22] = [aa, ab, bb].map(|term| dot(&mode.left, &term).re);
-    let cubic = site.real_coefficient(&mode, 3);
+    // The reduction needs a simple zero. Without one, the quadratic term is held against the unfolding instead.
+    let cubic = if is_undamped { c12 * norm(&mode.right) } else { site.real_coefficient(&mode, 3) };
 
     // The two branches are the directions a (q, 0) + b (v, 1) with c11 a^2 + 2 c12 a b + c22 b^2 = 0.
     let discriminant = c12 * c12 - c11 * c22;
@@ -56,7 +62,7 @@ pub(super) fn classify(site: &Site, point: Special, tangent: &[f64], multiplicit
         () => "transcritical",
     };
     let mut point = point.with("kind", kind);
-    if multiplicity == 1 {
+    if multiplicity == 1 && !is_undamped {
         point = point.with("w_fp", -dot(&mode.left, &forcing).re / scales[n]).with("w_fxp_v", c12 / scales[n]);
         point = point.with("w_fxx_vv", c11).with("w_fxxx_vvv", 6.0 * cubic);
     }

@@ -9,10 +9,10 @@ use crate::{
     continuer::{
         Controls, Curve, Ending, Equations, Finding, Fit, Knot, Level, Pace, Probe, Reading, Root, Sample, Scales, Test,
     },
-    curves::steady::{self, Escape},
+    curves::{corners, horizon::Horizon, steady},
     dynamics::{
         stability,
-        steady::{Singularity, invariant_face, state_scales, zero_states},
+        steady::{Singularity, Switches, invariant_face, state_scales, zero_states},
     },
     numerics::{Complex, Estimate, Matrix, Solver, Spectrum, all_finite, arbitrary, products},
     outcome::{End, Kind, Point, Special},
@@ -24,9 +24,11 @@ const MANY_STATES: usize = 16;
 /// Tests kept for a model that is too large for all its eigenvalues to be known.
 const MOST_TESTS: usize = 512;
 /// Steps are short enough for a smooth figure, and cheap enough to be corrected almost to rounding.
-const PACE: Pace =
+pub(crate) const PACE: Pace =
     Pace { longest_step: 0.04, turn: 0.12, accuracy: 1e-10, bracket: 0.01, kink: 1e-4, most_points: 20_000 };
 const LARGE_PACE: Pace = Pace { longest_step: 0.15, ..PACE };
+/// A curve that leaves another may start at zero, so its scales never fall below this share of those of the first.
+pub(super) const LEAST_SCALE: f64 = 0.01;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Watch {
@@ -34,6 +36,10 @@ pub(crate) enum Watch {
     Turn,
     /// The real part of the exponent of this rank, from the right.
     Growth(usize),
+    /// As [`stability::undamped_product`].
+    Undamped,
+    /// The switch at this position, at whose zero a smooth piece ends.
+    Switch(usize),
 }
 
 #[derive(Clone)]
@@ -42,13 +48,14 @@ pub(crate) struct EquilibriumCurve<'a> {
     evaluator: Evaluator,
     sizes: Scales,
     /// The states' sizes, then the parameter's.
-    pub(super) scales: Vec<f64>,
+    pub(crate) scales: Vec<f64>,
     weights: Vec<f64>,
     levels: Vec<Level>,
     /// States that are zero on the whole curve, because it lies in an invariant face. They are kept exactly zero.
     absent: Vec<bool>,
     solver: Option<Solver<f64>>,
-    escape: Escape,
+    horizon: Horizon,
+    pub(crate) switches: Switches,
 }
 
 impl<'a> EquilibriumCurve<'a> {
@@ -56,11 +63,30 @@ impl<'a> EquilibriumCurve<'a> {
         Self::new(system, u, state_scales(system, u), invariant_face(system, u, zero_states(system, u)))
     }
 
+    /// A curve that leaves another, which had these `scales`.
+    pub(crate) fn beside(system: &'a System, u: &[f64], scales: &[f64]) -> Self {
+        Self::new(system, u, Scales::new(system.states(scales).to_vec(), |_| LEAST_SCALE), vec![false; system.n])
+    }
+
     pub(crate) fn new(system: &'a System, u: &[f64], sizes: Scales, absent: Vec<bool>) -> Self {
-        let levels = [system.parameter_levels(system.parameter()), system.region_levels()].concat();
-        let (evaluator, escape) = (system.steady_field().evaluator(), Escape::new(system, u));
-        let mut curve =
-            Self { system, evaluator, sizes, scales: vec![], weights: vec![], levels, absent, solver: None, escape };
+        let mut levels = [system.parameter_levels(system.parameter()), system.region_levels()].concat();
+        for &state in system.phase.iter().filter_map(|phase| phase.reversed.first()) {
+            levels.extend(Level::bounds(&[(state, 1.0)], [0.0, f64::INFINITY], &End::BranchPoint));
+        }
+        let (evaluator, horizon, switches) =
+            (system.steady_field().evaluator(), Horizon::new(system, u), Switches::of(system));
+        let mut curve = Self {
+            system,
+            evaluator,
+            sizes,
+            scales: vec![],
+            weights: vec![],
+            levels,
+            absent,
+            solver: None,
+            horizon,
+            switches,
+        };
         curve.rescale(u);
         curve
     }
@@ -87,7 +113,7 @@ impl<'a> EquilibriumCurve<'a> {
     }
 
     /// Without a spectrum the curve goes on, with its stability unknown.
-    fn probe_with(&self, knot: &Knot, spectrum: Option<Spectrum>) -> Probe<Watch> {
+    fn probe_with(&mut self, knot: &Knot, spectrum: Option<Spectrum>) -> Probe<Watch> {
         let parameter = self.system.parameter();
         let (stable, spectrum) = (spectrum.as_ref().and_then(stability::is_stable), spectrum.unwrap_or_default());
         let turn = Estimate { value: knot.tangent[parameter] / self.scales[parameter], noise: PACE.accuracy };
@@ -95,7 +121,9 @@ impl<'a> EquilibriumCurve<'a> {
         let filler = stability::growths(&spectrum).last().unwrap_or(Estimate::UNDEFINED);
         let count = self.system.n.min(MOST_TESTS).max(spectrum.values.len());
         let growths = (0..count).map(Watch::Growth).zip(stability::growths(&spectrum).chain(std::iter::repeat(filler)));
-        let tests = [(Watch::Turn, turn)].into_iter().chain(growths).map(|(watch, estimate)| Test { watch, estimate });
+        let switches = (0..).map(Watch::Switch).zip(self.switches.at(&knot.u, &self.scales));
+        let own = [(Watch::Turn, turn), (Watch::Undamped, stability::undamped_product(&spectrum))];
+        let tests = switches.chain(own).chain(growths).map(|(watch, estimate)| Test { watch, estimate });
         stability::probe(tests.collect(), Reading { stable, spectrum, ..Reading::default() })
     }
 
@@ -182,7 +210,8 @@ impl Curve for EquilibriumCurve<'_> {
 
     fn probe(&mut self, knot: &Knot) -> Option<Probe<Watch>> {
         let jacobian = Some(self.matrix_at(&knot.u)).filter(Matrix::is_finite)?;
-        Some(self.probe_with(knot, self.system.exponents(&jacobian, &knot.u, &self.scales)))
+        let spectrum = self.system.exponents(&jacobian, &knot.u, &self.scales);
+        Some(self.probe_with(knot, spectrum))
     }
 
     fn probe_between(&mut self, knot: &Knot, known: [&Probe<Watch>; 2], share: f64) -> Option<Probe<Watch>> {
@@ -206,7 +235,8 @@ impl Curve for EquilibriumCurve<'_> {
     }
 
     fn mark(&mut self, Sample { knot, probe }: &Sample<Watch>) -> Special {
-        self.special(Kind::Marked, &knot.u, &probe.reading).with("stable", probe.reading.stable)
+        self.special(Kind::Marked, &knot.u, &probe.reading)
+            .with_stability(probe.reading.stable, stability::is_neutral(&probe.reading.spectrum))
     }
 
     fn adapt(&mut self, newest: &mut Sample<Watch>, older: Option<&mut Sample<Watch>>, _may_remesh: bool) -> Fit {
@@ -221,8 +251,19 @@ impl Curve for EquilibriumCurve<'_> {
         Fit::OnCurve
     }
 
-    fn ending(&mut self, sample: &Sample<Watch>, _is_last: bool) -> Option<Ending> {
-        self.escape.is_unbounded(self.system, &sample.knot, &self.scales).then(|| Ending::plain(End::Unbounded))
+    fn ending(&mut self, sample: &Sample<Watch>, is_last: bool) -> Option<Ending> {
+        let corner = is_last && corners::is_at_one(&mut self.switches, &sample.knot, &self.scales);
+        corner
+            .then(|| Ending::plain(End::Corner))
+            .or_else(|| self.horizon.ending(self.system, sample, &self.scales, is_last))
+    }
+
+    fn longest_step(&self, _knot: &Knot) -> f64 {
+        self.horizon.longest_step()
+    }
+
+    fn move_near(&self, signature: &mut [f64], other: &[f64]) {
+        self.system.angles.move_near(signature, other);
     }
 
     fn diagnose(&mut self, knot: &Knot) -> String {

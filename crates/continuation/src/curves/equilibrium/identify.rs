@@ -13,7 +13,7 @@ use crate::{
     dynamics::steady::snap_to_face,
     normal_form::{Criticality, Site},
     numerics::{Complex, position_of_least},
-    outcome::{Kind, Special},
+    outcome::{End, Kind, Special},
 };
 
 /// A root is located far better than this share of its bracket.
@@ -30,12 +30,19 @@ const TURNING: f64 = 0.25;
 pub(super) fn identify(curve: &EquilibriumCurve, root: &Root<Watch>) -> Finding<Special> {
     let (Sample { knot, probe }, system, scales) = (root.sample, curve.system, &curve.scales);
     let (reading, exponents) = (&probe.reading, &probe.reading.spectrum.values);
+    if let Watch::Switch(_) = root.watch {
+        return Finding::End(End::Corner);
+    }
+    if root.bracket.iter().all(|end| end[Watch::Undamped].value.is_finite()) && !matches!(root.watch, Watch::Growth(_))
+    {
+        return Finding::Point(undamped(curve, root));
+    }
     let Some(smallest) = position_of_least(exponents.iter().map(|value| value.norm())) else {
         return Finding::Nothing("the eigenvalues are unknown");
     };
     let (rank, touching) = match root.watch {
-        Watch::Turn => (smallest, root.size_over_step(Watch::Growth(smallest))),
         Watch::Growth(rank) => (rank.min(exponents.len() - 1), 0.0),
+        _ => (smallest, root.size_over_step(Watch::Growth(smallest))),
     };
     let (value, noise) = (exponents[rank], OF_NOISE * reading.spectrum.noise[rank]);
     let zero = OF_BRACKET * root.variation(Watch::Growth(rank)) + OF_STEP * touching + noise;
@@ -46,7 +53,15 @@ pub(super) fn identify(curve: &EquilibriumCurve, root: &Root<Watch>) -> Finding<
     let [before, after] = root.bracket.map(growing);
     let (crossed, omega) = (before.abs_diff(after), value.im.abs());
 
-    let special = if omega > zero {
+    // The normal forms know nothing of what a held phase leaves out.
+    let is_own = system.phase.is_none()
+        || (Site::new(system, &knot.u, scales).matrix.plain_spectrum())
+            .is_some_and(|own| own.values.iter().any(|other| (other - value).norm() <= zero));
+    let special = if !is_own {
+        curve
+            .special(if omega > zero { Kind::Hopf } else { Kind::BranchPoint }, &knot.u, reading)
+            .with("kind", "out of phase")
+    } else if omega > zero {
         let mut special = curve.special(Kind::Hopf, &knot.u, reading);
         special.restart.frequency = Some(omega);
         // The coefficient of one mode says nothing where several cross together, or a real eigenvalue does too.
@@ -59,12 +74,34 @@ pub(super) fn identify(curve: &EquilibriumCurve, root: &Root<Watch>) -> Finding<
     } else if crossed == 1 && probe[Watch::Turn].abs() < TURNING * root.variation(Watch::Turn) {
         Site::new(system, &knot.u, scales).fold(curve.special(Kind::Fold, &knot.u, reading))
     } else {
-        let mut u = knot.u.clone();
-        snap_to_face(system, &mut u, scales);
-        let special = curve.special(Kind::BranchPoint, &u, reading);
-        branch_point::classify(&Site::new(system, &u, scales), special, &knot.tangent, multiplicity)
+        crossing(curve, root, multiplicity)
     };
     Finding::Point(special.with_multiplicity(multiplicity))
+}
+
+fn crossing(curve: &EquilibriumCurve, root: &Root<Watch>, multiplicity: usize) -> Special {
+    let (Sample { knot, probe }, mut u) = (root.sample, root.sample.knot.u.clone());
+    snap_to_face(curve.system, &mut u, &curve.scales);
+    let special = curve.special(Kind::BranchPoint, &u, &probe.reading);
+    let is_undamped = root.bracket.iter().all(|end| end[Watch::Undamped].value.is_finite());
+    branch_point::classify(
+        &Site::new(curve.system, &u, &curve.scales),
+        special,
+        &knot.tangent,
+        multiplicity,
+        is_undamped,
+    )
+}
+
+/// Without damping a zero is double, and a centre becomes a saddle there. That is a fold if the curve turns too, whose
+/// coefficient is not defined.
+fn undamped(curve: &EquilibriumCurve, root: &Root<Watch>) -> Special {
+    let ([before, after], Sample { knot, probe }) = (root.bracket, root.sample);
+    if [Watch::Turn, Watch::Undamped].into_iter().all(|watch| before[watch].opposes(after[watch])) {
+        curve.special(Kind::Fold, &knot.u, &probe.reading).with("a", f64::NAN)
+    } else {
+        crossing(curve, root, 1)
+    }
 }
 
 /// The Hopf points of other frequencies whose pairs cross at the same place, as a symmetry can make them. The tests are
@@ -88,5 +125,5 @@ pub(super) fn other_pairs(curve: &EquilibriumCurve, root: &Root<Watch>) -> Vec<S
 }
 
 fn growing(probe: &Probe<Watch>) -> usize {
-    probe.tests.iter().filter(|test| test.watch != Watch::Turn && test.estimate.value > 0.0).count()
+    probe.tests.iter().filter(|test| matches!(test.watch, Watch::Growth(_)) && test.estimate.value > 0.0).count()
 }

@@ -7,8 +7,9 @@ mod least_squares;
 mod start;
 
 pub(crate) use curve::EquilibriumCurve;
+pub(super) use curve::PACE;
 
-use super::{assemble::assemble, refusal::Refusal};
+use super::{assemble::assemble, corners, refusal::Refusal};
 use crate::{
     continuer::{Equations, Knot, Path, Trace, correct, trace},
     dynamics::steady::{Newton, Singularity, guess_scales},
@@ -19,7 +20,7 @@ use crate::{
 impl Problem {
     /// Follows the curve of equilibria that lies near the state, in the one free parameter.
     pub fn equilibrium_branch(&self) -> Result<Branch, Error> {
-        let system = System::new(self, 1)?;
+        let system = System::new(&self.with_bounded_angles(), 1)?;
         let start = start::first_point(&system)?;
         let mut branch = branch_through(&system, &start)?;
         let (given, used) = (self.parameters[self.sole_free().index], start[system.parameter()]);
@@ -35,7 +36,7 @@ impl Problem {
 /// The curve through the equilibrium `u`, as yet without labels.
 pub(crate) fn branch_through(system: &System, u: &[f64]) -> Result<Branch, Error> {
     let _time = Stopwatch::start(|| format!("the equilibria through {}", system.describe(system.parameters(u))));
-    Ok(assemble(&system.problem, BranchKind::Equilibrium, follow(system, u)?))
+    Ok(assemble(system, BranchKind::Equilibrium, follow(system, u)?))
 }
 
 /// From a point whose values the system has.
@@ -45,20 +46,25 @@ pub(super) fn through(system: &System, _point: &Special) -> Result<Trace, Refusa
 
 /// The other curve through a branch point, if that was found in this parameter.
 pub(super) fn crossing(system: &System, point: &Special) -> Result<Trace, Refusal> {
-    match branch_point::other_curve(system, point) {
-        Some((curve, origin)) => trace(curve, origin).ok_or(Refusal::NoOtherBranch),
-        None => through(system, point),
-    }
+    let Some((curve, origin)) = branch_point::other_curve(system, point) else { return through(system, point) };
+    let on_piece =
+        |piece: &System| branch_point::other_curve(piece, point).and_then(|(curve, origin)| trace(curve, origin));
+    corners::follow(system, &origin.u, &curve.scales, on_piece).ok_or(Refusal::NoOtherBranch)
 }
 
 fn follow(system: &System, u: &[f64]) -> Result<Trace, Error> {
-    /// Exactly on a branch point there is no one tangent, so the start is moved by this share of the scales: far beyond
+    /// On a branch point or a corner there is no one tangent, so the start is moved by this share of the scales: far beyond
     /// the corrector's error, and well within a step.
     const NUDGE: f64 = 1e-3;
-    let from = |u: &[f64]| {
-        let mut curve = EquilibriumCurve::through(system, u);
-        let tangent = curve.first_tangent(u)?;
-        trace(curve, Knot { u: u.to_vec(), tangent })
+    let on_piece = |piece: &System, u: &[f64]| {
+        let mut curve = EquilibriumCurve::through(piece, u);
+        let mut origin = Knot { u: u.to_vec(), tangent: curve.first_tangent(u)? };
+        origin.normalise(curve.weights());
+        (!corners::is_astride_one(&mut curve, &origin)).then(|| trace(curve, origin))?
+    };
+    let from = |u: &[f64]| match system.switches {
+        Some(_) => corners::follow(system, u, &EquilibriumCurve::through(system, u).scales, |piece| on_piece(piece, u)),
+        None => on_piece(system, u),
     };
     let nudged = |share: f64| {
         let scales = system.input_scales(&guess_scales(system, u), u);

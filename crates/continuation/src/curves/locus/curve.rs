@@ -4,13 +4,10 @@ use super::{Condition, Core, Singularity, Watch};
 use crate::{
     continuer::{
         Controls, Curve, Ending, Equations, Finding, Fit, Knot, Level, Pace, Path, Probe, Reading, Root, Sample,
-        Scales, correct,
+        Scales, Test, correct,
     },
-    curves::{
-        refusal::Refusal,
-        steady::{self, Escape},
-    },
-    dynamics::{self, stability},
+    curves::{corners, horizon::Horizon, refusal::Refusal, steady},
+    dynamics::{self, stability, steady::Switches},
     numerics::{Complex, Matrix, Solver, Spectrum, all_finite, arbitrary, position_of_least, products},
     outcome::{End, Kind, Point, Special},
     problem::System,
@@ -39,7 +36,8 @@ pub(super) struct Locus<'a, C> {
     weights: Vec<f64>,
     levels: Vec<Level>,
     solver: Option<Solver<f64>>,
-    escape: Escape,
+    horizon: Horizon,
+    switches: Switches,
 }
 
 impl<'a, C: Condition> Locus<'a, C> {
@@ -70,7 +68,8 @@ impl<'a, C: Condition> Locus<'a, C> {
             weights: Vec::new(),
             levels: [system.parameter_levels(system.n), system.region_levels()].concat(),
             solver: None,
-            escape: Escape::new(system, u),
+            horizon: Horizon::new(system, u),
+            switches: Switches::of(system),
         };
         locus.rescale(u);
         locus
@@ -184,11 +183,18 @@ impl<C: Condition> Curve for Locus<'_, C> {
         let mut spectrum = set_aside(self.core.system.exponents(&jacobian, u, &self.core.scales)?, &critical)?;
         let stable = stability::is_stable(&spectrum);
         spectrum.noise.iter_mut().for_each(|noise| *noise *= CORRECTOR_ERROR);
-        Some(self.condition.probe(&self.core, u, Reading { stable, spectrum, critical, ..Reading::default() }))
+        let mut probe =
+            self.condition.probe(&self.core, u, Reading { stable, spectrum, critical, ..Reading::default() });
+        let switches = (0..).map(Watch::Switch).zip(self.switches.at(u, &self.core.scales));
+        probe.tests.splice(..0, switches.map(|(watch, estimate)| Test { watch, estimate }));
+        Some(probe)
     }
 
     fn identify(&mut self, root: &Root<Self::Watch>) -> Finding<Special> {
-        C::identify(&self.core, root).map(|special| special.found_on(C::KIND))
+        match root.watch {
+            Watch::Switch(_) => Finding::End(End::Corner),
+            _ => C::identify(&self.core, root).map(|special| special.found_on(C::KIND)),
+        }
     }
 
     fn record(&mut self, sample: &Sample<Self::Watch>) -> Point {
@@ -213,9 +219,19 @@ impl<C: Condition> Curve for Locus<'_, C> {
         Fit::OnCurve
     }
 
-    fn ending(&mut self, Sample { knot, .. }: &Sample<Self::Watch>, _is_last: bool) -> Option<Ending> {
-        let escapes = || self.escape.is_unbounded(self.core.system, knot, &self.core.scales).then_some(End::Unbounded);
-        C::end(&self.core, &knot.u).or_else(escapes).map(Ending::plain)
+    fn ending(&mut self, sample: &Sample<Self::Watch>, is_last: bool) -> Option<Ending> {
+        let Core { system, scales, .. } = &self.core;
+        let corner = (is_last && corners::is_at_one(&mut self.switches, &sample.knot, scales)).then_some(End::Corner);
+        let own = C::end(&self.core, &sample.knot.u).or(corner).map(Ending::plain);
+        own.or_else(|| self.horizon.ending(system, sample, scales, is_last))
+    }
+
+    fn longest_step(&self, _knot: &Knot) -> f64 {
+        self.horizon.longest_step()
+    }
+
+    fn move_near(&self, signature: &mut [f64], other: &[f64]) {
+        self.core.system.angles.move_near(signature, other);
     }
 
     fn diagnose(&mut self, knot: &Knot) -> String {

@@ -46,7 +46,7 @@ impl Condition for Fold {
         let (sample, site) = (root.sample, core.site(&root.sample.knot.u));
         Finding::Point(match root.watch {
             Watch::Own(Quadratic) => site.cusp(core.special(Kind::Cusp, sample, None)),
-            Watch::Growth(rank) => match frequency(root, rank) {
+            Watch::Growth(rank) | Watch::Switch(rank) => match frequency(root, rank) {
                 None => site.bogdanov_takens(core.special(Kind::BogdanovTakens, sample, None)),
                 Some(omega) => site.zero_hopf(core.special(Kind::ZeroHopf, sample, Some(omega)), omega),
             },

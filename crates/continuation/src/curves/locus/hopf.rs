@@ -90,7 +90,7 @@ impl Condition for Hopf {
             Watch::Own(Own::Lyapunov) => {
                 site.generalised_hopf(core.special(Kind::GeneralisedHopf, sample, Some(omega)), omega)
             }
-            Watch::Growth(rank) => match frequency(root, rank) {
+            Watch::Growth(rank) | Watch::Switch(rank) => match frequency(root, rank) {
                 None => site.zero_hopf(core.special(Kind::ZeroHopf, sample, Some(omega)), omega),
                 // A curve that starts here is the other one.
                 Some(other) => site.double_hopf(core.special(Kind::DoubleHopf, sample, Some(other)), [omega, other]),

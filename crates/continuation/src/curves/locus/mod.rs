@@ -66,6 +66,8 @@ enum Watch<Own> {
     Own(Own),
     /// The real part of the exponent of this rank, among those that are not critical.
     Growth(usize),
+    /// The switch at this position. The curve ends at its zero, so no condition is asked about it.
+    Switch(usize),
 }
 
 /// A probe with a curve's `own` tests and one for each exponent.

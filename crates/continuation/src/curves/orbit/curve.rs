@@ -58,8 +58,12 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         /// Each mesh resolves what the one before could only hint at; a few are enough for a relaxation oscillation.
         const MESHES: usize = 8;
         let tell = |why: &_| log::debug!("a first orbit was dropped: {why}");
-        let mut newest = correct(self, u, Path::Across(&direction), FIRST_REACH).inspect_err(tell).ok()?;
-        let mut guide = Knot { u: newest.u.clone(), tangent: direction };
+        let mut guide = Knot { u, tangent: direction };
+        if self.frame.kinks.is_some() {
+            self.refit(&mut guide, None, Change::Pins, None);
+        }
+        let mut newest = correct(self, guide.u, Path::Across(&guide.tangent), FIRST_REACH).inspect_err(tell).ok()?;
+        guide.u = newest.u.clone();
         for _ in 0..MESHES {
             if self.refit(&mut newest, Some(&mut guide), Change::Mesh, None) == Fit::OnCurve {
                 break;
@@ -84,7 +88,7 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         let (inner, rest) = out.split_at_mut(self.frame.bvp.equations());
         self.frame.bvp.evaluate(u, jacobian, inner).then_some(())?;
         let boundary = self.family.boundary(&self.frame, u);
-        let values = boundary.values.iter().copied().chain(self.gauges.residuals(u));
+        let values = boundary.values.iter().copied().chain(self.gauges.residuals(u)).chain(self.frame.pin_residuals(u));
         rest.iter_mut().zip(values).for_each(|(out, value)| *out = value);
         Some(boundary)
     }
@@ -118,9 +122,10 @@ impl<F: Family> Equations for OrbitCurve<'_, F> {
 
     fn linearise(&mut self, u: &[f64], border: &[f64], out: &mut [f64]) -> bool {
         let Some(boundary) = self.evaluate(u, true, out) else { return false };
-        let rows: Vec<&[f64]> = self.gauges.rows.iter().map(Vec::as_slice).chain([border]).collect();
+        let pins = self.frame.pin_rows(u);
+        let rows: Vec<&[f64]> = self.gauges.rows.iter().chain(&pins).map(Vec::as_slice).chain([border]).collect();
         let duration = self.frame.view(u).duration();
-        self.spending.pending += Allowance::cost(u.len(), self.frame.layout().dimension);
+        self.spending.pending += Allowance::cost(u.len(), self.frame.layout().dimension + pins.len() / 2);
         self.frame.bvp.factor(duration, [&self.frame.scales, &self.frame.scalar_scales], &boundary.rows, &rows);
         true
     }
@@ -181,7 +186,7 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
         /// The accuracy of a polished point, in its period and parameters and in its ranges.
         const SAME_PLACE: f64 = 1e-6;
         const SAME_RANGE: f64 = 1e-4;
-        let close = |a: &[f64], b: &[f64], share: f64| a.iter().zip(b).all(|(a, b)| (a - b).abs() <= share * a.abs());
+        let close = |a: &[f64], b: &[f64], share: f64| !a.iter().zip(b).any(|(a, b)| (a - b).abs() > share * a.abs());
         let alike = |(a, b): (&Extent, &Extent)| {
             (a.period == b.period || close(&[a.period], &[b.period], SAME_PLACE))
                 && close(&a.max, &b.max, SAME_RANGE)
@@ -228,7 +233,8 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
         self.frame.bvp.follow(&sample.knot.u);
         let limit = self.spending.at_point(&self.frame.system.problem.options, sample.probe.reading.stable);
         let Some(mut ending) = self.family.ending(&self.frame, sample, is_last || limit.is_some()) else {
-            return limit.map(Ending::plain);
+            let corner = is_last && self.frame.meets_a_switch(&sample.knot.u);
+            return limit.or(corner.then_some(End::Corner)).map(Ending::plain);
         };
         if let Some(limit) = ending.special.as_mut().filter(|limit| F::has_mesh_error(limit)) {
             self.polish_limit(&sample.knot, limit);
@@ -246,7 +252,7 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
 
     fn signature(&self, u: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let (frame, system, mesh) = (&self.frame, self.frame.system, &self.frame.bvp.mesh);
-        let breaks = frame.bvp.drift.as_ref().map_or_else(|| mesh.breaks.clone(), |drift| drift.breaks_at(u));
+        let breaks = frame.bvp.breaks_at(u).unwrap_or_else(|| mesh.breaks.clone());
         let mean = mesh.with_breaks(breaks).mean(frame.view(u).function());
         let scales = frame.view(&frame.scalar_scales).driving().iter().chain(system.states(&frame.scales));
         ([frame.view(u).driving(), system.states(&mean)].concat(), scales.map(|scale| scale.powi(-2)).collect())

@@ -1,6 +1,6 @@
 //! The chart, the mesh and the scales in which an orbit is computed.
 
-use super::meshing::Meshing;
+use super::{crossings::Kinks, meshing::Meshing};
 use crate::{
     continuer::Scales,
     numerics::{
@@ -45,6 +45,7 @@ pub(crate) struct Frame<'a> {
     /// The highest that each coordinate has been on the curve.
     pub(crate) peaks: Vec<f64>,
     pub(super) meshing: Meshing,
+    pub(super) kinks: Option<Kinks>,
 }
 
 impl<'a> Frame<'a> {
@@ -55,6 +56,7 @@ impl<'a> Frame<'a> {
             system,
             sizes: Scales::new(typical, |state| if chart.is_log(state) { 1.0 } else { LEAST_SCALE }),
             bvp: Bvp::new(chart.field.clone(), mesh, extras),
+            kinks: Kinks::of(&chart),
             chart,
             scales: vec![],
             scalar_scales: vec![],
@@ -65,7 +67,7 @@ impl<'a> Frame<'a> {
         }
     }
 
-    /// The same frame on another mesh.
+    /// The same frame on another mesh, without pins.
     pub(crate) fn on(&self, mesh: Mesh) -> Self {
         let mut frame = Self {
             system: self.system,
@@ -78,6 +80,7 @@ impl<'a> Frame<'a> {
             swings: self.swings.clone(),
             peaks: self.peaks.clone(),
             meshing: self.meshing.clone(),
+            kinks: self.kinks.clone(),
         };
         frame.reweigh();
         frame
@@ -89,6 +92,10 @@ impl<'a> Frame<'a> {
         let mut frame =
             self.on(drift.as_ref().map_or_else(|| mesh.split_evenly(2), |it| mesh.with_breaks(it.breaks.clone())));
         frame.bvp.drift = drift;
+        if let Some(pins) = &self.bvp.pins {
+            (frame.bvp.pins, frame.bvp.layout) = (Some(pins.halved()), self.layout());
+            frame.reweigh();
+        }
         frame.bvp.follow(u);
         frame
     }
@@ -105,6 +112,11 @@ impl<'a> Frame<'a> {
     pub(crate) fn states<'b>(&self, u: &'b [f64]) -> impl Iterator<Item = &'b [f64]> + use<'b> {
         let n = self.system.n;
         self.view(u).points().map(move |point| &point[..n])
+    }
+
+    /// The whole turns that the orbit gains, as a change in each state.
+    pub(crate) fn gain(&self, u: &[f64]) -> Vec<f64> {
+        self.system.angles.gained(self.view(u).first(), self.view(u).last(), self.system.n)
     }
 
     /// The mean of each component.
@@ -163,6 +175,10 @@ impl<'a> Frame<'a> {
     pub(super) fn reweigh(&mut self) {
         let share = |i: usize| if i < self.system.n { 1.0 } else { EIGENFUNCTION_WEIGHT } / Self::crowd(self.system);
         let own: Vec<f64> = self.scales.iter().enumerate().map(|(i, scale)| share(i) / (scale * scale)).collect();
+        if !self.scalar_scales.is_empty() {
+            // A pin is a share of the duration.
+            self.scalar_scales.resize(self.layout().scalars(), 1.0);
+        }
         self.weights = self.scalar_scales.iter().map(|scale| scale.powi(-2)).collect();
         self.weights.reserve(own.len() * self.bvp.mesh.points());
         for quadrature in self.bvp.mesh.quadrature() {

@@ -23,7 +23,13 @@ impl Gauges {
     pub(super) fn fitted<F: Family>(frame: &Frame, newest: &mut Knot, older: Option<&mut Knot>) -> Self {
         let directions = symmetries::<F>(frame, &newest.u);
         let mut rows: Vec<Vec<f64>> = directions.iter().map(|direction| products(direction, &frame.weights)).collect();
-        if let Some(phase) = rows.first_mut() {
+        if let Some((phase, pins)) = rows.first_mut().zip(frame.bvp.pins.as_ref()) {
+            // The start keeps its share of the time between the last crossing and the first, so it never meets one.
+            let [first, last] = [pins.first, frame.layout().scalars() - 1];
+            phase.fill(0.0);
+            phase[first] -= 1.0 - newest.u[last];
+            phase[last] -= newest.u[first];
+        } else if let Some(phase) = rows.first_mut() {
             let mesh = &frame.bvp.mesh;
             for (k, point) in frame.layout().points_mut(phase).enumerate() {
                 let width = mesh.width((k / mesh.stride()).min(mesh.intervals() - 1));
@@ -65,7 +71,17 @@ impl Gauges {
 }
 
 fn symmetries<F: Family>(frame: &Frame, u: &[f64]) -> Vec<Vec<f64>> {
-    let shift = [vec![0.0; frame.layout().scalars()], frame.bvp.mesh.derivative(frame.view(u).function())].concat();
+    let mut shift = [vec![0.0; frame.layout().scalars()], frame.bvp.mesh.derivative(frame.view(u).function())].concat();
+    if let Some(pins) = &frame.bvp.pins {
+        // The crossings come earlier, and the points between them go along.
+        shift[pins.first..frame.layout().scalars()].fill(-1.0);
+        let (speeds, mesh) = (pins.spread(&shift, 0.0), &frame.bvp.mesh);
+        for (point, time) in frame.layout().points_mut(&mut shift).zip(mesh.times()) {
+            let j = mesh.interval_of(time);
+            let speed = speeds[j] + (time - mesh.breaks[j]) / mesh.width(j) * (speeds[j + 1] - speeds[j]);
+            point.iter_mut().for_each(|slope| *slope *= 1.0 + speed);
+        }
+    }
     std::iter::once(shift).chain(F::symmetries(frame, u)).collect()
 }
 

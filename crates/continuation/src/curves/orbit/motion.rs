@@ -46,11 +46,14 @@ impl Motion {
 impl Frame<'_> {
     pub(super) fn motion(&self, Knot { u, tangent }: &Knot) -> Motion {
         let mesh = &self.bvp.mesh;
-        match &self.bvp.drift {
-            Some(drift) => {
-                Motion { mesh: mesh.with_breaks(drift.breaks_at(u)), velocities: drift.velocities(u, tangent) }
-            }
-            None => Motion { mesh: mesh.clone(), velocities: vec![0.0; mesh.breaks.len()] },
+        let velocities = match (&self.bvp.drift, &self.bvp.pins) {
+            (Some(drift), _) => drift.velocities(u, tangent),
+            (_, Some(pins)) => pins.spread(tangent, 0.0),
+            _ => vec![0.0; mesh.breaks.len()],
+        };
+        Motion {
+            mesh: self.bvp.breaks_at(u).map_or_else(|| mesh.clone(), |breaks| mesh.with_breaks(breaks)),
+            velocities,
         }
     }
 
@@ -79,7 +82,7 @@ impl Frame<'_> {
     /// The drift that follows the fronts of a periodic orbit, whose tangent is that on the frame's mesh at rest.
     pub(super) fn best_drift(&self, knot: &Knot) -> Option<Drift> {
         let (mesh, count) = (&self.bvp.mesh, self.bvp.mesh.intervals());
-        (0..count).any(|j| mesh.width(j) * (count as f64) < UNEVEN).then_some(())?;
+        (self.bvp.pins.is_none() && (0..count).any(|j| mesh.width(j) * (count as f64) < UNEVEN)).then_some(())?;
         let (masses, pulls) = self.fronts(knot);
         let mut shifts = smoothest(mesh, &masses, &pulls);
         // The halves of a doubled cycle must keep one mesh.

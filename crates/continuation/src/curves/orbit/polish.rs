@@ -72,7 +72,10 @@ impl<F: Family> OrbitCurve<'_, F> {
         const REACH: f64 = 0.02;
         self.frame.system.problem.options.intervals.is_none().then_some(())?;
         let mesh = self.frame.bvp.mesh.split_evenly(2);
-        let [u, tangent] = [&knot.u, &knot.tangent].map(|vector| self.frame.bvp.carry(vector, &mesh));
+        let [u, tangent] = [&knot.u, &knot.tangent].map(|vector| {
+            let view = self.frame.view(vector);
+            [view.scalars(), &self.frame.bvp.mesh.sample(view.function(), mesh.times())].concat()
+        });
         let mut guess = Knot { u, tangent };
         let mut fine = Self::gauged(self.frame.halved(&knot.u), self.family.clone(), &mut guess);
         let Knot { u, tangent } = guess;

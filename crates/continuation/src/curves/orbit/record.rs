@@ -5,8 +5,8 @@ use std::{borrow::Cow, sync::Arc};
 use super::{Frame, meshing::TOLERANCE};
 use crate::{
     continuer::Reading,
-    numerics::largest,
-    outcome::{Extent, Kind, Point, Special},
+    numerics::{add_scaled, largest},
+    outcome::{Extent, Kind, Point, Special, Value},
 };
 
 impl Frame<'_> {
@@ -23,13 +23,27 @@ impl Frame<'_> {
             && self.states(u).all(|point| point[state].abs() < ROUNDING * self.sizes.current[state])
     }
 
-    /// The unknowns with every absent state exactly zero.
+    /// The unknowns with every absent state exactly zero, and the angles within one turn.
     fn cleaned<'b>(&self, u: &'b [f64]) -> Cow<'b, [f64]> {
         let mut cleaned = Cow::from(u);
         for state in (0..self.system.n).filter(|&state| self.is_absent(u, state)) {
             self.layout().points_mut(cleaned.to_mut()).for_each(|point| point[state] = 0.0);
         }
+        let back = self.turns_back(u);
+        if back.iter().any(|&change| change != 0.0) {
+            self.layout().points_mut(cleaned.to_mut()).for_each(|point| add_scaled(point, 1.0, &back));
+        }
         cleaned
+    }
+
+    /// The whole turns that bring the orbit to where its angles are given: its start if it rotates, or else its middle.
+    fn turns_back(&self, u: &[f64]) -> Vec<f64> {
+        let (mut centre, gain) = (self.system.states(self.view(u).first()).to_vec(), self.gain(u));
+        for (angle, _) in self.system.angles.leads().filter(|&(angle, _)| gain[angle] == 0.0) {
+            let [low, high] = self.bvp.mesh.range(self.view(u).function(), angle);
+            centre[angle] = low.midpoint(high);
+        }
+        self.system.angles.gained(&centre, &self.system.canonical(&centre), self.system.n)
     }
 
     fn extent(&self, u: &[f64]) -> Extent {
@@ -45,6 +59,11 @@ impl Frame<'_> {
             extent.min.push(a.min(b));
             extent.max.push(a.max(b));
             extent.log10_min.push((sign > 0.0).then(|| low / std::f64::consts::LN_10));
+        }
+        let gain = self.gain(u);
+        for (angle, [low, high]) in self.system.angles.windows().filter(|&(angle, _)| gain[angle] != 0.0) {
+            let state = self.system.position(angle);
+            (extent.min[state], extent.max[state]) = (low, high);
         }
         if self.system.problem.options.sketch_orbits && view.parameters().len() == 1 {
             let samples = mesh.sample(view.function(), mesh.resampled(SKETCHED).breaks.into_iter());
@@ -62,6 +81,7 @@ impl Frame<'_> {
             spectrum: [&reading.critical[..], &reading.spectrum.values].concat(),
             extent: Some(self.extent(u)),
             values: reading.values.clone(),
+            ..Point::default()
         }
     }
 
@@ -77,6 +97,11 @@ impl Frame<'_> {
             special = special.with(format!("{name}_min"), extent.min[i]).with(format!("{name}_max"), extent.max[i]);
             special.values.extend(extent.log10_min[i].map(|log| (format!("log10_{name}_min"), log.into())));
         }
+        let gain = self.gain(u);
+        for (angle, [low, high]) in self.system.angles.windows().filter(|&(angle, _)| gain[angle] != 0.0) {
+            let turns = Value::Integer((gain[angle] / (high - low)).round() as i64);
+            special = special.with(format!("{}_turns", self.system.state_name(angle)), turns);
+        }
         let orbit = self.orbit(u);
         special.restart.scales =
             (0..orbit.sizes.len()).map(|i| largest([orbit.sizes[i], extent.min[i], extent.max[i]])).collect();
@@ -90,7 +115,7 @@ impl Frame<'_> {
         const MESH_ERROR: f64 = 100.0 * TOLERANCE;
         /// And the share of its size by which a constant state does.
         const ROUNDING: f64 = 1e-12;
-        self.system.problem.region.iter().enumerate().any(|(i, [low, high])| {
+        self.system.bounds().iter().enumerate().any(|(i, [low, high])| {
             let slack = MESH_ERROR * (extent.max[i] - extent.min[i]) + ROUNDING * extent.max[i].abs();
             extent.min[i] < low - slack || extent.max[i] > high + slack
         })

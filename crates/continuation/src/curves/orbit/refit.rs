@@ -7,6 +7,8 @@ use crate::continuer::{Fit, Knot};
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Change {
     Nothing,
+    /// For a guess, whose errors say nothing of the mesh.
+    Pins,
     Mesh,
     MeshAndMotion,
 }
@@ -20,7 +22,8 @@ impl<F: Family> OrbitCurve<'_, F> {
         change: Change,
         error: Option<f64>,
     ) -> Fit {
-        if change != Change::Nothing {
+        let may_remesh = matches!(change, Change::Mesh | Change::MeshAndMotion);
+        if may_remesh {
             self.frame.meshing.note_expansion(self.frame.bvp.expansion(self.frame.system.n));
         }
         if let Some(window) = self.family.window(&self.frame, &newest.u) {
@@ -30,15 +33,23 @@ impl<F: Family> OrbitCurve<'_, F> {
         self.frame.bvp.follow(&newest.u);
         let (motion, older_motion) = (self.frame.motion(newest), older.as_ref().map(|knot| self.frame.motion(knot)));
         let had_drift = self.frame.bvp.drift.take().is_some();
-        let has_moved = self.family.fit(&mut self.frame, &newest.u);
-        let demand = (change != Change::Nothing).then(|| self.demand(&newest.u, error));
+        let mut has_moved = self.family.fit(&mut self.frame, &newest.u);
+        let demand = may_remesh.then(|| self.demand(&newest.u, error));
         self.sizes = self.frame.sizes(newest).map(|size| size.value);
         let mesh = demand.and_then(|demand| self.frame.better_mesh(&demand, is_doubled(self.sizes)));
         let is_new = mesh.is_some();
+        let crossings = (F::IS_PERIODIC && change != Change::Nothing).then(|| self.frame.crossings(&newest.u));
         if let Some(mesh) = mesh {
             log::trace!("the mesh goes from {} to {} intervals", self.frame.bvp.mesh.intervals(), mesh.intervals());
             self.frame.bvp.mesh = mesh;
             self.frame.reweigh();
+        }
+        if let Some(crossings) = crossings {
+            has_moved |= self.frame.pin(
+                &crossings,
+                is_doubled(self.sizes),
+                [&mut *newest].into_iter().chain(older.as_deref_mut()),
+            );
         }
         self.frame.take_over(newest, &motion);
         if change == Change::MeshAndMotion {
@@ -50,7 +61,7 @@ impl<F: Family> OrbitCurve<'_, F> {
         self.gauges = Gauges::fitted::<F>(&self.frame, newest, older);
         match () {
             () if has_moved => Fit::Off,
-            () if is_new || had_drift || self.frame.bvp.drift.is_some() => Fit::Close,
+            () if is_new || had_drift || self.frame.bvp.breaks_at(&newest.u).is_some() => Fit::Close,
             () => Fit::OnCurve,
         }
     }

@@ -1,7 +1,10 @@
 //! Measures of an orbit that vanish where it stops being an orbit of its own.
 
 use super::Frame;
-use crate::{continuer::Knot, numerics::dot};
+use crate::{
+    continuer::Knot,
+    numerics::{add_scaled, dot},
+};
 
 /// A cycle of this scaled amplitude is as good as the equilibrium that it surrounds: its parameter differs from theirs by
 /// the square, which is about the error of the mesh.
@@ -40,8 +43,13 @@ impl Frame<'_> {
         // The intervals' middles meet a spike, however small a share of the period it takes.
         let (mesh, n, d) = (&self.bvp.mesh, self.system.n, self.layout().dimension);
         let middles = |shift: f64| mesh.breaks.array_windows().map(move |&[a, b]| (a.midpoint(b) + shift).fract());
-        let [gap, change] = [&knot.u, &knot.tangent].map(|vector| {
-            let [now, later] = [0.0, 0.5].map(|shift| mesh.sample(self.view(vector).function(), middles(shift)));
+        let half_gain: Vec<f64> = self.gain(&knot.u).iter().map(|gain| gain / 2.0).collect();
+        let has_halves = self.system.angles.count() > 0 && self.system.angles.is_whole(&half_gain);
+        let [gap, change] = [(&knot.u, has_halves), (&knot.tangent, false)].map(|(vector, gains)| {
+            let [now, mut later] = [0.0, 0.5].map(|shift| mesh.sample(self.view(vector).function(), middles(shift)));
+            for (point, time) in later.chunks_exact_mut(d).zip(middles(0.0)).filter(|_| gains) {
+                add_scaled(point, if time < 0.5 { -1.0 } else { 1.0 }, &half_gain);
+            }
             let gap = |k: usize| mesh.width(k / d).sqrt() * (now[k] - later[k]) / (2.0 * self.scales[k % d]);
             (0..now.len()).filter(|k| k % d < n).map(gap).collect::<Vec<f64>>()
         });

@@ -1,7 +1,9 @@
 //! Autonomous differential equations x' = f(x, p). Steady states solve f = 0, and their exponents are the eigenvalues of
 //! its Jacobian.
 
+mod across;
 mod integrator;
+mod switching;
 
 use hopfold_model::{Field, Interval};
 
@@ -22,11 +24,14 @@ impl Dynamics for Flow {
     }
 
     fn exponents(&self, system: &System, jacobian: &Matrix, u: &[f64], scales: &[f64]) -> Option<Spectrum> {
-        jacobian.spectrum(|| entry_errors(system, u, scales))
+        let own = jacobian.spectrum(|| entry_errors(system, u, scales))?;
+        let Some(held) = &system.phase else { return Some(own) };
+        let across = across::exponents(held, &u[..system.field.inputs()], scales)?;
+        Some(Spectrum::sorted(own.iter().chain(across.iter()).collect()))
     }
 
     fn advance(&self, stepping: &mut Stepping, time: &mut f64, state: &mut [f64], end: f64, observe: Observer) -> Stop {
-        integrator::advance(stepping, time, state, end, observe)
+        switching::advance(stepping, time, state, end, observe)
     }
 }
 

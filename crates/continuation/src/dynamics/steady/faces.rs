@@ -38,7 +38,7 @@ pub(crate) fn absent_states(system: &System, point: &Point, is_zero: Vec<bool>) 
         };
         system.problem.region[own][0] == 0.0 || (count <= MOST_TRIED && SIZES.into_iter().all(&mut is_kept))
     };
-    let amounts = (0..is_zero.len()).map(|i| is_zero[i] && is_amount(i)).collect();
+    let amounts = (0..is_zero.len()).map(|i| is_zero[i] && is_amount(i) && !system.is_gauged(i)).collect();
     face_of(&system.whole, &u, amounts).into_iter().enumerate().filter(|(_, absent)| *absent).map(|(i, _)| i).collect()
 }
 

@@ -109,9 +109,14 @@ impl Newton {
         None
     }
 
-    /// Follows the flow with implicit Euler steps, (A - shift) d = -f, which grow into Newton steps as the shift falls.
-    /// That finds a stable steady state from afar.
+    /// A stable steady state from afar.
     pub(crate) fn relax(&mut self, guess: &[f64]) -> Option<Vec<f64>> {
+        let rest = self.drift(guess)?;
+        self.solve(&rest)
+    }
+
+    /// Follows the flow with implicit Euler steps, (A - shift) d = -f, which grow into Newton steps as the shift falls.
+    pub(crate) fn drift(&mut self, guess: &[f64]) -> Option<Vec<f64>> {
         /// Scaled lengths: the one aimed at, one that is too long, and one at which the flow has come to rest.
         const AIM: f64 = 0.2;
         const TOO_LONG: f64 = 0.5;
@@ -135,7 +140,17 @@ impl Newton {
                 (u, shift) = (next, shift * (size / AIM).max(FALL));
             }
         }
-        self.solve(&u)
+        Some(u)
+    }
+
+    /// Whether `u` cannot be told from a point at which the rates divide by zero. Steps converge on a 0/0 as on a root.
+    pub(crate) fn is_beside_a_pole(&mut self, u: &[f64]) -> bool {
+        /// Far below any state that matters, and far above where such steps end.
+        const NOTHING: f64 = 1e-40;
+        let side = |(i, &x): (usize, &f64)| Interval::around(x, self.typical.get(i).map_or(0.0, |size| NOTHING * size));
+        self.enclosure.enclose(&u.iter().enumerate().map(side).collect::<Vec<_>>(), false)
+            && !self.enclosure.is_continuous()
+            && self.enclosure.rates().iter().any(|rate| rate.width().is_infinite())
     }
 
     /// The rounding error of each rate at `u`, whose entries are themselves off by a few roundings.

@@ -61,6 +61,8 @@ pub(crate) fn nonlinear_size(system: &System, u: &[f64], state: usize) -> Option
 /// Each state's magnitude, raised for the `unknown` ones to the size at which they begin to matter.
 fn fill_in(system: &System, u: &[f64], unknown: &[bool]) -> Vec<f64> {
     let mut sizes: Vec<f64> = system.states(u).iter().map(|x| x.abs()).collect();
+    // An angle's zero is arbitrary, and a radian is what matters.
+    system.angles.windows().for_each(|(angle, [low, high])| sizes[angle] = (high - low) / std::f64::consts::TAU);
     let wanted: Vec<usize> = (0..system.n).filter(|&state| unknown[state]).collect();
     if wanted.is_empty() {
         return sizes;

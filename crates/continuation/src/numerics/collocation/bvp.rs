@@ -5,14 +5,15 @@
 
 use hopfold_model::{Batch, Field};
 
-use super::{Condensed, Drift, Layout, Linearisation, Mesh, scheme::Nodal};
+use super::{Condensed, Drift, Layout, Linearisation, Mesh, Pins, scheme::Nodal};
 use crate::numerics::{all_finite, largest, loops};
 
 #[derive(Clone)]
 pub(crate) struct Bvp {
-    /// With a drift, that of the unknowns which were last evaluated or followed.
+    /// With a drift or pins, never both, that of the unknowns which were last evaluated or followed.
     pub(crate) mesh: Mesh,
     pub(crate) drift: Option<Drift>,
+    pub(crate) pins: Option<Pins>,
     pub(crate) field: Field,
     pub(crate) layout: Layout,
     pub(crate) solver: Condensed,
@@ -35,9 +36,20 @@ pub(crate) struct Stiffness {
 
 impl Bvp {
     pub(crate) fn new(field: Field, mesh: Mesh, extras: usize) -> Self {
-        let layout = Layout { parameters: field.inputs() - field.states(), extras, dimension: field.states() };
+        let layout = Layout { parameters: field.inputs() - field.states(), extras, pins: 0, dimension: field.states() };
         let (loops, batch, solver) = (loops(field.pattern()), field.batch(), Condensed::default());
-        Self { mesh, drift: None, field, layout, solver, batch, rates: Vec::new(), partials: Vec::new(), loops }
+        Self {
+            mesh,
+            drift: None,
+            pins: None,
+            field,
+            layout,
+            solver,
+            batch,
+            rates: Vec::new(),
+            partials: Vec::new(),
+            loops,
+        }
     }
 
     /// The number of collocation and continuity equations.
@@ -45,9 +57,19 @@ impl Bvp {
         (self.mesh.points() - 1) * self.layout.dimension
     }
 
+    /// The breaks at `u`, if they move.
+    pub(crate) fn breaks_at(&self, u: &[f64]) -> Option<Vec<f64>> {
+        self.drift.as_ref().map(|drift| drift.breaks_at(u)).or_else(|| Some(self.pins.as_ref()?.spread(u, 1.0)))
+    }
+
+    /// The positions of the pins among the breaks.
+    pub(crate) fn pinned(&self) -> &[usize] {
+        self.pins.as_ref().map_or(&[], |pins| &pins.pinned)
+    }
+
     /// Moves the mesh to where it is at `u`. False, and it stays, if an interval would vanish.
     pub(crate) fn follow(&mut self, u: &[f64]) -> bool {
-        let Some(breaks) = self.drift.as_ref().map(|drift| drift.breaks_at(u)) else { return true };
+        let Some(breaks) = self.breaks_at(u) else { return true };
         let is_ordered = breaks.is_sorted_by(|a, b| a < b);
         if is_ordered {
             self.mesh.breaks = breaks;
@@ -107,11 +129,23 @@ impl Bvp {
         boundary: &'a [f64],
         rows: &'a [&'a [f64]],
     ) -> (&'a mut Condensed, Linearisation<'a>) {
-        let Self { mesh, drift, field, rates, partials, solver, .. } = self;
-        let (pattern, drift) = (field.pattern(), drift.as_ref());
+        let Self { mesh, drift, pins, field, rates, partials, solver, .. } = self;
+        let (pattern, drift, pins) = (field.pattern(), drift.as_ref(), pins.as_ref());
         (
             solver,
-            Linearisation { mesh, drift, duration, pattern, rates, partials, scales, scalar_scales, boundary, rows },
+            Linearisation {
+                mesh,
+                drift,
+                pins,
+                duration,
+                pattern,
+                rates,
+                partials,
+                scales,
+                scalar_scales,
+                boundary,
+                rows,
+            },
         )
     }
 
@@ -138,7 +172,12 @@ impl Bvp {
             let (own, step) = (&u.function()[j * (m + 1) * d..][..(m + 1) * d], self.mesh.width(j) * u.duration());
             let defect = |i: usize, at_break: usize, slopes: &Nodal| {
                 let slope: f64 = (1..=m).map(|k| slopes[k] * (own[k * d + i] - own[i])).sum();
-                (slope - step * rates_at_breaks[at_break * d + i]).abs()
+                // The rates at a pin may be those of the other side.
+                if self.pinned().contains(&at_break) {
+                    0.0
+                } else {
+                    (slope - step * rates_at_breaks[at_break * d + i]).abs()
+                }
             };
             let relative = |i: usize| {
                 let worst = defect(i, j, &scheme.derivative[0]).max(defect(i, j + 1, &scheme.end_slope));
@@ -191,10 +230,10 @@ impl Bvp {
         self.partials.chunks_exact(pattern.len()).zip(weights).map(|(partials, weight)| weight * trace(partials)).sum()
     }
 
-    /// The unknowns on another mesh.
+    /// The unknowns on another mesh, which has no pins.
     pub(crate) fn carry(&self, u: &[f64], mesh: &Mesh) -> Vec<f64> {
         let u = self.layout.view(u);
-        [u.scalars(), &self.mesh.sample(u.function(), mesh.times())].concat()
+        [u.driving(), u.extras(), &self.mesh.sample(u.function(), mesh.times())].concat()
     }
 }
 

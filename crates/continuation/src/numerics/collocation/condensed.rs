@@ -14,7 +14,7 @@
 //! is that of N eliminations of size m d, less where the Jacobian is banded.
 
 use super::{
-    Drift, Layout, Mesh,
+    Drift, Layout, Mesh, Pins,
     panel::{self, Chunk, LANES, Shape},
 };
 use crate::numerics::{Solver, vectorised};
@@ -23,6 +23,7 @@ use crate::numerics::{Solver, vectorised};
 pub(crate) struct Linearisation<'a> {
     pub(crate) mesh: &'a Mesh,
     pub(crate) drift: Option<&'a Drift>,
+    pub(crate) pins: Option<&'a Pins>,
     pub(crate) duration: f64,
     /// Columns beyond the function's components belong to the scalars after the duration.
     pub(crate) pattern: &'a [(usize, usize)],
@@ -37,7 +38,7 @@ pub(crate) struct Linearisation<'a> {
     pub(crate) rows: &'a [&'a [f64]],
 }
 
-/// At most this many scalars enter the differential equation itself.
+/// At most this many scalars enter the differential equation itself, unless some are pins.
 const INNER_SCALARS: usize = 5;
 /// Blocks of up to this dimension count as dense, as the specialised kernels assume.
 const LARGEST_SPECIALISED: usize = 7;
@@ -143,7 +144,8 @@ impl Condensed {
         let (dimension, degree, count) = (problem.scales.len(), problem.mesh.scheme.degree, problem.mesh.intervals());
         let reach = problem.pattern.iter().filter(|&&(_, j)| j < dimension).map(|&(i, j)| i.abs_diff(j)).max();
         let band = degree * if dimension <= LARGEST_SPECIALISED { dimension } else { reach.unwrap_or(0).max(1) };
-        self.inner_scalars = problem.scalar_scales.len().min(INNER_SCALARS);
+        self.inner_scalars =
+            problem.scalar_scales.len().min(if problem.pins.is_some() { usize::MAX } else { INNER_SCALARS });
         let carried = (dimension + self.inner_scalars).div_ceil(LANES);
         self.sizes = Sizes { dimension, degree, band, carried, rows: problem.rows.len() };
         self.end_weights = problem.mesh.scheme.end_value[..=degree].to_vec();
@@ -198,7 +200,13 @@ impl Condensed {
                 for (i, rate) in problem.rates[(j * m + point) * d..][..d].iter().enumerate() {
                     entries[(i * m + point) * width + lead + d] = -share * by_duration[i] * rate;
                 }
-                for (k, partial) in problem.drift.iter().flat_map(|drift| drift.partials(j)).enumerate() {
+                let by_pins = problem
+                    .pins
+                    .iter()
+                    .flat_map(|pins| pins.partials(j))
+                    .map(|(k, width)| (k, width * problem.duration));
+                for (k, partial) in problem.drift.iter().flat_map(|drift| drift.partials(j)).enumerate().chain(by_pins)
+                {
                     for (i, rate) in problem.rates[(j * m + point) * d..][..d].iter().enumerate() {
                         let scaling = problem.scalar_scales[k] / problem.scales[i];
                         entries[(i * m + point) * width + lead + d + k] -= partial * scaling * rate;
@@ -424,6 +432,7 @@ mod tests {
                 (numbers(gauss * d), numbers(d * (2 * d + 2)), [numbers(size), numbers(size)]);
             let problem = Linearisation {
                 drift: None,
+                pins: None,
                 mesh: &mesh,
                 duration: 1.3,
                 pattern: &pattern,

@@ -2,11 +2,12 @@
 
 use crate::numerics::dot;
 
-/// The unknowns are the duration, the field's parameters, any extra scalars, and then the function.
+/// The unknowns are the duration, the field's parameters, any extra scalars, any [`Pins`](super::Pins), and then the function.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Layout {
     pub(crate) parameters: usize,
     pub(crate) extras: usize,
+    pub(crate) pins: usize,
     /// The function's components.
     pub(crate) dimension: usize,
 }
@@ -28,6 +29,10 @@ impl Layout {
     }
 
     pub(crate) fn scalars(self) -> usize {
+        self.first_pin() + self.pins
+    }
+
+    pub(crate) fn first_pin(self) -> usize {
         self.driving() + self.extras
     }
 
@@ -61,7 +66,7 @@ impl<'a> View<'a> {
     }
 
     pub(crate) fn extras(self) -> &'a [f64] {
-        &self.all[self.layout.driving()..self.layout.scalars()]
+        &self.all[self.layout.driving()..self.layout.first_pin()]
     }
 
     pub(crate) fn driving(self) -> &'a [f64] {

@@ -140,6 +140,23 @@ impl Mesh {
         self.with_breaks(breaks)
     }
 
+    /// A mesh as fine as this one that has breaks at the rising `times`, and at least two intervals between any two.
+    pub(crate) fn through(&self, times: &[f64]) -> Self {
+        /// An interval may grow by this share before another is added.
+        const SLACK: f64 = 0.05;
+        let count = |time: f64| {
+            let j = self.interval_of(time);
+            j as f64 + (time - self.breaks[j]) / self.width(j)
+        };
+        let time = |count: f64| self.breaks[count as usize] + count.fract() * self.width(count as usize);
+        let within = |&[from, to]: &[f64; 2]| {
+            let (first, span) = (count(from), count(to) - count(from));
+            let parts = (span - SLACK).ceil().max(if from == 0.0 || to == 1.0 { 1.0 } else { 2.0 });
+            [from].into_iter().chain((1..parts as usize).map(move |k| time(first + span * k as f64 / parts)))
+        };
+        self.with_breaks([&[0.0], times, &[1.0]].concat().array_windows().flat_map(within).chain([1.0]).collect())
+    }
+
     /// The part between two times, which may lie beyond its ends, stretched to run from 0 to 1.
     pub(crate) fn window(&self, [from, to]: [f64; 2]) -> Self {
         /// A break closer than this to an end would leave a sliver.
@@ -240,6 +257,14 @@ mod tests {
         assert_eq!((&half.breaks[..], &demand[..]), (&[0.0, 0.5, 1.0][..], &[3.0, 5.0][..]));
         let uneven = half.equidistributed(&demand, 4);
         assert!(uneven.twice().repeats() && !uneven.repeats());
+    }
+
+    #[test]
+    fn a_mesh_through_its_own_breaks_is_itself_and_through_others_no_coarser() {
+        let mesh = Mesh::uniform(8, 4);
+        assert_eq!(mesh.through(&[0.25, 0.625]).breaks, mesh.breaks);
+        let other = mesh.through(&[0.3, 0.31]);
+        assert!(other.breaks[3..6] == [0.3, 0.305, 0.31] && (0..other.intervals()).all(|j| other.width(j) < 0.125));
     }
 
     #[test]

@@ -8,6 +8,7 @@ mod drift;
 mod layout;
 mod mesh;
 mod panel;
+mod pins;
 mod scheme;
 
 pub(crate) use bvp::{Bvp, Stiffness};
@@ -15,3 +16,4 @@ pub(crate) use condensed::{Condensed, Linearisation};
 pub(crate) use drift::Drift;
 pub(crate) use layout::{Boundary, Layout, View};
 pub(crate) use mesh::Mesh;
+pub(crate) use pins::Pins;

@@ -29,14 +29,25 @@ pub(crate) fn figures(results: &Results, run: &RunResult, view: &View) -> Vec<Fi
     if let [_, second] = free[..] {
         return vec![draw(run.id.clone(), std::slice::from_ref(second))];
     }
-    let mut figures = vec![draw(run.id.clone(), &shown_states(&results.states))];
-    figures.extend(shown_states(&results.states).iter().filter_map(with_maxima));
+    let states = shown_states(&with_values(results, run));
+    let mut figures = vec![draw(run.id.clone(), &states)];
+    figures.extend(states.iter().filter_map(with_maxima));
     if let Some(cycles) = run.branches.iter().find(|branch| branch.kind == RunType::Cycle) {
         let period = cycles.table.own_column("period").map(|column| cycles.table.columns[column].clone());
         figures.push(draw(format!("{}-period", run.id), period.as_slice()));
         figures.extend(surface(results, run, &branches));
     }
     figures
+}
+
+/// The states but for the sinks that the run leaves out.
+fn with_values(results: &Results, run: &RunResult) -> Vec<String> {
+    let Some(table) = run.branches.first().map(|branch| &branch.table).filter(|_| !run.recognised.is_empty()) else {
+        return results.states.clone();
+    };
+    let has_value =
+        |name: &&String| table.rows().next().is_none_or(|row| columns(table, name).iter().all(|&k| !row[k].is_nan()));
+    results.states.iter().filter(has_value).cloned().collect()
 }
 
 /// The run's branches, after those of the runs that it comes from in the same parameters.
@@ -57,8 +68,7 @@ fn columns(table: &Table, name: &str) -> Vec<usize> {
 }
 
 fn parameter_axis(run: &RunResult, name: &str) -> Axis {
-    let limits = run.vary.get(name).copied();
-    Axis { name: name.to_owned(), limits, log: limits.is_some_and(|[low, high]| low > 0.0 && high >= 100.0 * low) }
+    Axis { name: name.to_owned(), limits: run.vary.get(name).copied(), log: run.is_logarithmic(name) }
 }
 
 fn diagram(name: String, run: &RunResult, branches: &[&BranchResult], x: &str, ys: &[String]) -> Figure {
@@ -73,7 +83,7 @@ fn diagram(name: String, run: &RunResult, branches: &[&BranchResult], x: &str, y
         }
         let mut labelled = HashSet::new();
         for branch in branches {
-            let (table, across) = (&branch.table, columns(&branch.table, x));
+            let (table, across, asides) = (&branch.table, columns(&branch.table, x), run.asides(branch));
             let pairs: Vec<[usize; 2]> = columns(table, y)
                 .into_iter()
                 .enumerate()
@@ -83,15 +93,17 @@ fn diagram(name: String, run: &RunResult, branches: &[&BranchResult], x: &str, y
                 let points: Vec<Xy> = table.rows().map(|row| pair.map(|column| row[column])).collect();
                 for (range, (words, pen)) in stretches(branch) {
                     figure.explain(&words, Key::Line(pen));
-                    panel.items.push(Item::Line(points[range].to_vec(), pen));
+                    let turns = [x, y].map(|name| run.angles.get(name).copied());
+                    panel.items.extend(lines(&points[range.clone()], &asides[range], turns, pen));
                 }
                 // Labels count within a run, so those of the runs that this one comes from would repeat them.
                 let is_own = run.branches.iter().any(|own| std::ptr::eq(own, *branch));
                 for (special, &at) in
                     branch.special.iter().filter_map(|special| Some((special, points.get(special.row)?)))
                 {
-                    if !is_own
-                        && (special.kind == "UZ" || run.special().any(|own| own.parameters == special.parameters))
+                    if special.is_unreachable()
+                        || !is_own
+                            && (special.kind == "UZ" || run.special().any(|own| own.parameters == special.parameters))
                     {
                         continue;
                     }
@@ -123,6 +135,24 @@ fn diagram(name: String, run: &RunResult, branches: &[&BranchResult], x: &str, y
     figure
 }
 
+/// A stretch of a curve, cut where it becomes an aside, and where an angle passes the end of its turn.
+fn lines(points: &[Xy], asides: &[bool], turns: [Option<f64>; 2], pen: Pen) -> Vec<Item> {
+    let mut pieces: Vec<(Vec<Xy>, bool)> = Vec::new();
+    for (&[from, to], ends) in points.array_windows().zip(asides.array_windows::<2>()) {
+        let jump = [0, 1].map(|k| turns[k].map_or(0.0, |turn| turn * ((to[k] - from[k]) / turn).round()));
+        let (onward, is_aside) = ([0, 1].map(|k| to[k] - jump[k]), ends.contains(&true));
+        match pieces.last_mut() {
+            Some((piece, own)) if *own == is_aside => piece.push(onward),
+            _ => pieces.push((vec![from, onward], is_aside)),
+        }
+        pieces.extend((jump != [0.0; 2]).then(|| (vec![[0, 1].map(|k| from[k] + jump[k]), to], is_aside)));
+    }
+    pieces
+        .into_iter()
+        .map(|(piece, is_aside)| if is_aside { Item::Aside(piece, pen) } else { Item::Line(piece, pen) })
+        .collect()
+}
+
 /// The labels that there is room for: all, or else those of the points that bound the widest stable stretches.
 fn prominent<'a>(branches: &[&'a BranchResult]) -> HashSet<&'a String> {
     const ROOM: usize = 10;
@@ -130,7 +160,11 @@ fn prominent<'a>(branches: &[&'a BranchResult]) -> HashSet<&'a String> {
     for branch in branches {
         let (rows, verdict): (Vec<&[f64]>, _) = (branch.table.rows().collect(), branch.table.verdict_column());
         let is_stable = |row: &&&[f64]| verdict.is_some_and(|column| row[column] == 1.0);
-        for point in branch.special.iter().filter(|point| point.kind != "UZ" && point.row < rows.len()) {
+        for point in branch
+            .special
+            .iter()
+            .filter(|point| point.kind != "UZ" && !point.is_unreachable() && point.row < rows.len())
+        {
             let (before, after) = (rows[..point.row].iter().rev(), rows[point.row + 1..].iter());
             let stable = before.take_while(is_stable).chain(after.take_while(is_stable));
             // The first column is the first free parameter.
@@ -158,10 +192,16 @@ fn stretches(branch: &BranchResult) -> Vec<(std::ops::Range<usize>, (String, Pen
         let mark = ends[0].max(ends[1]);
         (!mark.is_nan()).then_some(if branch.kind == RunType::Hopf { mark < 0.0 } else { mark > 0.0 })
     };
+    let [neutral, unreachable] = ["neutral", "unreachable"].map(|name| branch.flags(name));
     let mut stretches: Vec<(std::ops::Range<usize>, (String, Pen))> = Vec::new();
     for row in 0..marks.len().saturating_sub(1) {
         let between_special = special.contains(&row) && special.contains(&(row + 1));
-        match (stretches.last_mut(), style(branch.kind, verdict(row))) {
+        let own = match () {
+            () if unreachable[row] || unreachable[row + 1] => ("unreachable".to_owned(), Pen::solid(GREY, 0.8)),
+            () if neutral[row] || neutral[row + 1] => ("neutral equilibrium".to_owned(), Pen::solid(GREEN, 2.0)),
+            () => style(branch.kind, verdict(row)),
+        };
+        match (stretches.last_mut(), own) {
             (Some((range, last)), own) if *last == own || between_special => range.end = row + 2,
             (_, own) => stretches.push((row..row + 2, own)),
         }
@@ -179,6 +219,7 @@ fn style(kind: RunType, verdict: Option<bool>) -> (String, Pen) {
         RunType::Hopf => return plain("Hopf", VERMILION, Pen::DOTTED),
         RunType::Fold => return plain("fold", BLACK, &[]),
         RunType::BranchPoint => return plain("branch point", BLACK, Pen::DOTTED),
+        RunType::Corner => return plain("equilibrium on a kink", ORANGE, &[]),
         RunType::CycleFold => return plain("fold of cycles", BLUE, &[]),
         RunType::PeriodDoubling => return plain("period doubling", GREEN, &[10.0, 3.5]),
         RunType::Torus => return plain("torus", PURPLE, &[8.0, 3.0, 1.5, 3.0]),
@@ -194,7 +235,11 @@ fn style(kind: RunType, verdict: Option<bool>) -> (String, Pen) {
 /// The cycles over the parameter and the first and last state, as rings with a few lines across them.
 fn surface(results: &Results, run: &RunResult, branches: &[&BranchResult]) -> Option<Figure> {
     const RINGS: f64 = 30.0;
-    let (last, parameter) = (results.states.len().checked_sub(1).filter(|&last| last > 0)?, run.vary.keys().next()?);
+    // A rotation is no ring, and a sink has no values.
+    let names: Vec<String> =
+        with_values(results, run).into_iter().filter(|name| !run.angles.contains_key(name)).collect();
+    let ([first, .., last], parameter) = (&names[..], run.vary.keys().next()?) else { return None };
+    let [first, last] = [first, last].map(|name| results.states.iter().position(|state| state == name).unwrap_or(0));
     let rings = |branch: &BranchResult| -> Vec<(Vec<[f64; 3]>, Option<bool>)> {
         let sketched = branch
             .detail
@@ -203,14 +248,14 @@ fn surface(results: &Results, run: &RunResult, branches: &[&BranchResult]) -> Op
             .filter(|(_, sketch)| !sketch.is_empty());
         sketched
             .map(|(point, sketch)| {
-                (sketch.iter().map(|state| [point.parameters[0], state[0], state[last]]).collect(), point.stable)
+                (sketch.iter().map(|state| [point.parameters[0], state[first], state[last]]).collect(), point.stable)
             })
             .collect()
     };
     let families: Vec<_> = run.branches.iter().map(rings).collect();
     let axes = [
         Axis { limits: None, ..parameter_axis(run, parameter) },
-        Axis::named(&results.states[0]),
+        Axis::named(&results.states[first]),
         Axis::named(&results.states[last]),
     ];
     let mut space = Space::around(axes, families.iter().flatten().flat_map(|(ring, _)| ring.iter().copied()))?;
@@ -251,7 +296,7 @@ fn surface(results: &Results, run: &RunResult, branches: &[&BranchResult]) -> Op
     }
     for branch in branches.iter().filter(|branch| branch.kind == RunType::Equilibrium) {
         let points: Vec<[f64; 3]> =
-            branch.detail.iter().map(|point| [point.parameters[0], point.state[0], point.state[last]]).collect();
+            branch.detail.iter().map(|point| [point.parameters[0], point.state[first], point.state[last]]).collect();
         for (range, (words, pen)) in stretches(branch).into_iter().filter(|(range, _)| range.end <= points.len()) {
             figure.explain(&words, Key::Line(pen));
             space.line(&points[range], pen);

@@ -88,6 +88,11 @@ fn eigenfunction_direction(frame: &Frame, u: &[f64], entry: impl Fn(&[f64], usiz
     direction
 }
 
+/// A coefficient of the normal form, which is not known across a kink.
+fn if_smooth(frame: &Frame, coefficient: impl FnOnce() -> Estimate) -> Estimate {
+    if frame.bvp.pins.is_none() { coefficient() } else { Estimate::UNDEFINED }
+}
+
 /// How another multiplier is on the circle at a root, and its logarithm.
 fn other_crossing<Own: Copy>(root: &Root<Watch<Own>>) -> Option<(Crossing, Complex)> {
     /// It may be all but double with the one that is held, and then errs by the root of the mesh's error.
@@ -117,6 +122,7 @@ impl<C: Critical> Family for Extended<C> {
     fn boundary(&mut self, frame: &Frame, u: &[f64]) -> Boundary {
         let mut boundary = super::periodic_rows(frame);
         C::close(&mut boundary, frame, u);
+        frame.system.angles.remove_turns(&mut boundary.values);
         boundary
     }
 

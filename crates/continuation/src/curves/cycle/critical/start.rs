@@ -48,7 +48,11 @@ pub(super) fn extended<C: Critical>(
 pub(super) fn through<C: Critical>(system: &System, point: &Special) -> Result<Trace, Refusal> {
     let (mut curve, u) = extended::<C>(Frame::restored(system, orbit_of(point)?), point.restart.angle.unwrap_or(0.0));
     let direction = curve.generic_direction(&u);
-    curve.settle(u, direction).and_then(|origin| trace(curve, origin)).ok_or(Refusal::NotFound)
+    let origin = curve.settle(u, direction).ok_or(Refusal::NotFound)?;
+    if curve.frame.has_jump(&origin.u) {
+        return Err(Refusal::Jumps);
+    }
+    trace(curve, origin).ok_or(Refusal::NotFound)
 }
 
 /// From a GH, ZH or HH: a small cycle is computed in one parameter, and then made critical with the other. `angle` finds

@@ -4,7 +4,7 @@
 
 use std::f64::consts::PI;
 
-use super::{Critical, Extension, eigenfunction_direction, interleaved, start};
+use super::{Critical, Extension, eigenfunction_direction, if_smooth, interleaved, start};
 use crate::{
     continuer::{Ending, Finding, Knot, Reading, Root, Trace, sample, trace_onward},
     curves::{
@@ -108,7 +108,10 @@ impl Critical for Torus {
         const NOISE: f64 = 1e-12;
         let resonance =
             |(kind, at): (Kind, f64)| (Own::Resonance(kind), Estimate { value: cosine(frame, u) - at, noise: NOISE });
-        [(Own::Coefficient, coefficient(frame, forms, u))].into_iter().chain(RESONANCES.map(resonance)).collect()
+        [(Own::Coefficient, if_smooth(frame, || coefficient(frame, forms, u)))]
+            .into_iter()
+            .chain(RESONANCES.map(resonance))
+            .collect()
     }
 
     fn name(own: Own, _root: &Root<Watch<Own>>) -> Finding<Kind> {

@@ -55,7 +55,7 @@ impl Variation<'_> {
         let (n, mesh) = (self.frame.system.n, &self.frame.bvp.mesh);
         let parts = if multiplier.im == 0.0 { 1 } else { 2 };
         // The multiples enter the differential equation as its parameters do.
-        let layout = Layout { parameters: parts * borders.len(), extras: 0, dimension: parts * n };
+        let layout = Layout { parameters: parts * borders.len(), extras: 0, pins: 0, dimension: parts * n };
         let mut x = vec![0.0; layout.scalars() + layout.dimension * mesh.points()];
         if let Some(forcing) = forcing {
             for point in self.gauss_points() {
@@ -72,6 +72,7 @@ impl Variation<'_> {
         let mut solver = Condensed::default();
         solver.factor(&Linearisation {
             drift: None,
+            pins: None,
             mesh,
             duration: self.period,
             pattern: &pattern,

@@ -34,6 +34,10 @@ impl Forms {
         const HALVINGS: usize = 2;
         /// Intervals times states, beyond which the check would cost more than the family.
         const LARGEST: usize = 300;
+        // A kink adds terms of its own to the higher derivatives.
+        if frame.bvp.pins.is_some() {
+            return Estimate::UNDEFINED;
+        }
         let (mesh, mut value) = (&frame.bvp.mesh, coefficient(&Variation::new(frame, self, u)));
         if mesh.intervals() * frame.system.n > LARGEST || frame.system.problem.options.intervals.is_some() {
             return value;

@@ -1,8 +1,7 @@
-//! Linear conserved totals.
+//! The combinations of exact rows that vanish. No tolerance is involved.
 //!
-//! Each rate is multiplied out with exact coefficients. A total is a combination of rates in which every monomial
-//! cancels, so no tolerance is involved. Rates that are independent modulo a prime are independent, so the costly
-//! elimination over the rationals is needed only among those that take part in a dependency there.
+//! Rows that are independent modulo a prime are independent, so the costly elimination over the rationals is needed only
+//! among those that take part in a dependency there.
 
 use std::{
     collections::BTreeSet,
@@ -11,7 +10,6 @@ use std::{
 
 use rustc_hash::FxHashMap;
 
-use super::Field;
 use crate::{
     graph::{Coefficient, Combination, Expansion, Id, Rational, add_multiple},
     tape::Tape,
@@ -21,35 +19,18 @@ use crate::{
 /// stability is then reported as unknown.
 const WORK: usize = 20_000_000;
 
-/// The law `x[state] + sum of weight * x[other] = value`. No other total of the same field involves `state`.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Total {
-    /// The state that the law determines.
-    pub state: usize,
-    /// The other states in it, with their weights.
-    pub others: Vec<(usize, f64)>,
-    /// The conserved value.
-    pub value: f64,
-}
-
-impl Field {
-    /// The linear totals that the flow conserves for all values of the free parameters, at their values in `state`.
-    pub fn conserved_totals(&self, state: &[f64]) -> Vec<Total> {
-        let rates = polynomials(&self.0);
-        let residues = rates.iter().map(|rate| {
-            let terms = rate.iter().map(|(&monomial, coefficient)| (monomial, Residue::of(coefficient)));
-            terms.filter(|&(_, residue)| residue != Residue::default()).collect()
-        });
-        let involved: BTreeSet<usize> =
-            dependencies(residues.enumerate()).into_iter().flat_map(Combination::into_keys).collect();
-        let laws = dependencies(rates.into_iter().enumerate().filter(|(index, _)| involved.contains(index)));
-        solved_for_pivots(laws, state)
-    }
+/// A basis of the combinations that vanish. Each has the weight 1 for its last row, which no other has.
+pub(super) fn vanishing(rows: Vec<(usize, Combination)>) -> Vec<Combination> {
+    let residues = rows.iter().map(|(index, row)| {
+        let terms = row.iter().map(|(&key, coefficient)| (key, Residue::of(coefficient)));
+        (*index, terms.filter(|&(_, residue)| residue != Residue::default()).collect())
+    });
+    let involved: BTreeSet<usize> = dependencies(residues).into_iter().flat_map(Combination::into_keys).collect();
+    dependencies(rows.into_iter().filter(|(index, _)| involved.contains(index)))
 }
 
 /// The rates multiplied out. A constant such as exp(2) counts as the number that the tape computes with.
-fn polynomials(tape: &Tape) -> Vec<Combination> {
+pub(super) fn polynomials(tape: &Tape) -> Vec<Combination> {
     let nodes = &tape.nodes[..tape.rate_operations];
     let mut uses = vec![0u32; nodes.len()];
     for id in nodes.iter().flat_map(|node| node.operands()).chain(tape.rates.iter().copied()) {
@@ -93,39 +74,6 @@ fn dependencies<C: Coefficient>(rows: impl Iterator<Item = (usize, Combination<C
         }
     }
     found
-}
-
-/// Gives each law a state of its own: the one with the largest share, which loses least when computed by subtraction.
-/// Among states that start at zero, that is taken to be the one with the largest weight.
-fn solved_for_pivots(mut laws: Vec<Combination>, state: &[f64]) -> Vec<Total> {
-    let rounded = |weight: &Rational| weight.to_f64().value();
-    let mut holders = vec![BTreeSet::new(); state.len()];
-    for (position, law) in laws.iter().enumerate() {
-        law.keys().for_each(|&index| _ = holders[index].insert(position));
-    }
-    let mut pivots = Vec::new();
-    for current in 0..laws.len() {
-        let weight = |index: &usize| rounded(&laws[current][index]).abs();
-        let share = |index: &usize| weight(index) * state[*index].abs();
-        let larger = |a: &&usize, b: &&usize| share(a).total_cmp(&share(b)).then(weight(a).total_cmp(&weight(b)));
-        let Some(&pivot) = laws[current].keys().max_by(larger) else { break };
-        let law: Combination = laws[current].iter().map(|(&i, weight)| (i, weight / &laws[current][&pivot])).collect();
-        for other in std::mem::take(&mut holders[pivot]).into_iter().filter(|&other| other != current) {
-            if let Some(weight) = laws[other].get(&pivot).cloned() {
-                add_multiple(&mut laws[other], &-weight, &law);
-                law.keys().for_each(|&index| _ = holders[index].insert(other));
-            }
-        }
-        laws[current] = law;
-        pivots.push(pivot);
-    }
-    let total = |(pivot, law): (usize, Combination)| {
-        let mut terms: Vec<(usize, f64)> = law.iter().map(|(&index, weight)| (index, rounded(weight))).collect();
-        let value = terms.iter().map(|&(index, weight)| weight * state[index]).sum();
-        terms.retain(|&(index, _)| index != pivot);
-        Total { state: pivot, others: terms, value }
-    };
-    pivots.into_iter().zip(laws).map(total).collect()
 }
 
 /// A whole number modulo the Mersenne prime 2^61 - 1.
@@ -189,14 +137,6 @@ impl Div for Residue {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn a_total_that_starts_at_zero_is_solved_for_its_heaviest_state() {
-        for text in ["a' = 1e-12*x\nb' = x\nx' = x^2", "a' = x\nb' = 1e-12*x\nx' = x^2"] {
-            let totals = crate::Model::parse(text).unwrap().field(&[], &[]).conserved_totals(&[0.0, 0.0, 1.0]);
-            assert!(matches!(totals[0].others[..], [(_, weight)] if weight.abs() < 1e-11), "{totals:?}");
-        }
-    }
 
     #[test]
     fn residues_keep_the_arithmetic_of_fractions() {
