@@ -96,7 +96,9 @@ impl Atlas<'_> {
         let is_on_continuum = !is_beyond && continuum::persists(self.system, u, &self.scales);
         self.left_out.beyond_a_pole |= is_beyond;
         self.left_out.continuum |= is_on_continuum;
-        !is_beyond && !is_on_continuum
+        // Such as every y where x' = a - x vanishes with a, at the end of a range from 0.
+        let is_on_edge = self.system.problem.sole_free().range.contains(&u[self.system.parameter()]);
+        !is_beyond && !is_on_continuum && (!is_on_edge || continuum::is_isolated(self.system, u, &self.scales))
     }
 
     /// Subdivides the whole box, and follows every piece of curve that is not known yet.

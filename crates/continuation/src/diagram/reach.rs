@@ -48,10 +48,13 @@ impl<'a> Reach<'a> {
         let [first, last] = [&start[..], u].map(|end| divisors.evaluate(end).to_vec());
         (0..first.len()).filter(|&k| first[k] * last[k] < 0.0).any(|k| {
             let mut rates = system.field.evaluator();
-            let mut size_after = |halvings: usize| {
-                let ends = bisect([0.0, 1.0], halvings, |share| divisors.evaluate(&at(share))[k] * last[k] > 0.0);
-                largest(ends.map(|share| largest(rates.evaluate(&at(share)).iter().copied()).min(f64::MAX)))
-            };
+            let mut size_after =
+                |halvings: usize| {
+                    let ends = bisect([0.0, 1.0], halvings, |share| divisors.evaluate(&at(share))[k] * last[k] > 0.0);
+                    largest(ends.map(|share| {
+                        largest(rates.evaluate(&at(share)).iter().copied().filter(|rate| rate.is_finite()))
+                    }))
+                };
             size_after(2 * HALVINGS) / GROWTH > size_after(HALVINGS)
         })
     }

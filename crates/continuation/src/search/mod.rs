@@ -63,7 +63,8 @@ impl Problem {
         let (system, _stopwatch) =
             (System::new(&self.with_bounded_angles(), 0)?, Stopwatch::start(|| "the search for equilibria".into()));
         let (mut roots, coverage) = all_roots(&system, &system.guess(), 1);
-        let continuum = one_for_a_continuum(&system, &mut roots);
+        let continuum =
+            matches!(coverage, Coverage::Sampled(_)).then(|| one_for_a_continuum(&system, &mut roots)).flatten();
         roots.sort_by(|a, b| {
             let differs = a.iter().zip(b).find(|(a, b)| (*a - *b).abs() > TIE * a.abs());
             differs.map_or(std::cmp::Ordering::Equal, |(a, b)| a.total_cmp(b))

@@ -143,5 +143,5 @@ fn a_burst_of_forty_spikes_is_one_cycle() {
     let burster = problem(&format!("{rates}; x(0) = -1.4; y(0) = -9; z(0) = 1.9; I = 2"));
     let branch = burster.vary("I", 1.9999, 2.0001).unwrap().at("I", &[2.0]).unwrap().cycle_branch().unwrap();
     assert_eq!(branch.ends, [End::Range, End::Range]);
-    assert_close(only(&branch, Kind::Marked).number("period").unwrap(), PERIOD_HR, 1e-3);
+    assert_close(crate::only(&branch, Kind::Marked).number("period").unwrap(), 1679.149410, 1e-3);
 }

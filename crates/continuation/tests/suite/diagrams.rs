@@ -151,7 +151,7 @@ fn a_cycle_born_at_a_fold_is_found_with_no_focus_inside_it() {
 fn eigenvalues_that_jump_at_a_kink_make_no_branch_point_and_the_cycles_end_there() {
     let neuron = problem("v' = -v + abs(v + 1) - abs(v - 1) - w + I; w' = 0.1*(v - 0.5*w); I = 0");
     let diagram = neuron.vary("I", -3.0, 3.0).unwrap().diagram().unwrap();
-    assert_eq!(labels(&diagram), ["HOM1", "HOM2"]);
+    assert_eq!(labels(&diagram), ["BEB1", "BEB2", "HOM1", "HOM2"]);
     for point in diagram.branches.iter().flat_map(|branch| &branch.special) {
         assert_close(point.parameters[0].abs(), 1.0, 1e-5);
     }

@@ -85,8 +85,8 @@ fn stability_that_rounding_hides_is_unknown() {
 }
 
 #[test]
-fn a_change_of_the_unstable_dimension_at_a_kink_is_not_passed_over() {
-    let text = "x' = if(p, 1, -1)*x; y' = y - p; x(0) = 0; y(0) = -1; p = -1";
+fn a_change_of_the_unstable_dimension_at_a_step_is_not_passed_over() {
+    let text = "x' = (1 + 2*floor(p/9))*x; y' = y - p; x(0) = 0; y(0) = -1; p = -1";
     let branch = problem(text).vary("p", -2.0, 2.0).unwrap().equilibrium_branch().unwrap();
     assert_eq!(kinds(&branch.caveats), [CaveatKind::UnexplainedChange]);
 }

@@ -13,6 +13,8 @@ pub use shifts::Shift;
 pub use totals::Total;
 
 #[cfg(test)]
-fn field(text: &str) -> crate::Field {
-    crate::Model::parse(&text.replace(';', "\n")).unwrap().field(&[], &[])
+mod tests {
+    pub(super) fn field(text: &str) -> crate::Field {
+        crate::Model::parse(&text.replace(';', "\n")).unwrap().field(&[], &[])
+    }
 }

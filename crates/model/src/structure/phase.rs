@@ -71,8 +71,9 @@ impl Field {
         planes.sort_by(|(_, a), (_, b)| a.total_cmp(b));
         let &(_, slowest) = planes.first()?;
         (0..1usize << planes.len()).find_map(|swaps| {
-            let ordered =
-                |(k, &([a, b], _)): (usize, &([usize; 2], f64))| if swaps >> k & 1 == 0 { [a, b] } else { [b, a] };
+            let ordered = |(k, &([a, b], _)): (usize, &([usize; 2], f64))| {
+                if swaps >> (planes.len() - 1 - k) & 1 == 0 { [a, b] } else { [b, a] }
+            };
             let pairs: Vec<[usize; 2]> = planes.iter().enumerate().map(ordered).collect();
             let mut graph = Graph::new();
             let mut inputs: Vec<Id> = (0..self.inputs()).map(|index| graph.input(index)).collect();
@@ -88,7 +89,7 @@ impl Field {
 
 #[cfg(test)]
 mod tests {
-    use super::super::field;
+    use super::super::tests::field;
 
     #[test]
     fn a_phase_is_free_only_if_it_is_round_and_does_not_drift() {

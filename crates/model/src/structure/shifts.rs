@@ -157,7 +157,7 @@ fn solutions<'a>(forms: impl Iterator<Item = &'a Combination>, movable: &[bool])
 
 #[cfg(test)]
 mod tests {
-    use super::{super::field, *};
+    use super::{super::tests::field, *};
 
     fn steps(shifts: Vec<Shift>) -> Vec<Vec<(usize, f64)>> {
         let rounded = |(state, step): (usize, f64)| (state, (step * 1e3).round() / 1e3);

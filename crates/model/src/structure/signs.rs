@@ -56,7 +56,7 @@ impl Field {
 
 #[cfg(test)]
 mod tests {
-    use super::{super::field, *};
+    use super::{super::tests::field, *};
 
     #[test]
     fn a_pool_keeps_its_users_positive_and_a_steady_harvest_does_not() {

@@ -81,7 +81,7 @@ fn switch_of(node: Node) -> Option<Id> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::field;
+    use super::super::tests::field;
 
     #[test]
     fn a_piece_is_the_field_on_its_own_side_and_goes_on_beyond_it() {

@@ -3,37 +3,33 @@
 //! The Jacobian of such a one is singular. So is that of a fold, but there the rates rise along the null vector. Here a
 //! step along it, corrected at right angles to it, comes to another equilibrium. That is a sample, and so has a caveat.
 
+use hopfold_model::Interval;
 use nalgebra::DVector;
 
 use crate::{
-    numerics::{Matrix, largest},
+    numerics::{Matrix, arbitrary, largest},
     problem::System,
 };
 
 /// Singular values below this share of the largest are zero, once each rate is measured against its own terms.
 const NULL: f64 = 1e-9;
-/// The step, as a share of the scales. A rate of up to the fifth order rises over it by more than `AT_REST`.
+/// The step, as a share of the scales, and the share within which the rates must then vanish.
 const STEP: f64 = 0.02;
-const AT_REST: f64 = 1e-11;
+const LOCATED: f64 = 1e-12;
 /// Corrections converge quadratically.
 const CORRECTIONS: usize = 12;
 /// The decomposition is dense.
 const MOST_STATES: usize = 60;
 
 pub(crate) fn is_isolated(system: &System, u: &[f64], scales: &[f64]) -> bool {
-    let is_zero = |rates: &Linearised| rates.residual.amax() < AT_REST;
-    let Some(null) =
-        Linearised::at(system, u, scales).filter(|it| it.residual.amax() < NULL).and_then(Linearised::null)
-    else {
-        return true;
-    };
+    let null_at = |u: &[f64]| Linearised::at(system, u, scales).filter(|it| it.residual.amax() < NULL)?.null();
+    let Some(null) = null_at(u) else { return true };
     let neighbour = |step: f64| {
         let mut moved = u.to_vec();
         (0..system.n).for_each(|i| moved[i] += step * null[i] * size(u, scales, i));
         let moved = nearest(system, moved, scales)?;
         let gap = largest((0..system.n).map(|i| (moved[i] - u[i]) / size(u, scales, i)));
-        (gap > STEP * null.amax() / 2.0 && Linearised::at(system, &moved, scales).is_some_and(|it| is_zero(&it)))
-            .then_some(())
+        (gap > STEP * null.amax() / 2.0).then(|| null_at(&moved))?
     };
     neighbour(STEP).or_else(|| neighbour(-STEP)).is_none()
 }
@@ -41,21 +37,16 @@ pub(crate) fn is_isolated(system: &System, u: &[f64], scales: &[f64]) -> bool {
 /// Whether `u` lies on a continuum that is still there at other values of the parameters. One that is not is a curve of the
 /// diagram like any other.
 pub(crate) fn persists(system: &System, u: &[f64], scales: &[f64]) -> bool {
-    const FALL: f64 = 1e-4;
     let moved = |step: f64| {
         let mut moved = u.to_vec();
         let sizes = system.parameter_scales(system.parameters(u));
         system.parameter_positions().zip(sizes).for_each(|(position, size)| moved[position] += step * size);
-        // Far out, all rates are small beside their terms, and only their fall shows that they can vanish.
-        let rate = |u: &[f64]| largest(system.steady_field().evaluator().evaluate(u).iter().copied());
-        let allowed = (FALL * rate(&moved)).max(rate(u) / FALL);
-        nearest(system, moved, scales)
-            .is_some_and(|other| rate(&other) <= allowed && !is_isolated(system, &other, scales))
+        nearest(system, moved, scales).is_some_and(|other| !is_isolated(system, &other, scales))
     };
     !is_isolated(system, u, scales) && (moved(STEP / 10.0) || moved(-STEP / 10.0))
 }
 
-/// Where Gauss-Newton steps of least length lead.
+/// The equilibrium that Gauss-Newton steps of least length lead to.
 fn nearest(system: &System, mut u: Vec<f64>, scales: &[f64]) -> Option<Vec<f64>> {
     for _ in 0..CORRECTIONS {
         let Linearised { decomposition, residual } = Linearised::at(system, &u, scales)?;
@@ -65,7 +56,11 @@ fn nearest(system: &System, mut u: Vec<f64>, scales: &[f64]) -> Option<Vec<f64>>
         let change = decomposition.solve(&residual, NULL).ok()?;
         (0..system.n).for_each(|i| u[i] -= change[i] * size(&u, scales, i));
     }
-    Some(u)
+    let side = |i: usize| Interval::around(u[i], if i < system.n { LOCATED * size(&u, scales, i) } else { 0.0 });
+    let (around, mut enclosure): (Vec<Interval>, _) =
+        ((0..u.len()).map(side).collect(), system.steady_field().enclosure());
+    let vanishes = |rate: &Interval| rate.contains(0.0) && rate.width().is_finite();
+    (enclosure.enclose(&around, false) && enclosure.rates().iter().all(vanishes)).then_some(u)
 }
 
 fn size(u: &[f64], scales: &[f64], state: usize) -> f64 {
@@ -87,7 +82,7 @@ impl Linearised {
             ((0..n).map(|i| size(u, scales, i)).collect(), system.steady_field().evaluator());
         // A row may vanish on the continuum, but not beside it.
         let (mut units, mut beside) = (vec![f64::MIN_POSITIVE; n], u.to_vec());
-        (0..n).for_each(|i| beside[i] += STEP * sizes[i] * crate::numerics::arbitrary(i));
+        (0..n).for_each(|i| beside[i] += STEP * sizes[i] * arbitrary(i));
         for inputs in [&beside, u] {
             evaluator.linearise(inputs);
             Matrix::jacobian(&evaluator, &sizes)

@@ -117,8 +117,7 @@ impl Bvp {
 
     /// As `factor`, for the transfer matrices alone.
     pub(crate) fn factor_transfers(&mut self, duration: f64, scales: [&[f64]; 2]) {
-        // The specialised kernels are those for two dense rows.
-        let (solver, problem) = self.linearisation(duration, scales, &[], &[&[], &[]]);
+        let (solver, problem) = self.linearisation(duration, scales, &[], &[]);
         solver.factor_transfers(&problem);
     }
 

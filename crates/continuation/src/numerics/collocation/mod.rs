@@ -7,7 +7,6 @@ mod condensed;
 mod drift;
 mod layout;
 mod mesh;
-mod panel;
 mod pins;
 mod scheme;
 

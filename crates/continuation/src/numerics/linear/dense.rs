@@ -3,8 +3,8 @@
 use super::{Scalar, add_scaled, dot};
 
 /// A pivot below this is zero, and the reciprocal that it is given is large without its square overflowing.
-pub(crate) const SINGULAR_PIVOT: f64 = 1e-150;
-pub(crate) const SINGULAR_RECIPROCAL: f64 = 1e30;
+const SINGULAR_PIVOT: f64 = 1e-150;
+const SINGULAR_RECIPROCAL: f64 = 1e30;
 
 /// Gaussian elimination with partial pivoting, of rows that are scaled to a largest entry of 1.
 #[derive(Debug, Clone)]

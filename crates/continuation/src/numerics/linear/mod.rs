@@ -5,7 +5,6 @@ mod matrix;
 mod solver;
 mod vector;
 
-pub(crate) use dense::{SINGULAR_PIVOT, SINGULAR_RECIPROCAL};
 pub(crate) use matrix::{Matrix, loops};
 pub(crate) use solver::Solver;
 pub(crate) use vector::*;

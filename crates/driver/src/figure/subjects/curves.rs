@@ -40,14 +40,15 @@ pub(crate) fn figures(results: &Results, run: &RunResult, view: &View) -> Vec<Fi
     figures
 }
 
-/// The states but for the sinks that the run leaves out.
+/// The states but for the sinks that the run leaves out, and those that its structure keeps at zero.
 fn with_values(results: &Results, run: &RunResult) -> Vec<String> {
-    let Some(table) = run.branches.first().map(|branch| &branch.table).filter(|_| !run.recognised.is_empty()) else {
-        return results.states.clone();
+    let has_value = |name: &&String| {
+        let tables = run.branches.iter().map(|branch| (&branch.table, columns(&branch.table, name)));
+        tables.into_iter().any(|(table, own)| table.rows().any(|row| own.iter().any(|&k| row[k].abs() > 0.0)))
     };
-    let has_value =
-        |name: &&String| table.rows().next().is_none_or(|row| columns(table, name).iter().all(|&k| !row[k].is_nan()));
-    results.states.iter().filter(has_value).cloned().collect()
+    let shown =
+        (!run.recognised.is_empty()).then(|| results.states.iter().filter(has_value).cloned().collect::<Vec<_>>());
+    shown.filter(|shown| !shown.is_empty()).unwrap_or_else(|| results.states.clone())
 }
 
 /// The run's branches, after those of the runs that it comes from in the same parameters.
