@@ -57,7 +57,7 @@ impl Multipliers {
         let rates = rates_at_breaks.chunks_exact(bvp.layout.dimension).take(count).enumerate();
         let mirrors = mirrors(frame, rates.map(|(k, rates)| jump_at(k).map_or(rates, |jump| &jump.after)));
         let (mut factors, mut block, mut overlap) = (Vec::with_capacity(count * n * n), vec![0.0; n * n], vec![0.0; n]);
-        let (mut along, mut astray) = (1.0, 0.0_f64);
+        let (mut along, mut astray, absent) = (1.0, 0.0_f64, invasions(bvp, period, &frame.absent));
         for j in 0..count {
             let (right, left) = (&mirrors[j * n..][..n], &mirrors[(j + 1) % count * n..][..n]);
             overlap.fill(0.0);
@@ -65,6 +65,7 @@ impl Multipliers {
                 .chunks_exact_mut(n)
                 .enumerate()
                 .for_each(|(i, row)| row.copy_from_slice(&bvp.solver.transfer(j, i)[..n]));
+            absent.iter().for_each(|&(i, growth)| block[i * n + i] = growth);
             jump_at(j + 1).into_iter().for_each(|jump| saltate(&mut block, jump, &frame.scales));
             for (i, row) in block.chunks_exact_mut(n).enumerate() {
                 add_scaled(row, -dot(row, right), right);
@@ -82,7 +83,7 @@ impl Multipliers {
         // In the plane the one multiplier is Liouville's integral of the trace, which needs no check. A circle has none.
         if n <= 2 {
             let at_jumps: f64 = jumps.iter().map(|jump| dot(&jump.normal, &jump.after).ln()).sum();
-            let others = vec![(period * bvp.mean_trace(n) + at_jumps).into(); n - 1];
+            let others = vec![(period * bvp.mean_trace(0..n) + at_jumps).into(); n - 1];
             return Some(Self { trivial, others, noise: NOISE });
         }
         let quick = (n > FEW_STATES).then(|| log_eigenvalues(n - 1, &factors, many)).flatten();
@@ -105,6 +106,16 @@ impl Multipliers {
         probe.reading.defect = defect;
         probe
     }
+}
+
+/// For each absent species that grows on its own, an even share among the intervals of its multiplier exp(integral of df_i/dx_i). The
+/// orbit does not show how fast it would rise and fall, so the mesh need not resolve that, but a quadrature does.
+fn invasions(bvp: &Bvp, period: f64, absent: &[usize]) -> Vec<(usize, f64)> {
+    /// Keeps a share within the range of numbers.
+    const LARGEST_LOG: f64 = 100.0;
+    let share = |i: usize| period * bvp.mean_trace(i..i + 1) / bvp.mesh.intervals() as f64;
+    let alone = absent.iter().filter(|&&i| bvp.is_autonomous(i));
+    alone.map(|&i| (i, share(i).clamp(-LARGEST_LOG, LARGEST_LOG).exp())).collect()
 }
 
 /// Multiplies a scaled transfer matrix by the saltation matrix of the jump at its end.
@@ -186,6 +197,22 @@ mod tests {
 
     use super::*;
     use crate::{curves::cycle::unit_circle, problem::System};
+
+    #[test]
+    fn an_absent_species_has_its_multiplier_on_a_mesh_that_does_not_resolve_it() {
+        // The mean of x^2 is a half, and the species falls by far more than e^5 within an interval.
+        let system = System::of(
+            "x' = -y + x*(1 + p - x^2 - y^2); y' = x + y*(1 - x^2 - y^2) - x*z; z' = z*(200.1 - 400*x^2 + 90*y)",
+            &["p"],
+        );
+        let (mut frame, u) = unit_circle(&system);
+        assert!(frame.bvp.evaluate(&u, true, &mut vec![0.0; u.len()]));
+        frame.absent = vec![2];
+        frame.bvp.factor_transfers(TAU, [&frame.scales, &frame.scalar_scales]);
+        let rates = frame.bvp.rates_at_breaks(&u);
+        let found = Multipliers::of(&frame, &u, &rates).unwrap().others[0];
+        assert!((found - 0.1 * TAU).norm() < 1e-3, "{found}");
+    }
 
     #[test]
     fn each_rate_across_a_circle_gives_its_multiplier_however_small() {

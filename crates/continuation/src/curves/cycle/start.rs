@@ -152,7 +152,9 @@ pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal
     let origin = match orbit.neighbour.as_deref() {
         Some((beside, parameters)) => {
             let beside = curve.frame.unknowns(beside, &[parameters[system.problem.sole_free().index]]);
-            Some(Knot { tangent: difference(&beside, &u), u })
+            let mut knot = Knot { tangent: difference(&beside, &u), u };
+            curve.frame.hold_face(&mut knot);
+            Some(knot)
         }
         None => curve.settle(u.clone(), curve.generic_direction(&u)),
     };

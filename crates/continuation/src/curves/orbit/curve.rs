@@ -59,6 +59,9 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         const MESHES: usize = 8;
         let tell = |why: &_| log::debug!("a first orbit was dropped: {why}");
         let mut guide = Knot { u, tangent: direction };
+        if F::IS_PERIODIC {
+            self.frame.hold_face(&mut guide);
+        }
         if self.frame.kinks.is_some() {
             self.refit(&mut guide, None, Change::Pins, None);
         }
@@ -132,6 +135,7 @@ impl<F: Family> Equations for OrbitCurve<'_, F> {
 
     fn solve(&mut self, x: &mut [f64]) {
         self.frame.bvp.solver.solve(x);
+        self.frame.clear_absent(x);
     }
 
     fn confine(&self, u: &mut [f64]) -> bool {

@@ -44,6 +44,8 @@ pub(crate) struct Frame<'a> {
     pub(crate) swings: Vec<f64>,
     /// The highest that each coordinate has been on the curve.
     pub(crate) peaks: Vec<f64>,
+    /// The species that the whole family is without.
+    pub(crate) absent: Vec<usize>,
     pub(super) meshing: Meshing,
     pub(super) kinks: Option<Kinks>,
 }
@@ -63,6 +65,7 @@ impl<'a> Frame<'a> {
             weights: vec![],
             swings: vec![],
             peaks: vec![f64::NEG_INFINITY; system.n],
+            absent: vec![],
             meshing: Meshing::default(),
         }
     }
@@ -79,6 +82,7 @@ impl<'a> Frame<'a> {
             weights: Vec::new(),
             swings: self.swings.clone(),
             peaks: self.peaks.clone(),
+            absent: self.absent.clone(),
             meshing: self.meshing.clone(),
             kinks: self.kinks.clone(),
         };

@@ -7,6 +7,7 @@
 
 mod crossings;
 mod curve;
+mod face;
 mod family;
 mod frame;
 mod gauge;

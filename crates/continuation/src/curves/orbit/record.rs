@@ -15,18 +15,10 @@ impl Frame<'_> {
         self.system.expand(&self.chart.states(self.system.states(point)))
     }
 
-    /// Whether a state is zero all along the orbit but for rounding, as on a face where a species is absent.
-    fn is_absent(&self, u: &[f64], state: usize) -> bool {
-        /// Solves leave far less than this share of a state's size in it, even beside a branch point.
-        const ROUNDING: f64 = 1e-14;
-        !self.chart.is_log(state)
-            && self.states(u).all(|point| point[state].abs() < ROUNDING * self.sizes.current[state])
-    }
-
     /// The unknowns with every absent state exactly zero, and the angles within one turn.
     fn cleaned<'b>(&self, u: &'b [f64]) -> Cow<'b, [f64]> {
         let mut cleaned = Cow::from(u);
-        for state in (0..self.system.n).filter(|&state| self.is_absent(u, state)) {
+        for state in (0..self.system.n).filter(|&state| self.vanishes(u, state)) {
             self.layout().points_mut(cleaned.to_mut()).for_each(|point| point[state] = 0.0);
         }
         let back = self.turns_back(u);

@@ -29,6 +29,9 @@ impl<F: Family> OrbitCurve<'_, F> {
         if let Some(window) = self.family.window(&self.frame, &newest.u) {
             self.frame.cut(window, [&mut *newest].into_iter().chain(older.as_deref_mut()));
         }
+        if F::IS_PERIODIC {
+            self.frame.hold_face(newest);
+        }
         // The mesh comes to rest where the newest point has it.
         self.frame.bvp.follow(&newest.u);
         let (motion, older_motion) = (self.frame.motion(newest), older.as_ref().map(|knot| self.frame.motion(knot)));

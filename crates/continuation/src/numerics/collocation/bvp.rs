@@ -3,6 +3,8 @@
 //! On each interval y is a polynomial of degree m that meets the equation at the m Gauss points and joins the next one.
 //! Its error is of order m + 1 in the interval's width, and of order 2m at the mesh points.
 
+use std::ops::Range;
+
 use hopfold_model::{Batch, Field};
 
 use super::{Condensed, Drift, Layout, Linearisation, Mesh, Pins, scheme::Nodal};
@@ -221,12 +223,19 @@ impl Bvp {
     }
 
     /// The mean over the orbit of the Jacobian's trace in the first `states`, as last factored.
-    pub(crate) fn mean_trace(&self, states: usize) -> f64 {
+    pub(crate) fn mean_trace(&self, states: Range<usize>) -> f64 {
         let pattern = self.field.pattern();
-        let diagonal: Vec<usize> = (0..states).filter_map(|i| pattern.binary_search(&(i, i)).ok()).collect();
+        let diagonal: Vec<usize> = states.filter_map(|i| pattern.binary_search(&(i, i)).ok()).collect();
         let weights = self.mesh.quadrature().filter(|&weight| weight > 0.0);
         let trace = |partials: &[f64]| diagonal.iter().map(|&k| partials[k]).sum::<f64>();
         self.partials.chunks_exact(pattern.len()).zip(weights).map(|(partials, weight)| weight * trace(partials)).sum()
+    }
+
+    /// Whether nothing else moves a state's rate, anywhere on the orbit.
+    pub(crate) fn is_autonomous(&self, state: usize) -> bool {
+        let pattern = self.field.pattern();
+        let mut couplings = (0..pattern.len()).filter(|&k| pattern[k].0 == state && pattern[k].1 != state);
+        couplings.all(|k| self.partials[k..].iter().step_by(pattern.len()).all(|&entry| entry == 0.0))
     }
 
     /// The unknowns on another mesh, which has no pins.

@@ -108,8 +108,8 @@ impl Order {
             invert(&mut blocks[*own]);
             for (k, right) in later.iter().enumerate() {
                 let mut upper = [[Lanes::default(); M]; M];
-                for i in 0..M {
-                    upper[i] = combination(&blocks[*own][i], &blocks[right.upper]);
+                for (upper, row) in upper.iter_mut().zip(&blocks[*own]) {
+                    *upper = combination(row, &blocks[right.upper]);
                 }
                 blocks[right.upper] = upper;
                 for (below, &target) in later.iter().zip(targets[k..].iter().step_by(later.len())) {

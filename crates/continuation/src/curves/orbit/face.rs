@@ -1,0 +1,56 @@
+//! A family of cycles within an invariant face stays exactly there.
+//!
+//! An absent species would rise and fall by many decades along the cycle, so rounding that reaches it does not stay small.
+
+use super::Frame;
+use crate::{continuer::Knot, dynamics::steady::invariant_face};
+
+impl Frame<'_> {
+    /// Whether a state is zero all along the orbit but for rounding.
+    pub(super) fn vanishes(&self, u: &[f64], state: usize) -> bool {
+        /// Solves leave far less than this share of a state's size in it, even beside a branch point.
+        const ROUNDING: f64 = 1e-14;
+        !self.chart.is_log(state)
+            && self.states(u).all(|point| point[state].abs() < ROUNDING * self.sizes.current[state])
+    }
+
+    /// Notes the species that a knot neither has nor moves towards, and takes the rounding out of them.
+    pub(crate) fn hold_face(&mut self, knot: &mut Knot) {
+        let is_missing = |i: usize| self.vanishes(&knot.u, i) && self.vanishes(&knot.tangent, i);
+        let (missing, view): (Vec<bool>, _) = ((0..self.system.n).map(is_missing).collect(), self.view(&knot.u));
+        if missing.iter().filter(|&&it| it).count() > self.absent.len() {
+            let inputs = [&self.chart.states(self.system.states(view.first())), view.parameters()].concat();
+            let face = invariant_face(self.system, &inputs, missing);
+            self.absent = (0..face.len()).filter(|&i| face[i]).collect();
+        }
+        self.clear_absent(&mut knot.u);
+        self.clear_absent(&mut knot.tangent);
+    }
+
+    pub(super) fn clear_absent(&self, vector: &mut [f64]) {
+        for &state in &self.absent {
+            self.layout().points_mut(vector).for_each(|point| point[state] = 0.0);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{curves::cycle::unit_circle, problem::System};
+
+    #[test]
+    fn only_a_species_that_stays_zero_and_is_not_headed_for_is_held() {
+        let held = |rate: &str, heading: f64| {
+            let circle = "x' = -y + x*(1 + p - x^2 - y^2); y' = x + y*(1 - x^2 - y^2)";
+            let system = System::of(&format!("{circle}; z' = {rate}"), &["p"]);
+            let (mut frame, u) = unit_circle(&system);
+            let mut knot = Knot { tangent: vec![0.0; u.len()], u };
+            (*knot.u.last_mut().unwrap(), *knot.tangent.last_mut().unwrap()) = (1e-20, heading);
+            frame.hold_face(&mut knot);
+            frame.absent == [2] && knot.u.last() == Some(&0.0)
+        };
+        assert!(held("z*x", 0.0));
+        assert!(!held("z*x", 1e-3) && !held("z*x + p", 0.0));
+    }
+}
