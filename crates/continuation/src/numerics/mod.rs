@@ -10,4 +10,4 @@ pub(crate) use estimate::Estimate;
 pub(crate) use linear::*;
 pub(crate) use num_complex::Complex64 as Complex;
 pub(crate) use roots::{Parabola, bisect, brent};
-pub(crate) use spectra::{Spectrum, eigenvalues, log_eigenvalues, sort_rightmost};
+pub(crate) use spectra::{Spectrum, eigenvalues, leading_logs, log_eigenvalues, sort_rightmost};

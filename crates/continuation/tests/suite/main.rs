@@ -6,6 +6,7 @@ mod cycles;
 mod diagrams;
 mod equilibria;
 mod invariance;
+mod large;
 mod random_models;
 mod shapes;
 mod trajectories;

@@ -170,7 +170,7 @@ mod tests {
         assert_eq!(turns("x' = v; v' = sin(x/2)*cos(3*x) - v"), [[(0, 12.566)]]);
         assert_eq!(turns("x' = sin(2*pi*x) + cos(3*pi*x)"), [[(0, 2.0)]]);
         assert_eq!(turns("x' = 3 - mod(x, 2.5)"), [[(0, 2.5)]]);
-        assert_eq!(turns("a' = sin(a) + (b - a)^3; b' = sin(b) + a - b"), [[(0, 6.283), (1, 6.283)]]);
+        assert_eq!(turns("a' = sin(a/2) + (b - a)^3; b' = sin(b/2) + a - b"), [[(0, 12.566), (1, 12.566)]]);
         for line in
             ["x' = sin(x) - 1e-9*x", "x' = sin(x) + sin(pi*x)", "x' = sin(x^2)", "x' = sin(x)/x", "x' = floor(x)"]
         {

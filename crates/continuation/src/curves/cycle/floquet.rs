@@ -10,7 +10,11 @@ use crate::{
     continuer::{Probe, Reading},
     curves::orbit::{Frame, Jump},
     dynamics::circle::{self, Watch},
-    numerics::{Complex, Estimate, add_scaled, collocation::Bvp, dot, log_eigenvalues, normalise, position_of_least},
+    numerics::{
+        Complex, Estimate, add_scaled,
+        collocation::{Bvp, Shooting},
+        dot, leading_logs, log_eigenvalues, norm, normalise, position_of_least,
+    },
     outcome::{Kind, Special},
 };
 
@@ -41,7 +45,23 @@ pub(super) struct Multipliers {
 impl Multipliers {
     /// Of the orbit at which the frame was last linearised.
     pub(super) fn of(frame: &Frame, u: &[f64], rates_at_breaks: &[f64]) -> Option<Self> {
-        Self::new(frame, &frame.bvp, u[PERIOD], (rates_at_breaks, &frame.jumps(u)), ON_CURVE)
+        match &frame.bvp.solver.shooting {
+            Some(shooting) => Some(Self::leading(frame, shooting, rates_at_breaks)),
+            None => Self::new(frame, &frame.bvp, u[PERIOD], (rates_at_breaks, &frame.jumps(u)), ON_CURVE),
+        }
+    }
+
+    /// Of a large model: all that are near or outside the circle, and a few more.
+    fn leading(frame: &Frame, shooting: &Shooting, rates_at_breaks: &[f64]) -> Self {
+        let mut flow: Vec<f64> = rates_at_breaks.iter().zip(&frame.scales).map(|(rate, scale)| rate / scale).collect();
+        normalise(&mut flow);
+        let mut image = flow.clone();
+        shooting.monodromy(&mut image);
+        let along = dot(&flow, &image);
+        add_scaled(&mut image, -along, &flow);
+        let others = leading_logs(flow.len(), &|vector| shooting.monodromy_across(&flow, vector));
+        let noise = if others.is_some() { noise(along, norm(&image)) } else { f64::INFINITY };
+        Self { trivial: Complex::from(along).ln(), others: others.unwrap_or_default(), noise }
     }
 
     /// From the transfer matrices that `bvp` last factored.
@@ -91,12 +111,7 @@ impl Multipliers {
             Some(logs) => logs,
             None => log_eigenvalues(n - 1, &factors, few)?,
         };
-        let error = (along - 1.0).abs();
-        Some(Self {
-            trivial,
-            others,
-            noise: if error.max(ASTRAY * astray) < TRUSTED { NOISE + error } else { f64::INFINITY },
-        })
+        Some(Self { trivial, others, noise: noise(along, astray) })
     }
 
     /// A probe with a curve's `own` tests, and those on every multiplier that it does not keep at `critical`.
@@ -106,6 +121,12 @@ impl Multipliers {
         probe.reading.defect = defect;
         probe
     }
+}
+
+/// The multipliers' error, from how the flow's direction has come back: `along` itself, and `astray`.
+fn noise(along: f64, astray: f64) -> f64 {
+    let error = (along - 1.0).abs();
+    if error.max(ASTRAY * astray) < TRUSTED { NOISE + error } else { f64::INFINITY }
 }
 
 /// For each absent species that grows on its own, an even share among the intervals of its multiplier exp(integral of df_i/dx_i). The
@@ -178,7 +199,7 @@ fn refined(frame: &Frame, u: &[f64]) -> Option<Vec<Complex>> {
     let (n, period, stiffness) = (frame.system.n, u[PERIOD], frame.bvp.stiffness(u[PERIOD]));
     let allowed = RESOLVED.max(stiffness.iter().map(|own| own.rate).sum::<f64>() * (n * n) as f64 / BUDGET);
     let parts: Vec<usize> = stiffness.iter().map(|own| (own.rate / allowed).ceil().max(1.0) as usize).collect();
-    (n > 2 && parts.iter().any(|&count| count > 1)).then_some(())?;
+    (n > 2 && !frame.is_large() && parts.iter().any(|&count| count > 1)).then_some(())?;
     let (mesh, orbit): (_, Vec<f64>) = (frame.bvp.mesh.split(&parts), frame.states(u).flatten().copied().collect());
     let jumps = frame.jumps(u);
     let u = [frame.view(u).driving(), &frame.bvp.mesh.sample(&orbit, mesh.times())].concat();

@@ -7,13 +7,16 @@ use crate::{
     },
     dynamics::steady::Singularity,
     numerics::{collocation::Boundary, dot},
-    outcome::{CaveatKind, Doubt, End, Extent, Kind, Point, Special, Support, short},
+    outcome::{BranchKind, CaveatKind, Doubt, End, Extent, Kind, Point, Special, Support, short},
     problem::Allowance,
 };
 
 /// Steps cost a hundred times those of equilibria, so they are longer, and corrected only to below the mesh's error.
 const PACE: Pace =
     Pace { longest_step: 0.15, turn: 0.3, accuracy: 1e-7, bracket: 0.04, kink: 0.1, most_points: 20_000 };
+
+/// For each unknown, shooting costs about as much as dense matrices of this dimension.
+const SHOOTING: usize = 30;
 
 #[derive(Clone)]
 pub(crate) struct OrbitCurve<'a, F> {
@@ -37,7 +40,8 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         Self::gauged(frame, family, &mut Knot { u: u.to_vec(), tangent: u.to_vec() })
     }
 
-    pub(super) fn gauged(frame: Frame<'a>, family: F, knot: &mut Knot) -> Self {
+    pub(super) fn gauged(mut frame: Frame<'a>, family: F, knot: &mut Knot) -> Self {
+        frame.bvp.is_large = F::KIND == BranchKind::Cycle && frame.is_large();
         let (levels, gauges) = (F::levels(frame.system), Gauges::fitted::<F>(&frame, knot, None));
         Self {
             frame,
@@ -128,8 +132,9 @@ impl<F: Family> Equations for OrbitCurve<'_, F> {
         let pins = self.frame.pin_rows(u);
         let rows: Vec<&[f64]> = self.gauges.rows.iter().chain(&pins).map(Vec::as_slice).chain([border]).collect();
         let duration = self.frame.view(u).duration();
-        self.spending.pending += Allowance::cost(u.len(), self.frame.layout().dimension + pins.len() / 2);
         self.frame.bvp.factor(duration, [&self.frame.scales, &self.frame.scalar_scales], &boundary.rows, &rows);
+        let dense = self.frame.bvp.solver.shooting.is_none().then(|| self.frame.layout().dimension + pins.len() / 2);
+        self.spending.pending += Allowance::cost(u.len(), dense.unwrap_or(SHOOTING));
         true
     }
 

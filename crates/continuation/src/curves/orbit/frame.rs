@@ -4,6 +4,7 @@ use super::{crossings::Kinks, meshing::Meshing};
 use crate::{
     continuer::Scales,
     numerics::{
+        LARGE,
         collocation::{Bvp, Drift, Layout, Mesh, View},
         largest,
     },
@@ -102,6 +103,11 @@ impl<'a> Frame<'a> {
         }
         frame.bvp.follow(u);
         frame
+    }
+
+    /// Whether a cycle is better found without dense matrices.
+    pub(crate) fn is_large(&self) -> bool {
+        self.system.n > LARGE && self.kinks.is_none()
     }
 
     pub(crate) fn layout(&self) -> Layout {

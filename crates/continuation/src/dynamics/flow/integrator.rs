@@ -3,14 +3,14 @@
 use std::cell::{LazyCell, RefCell};
 
 use diffsol::{
-    NalgebraLU, NalgebraMat, NalgebraVec, OdeBuilder, OdeEquations, OdeSolverMethod, OdeSolverStopReason, Tableau,
-    TableauMat, TableauVec, VectorCommon,
+    FaerSparseLU, FaerSparseMat, FaerVec, NalgebraLU, NalgebraMat, NalgebraVec, OdeBuilder, OdeEquations,
+    OdeSolverMethod, OdeSolverStopReason, Tableau, TableauMat, TableauVec, VectorCommon,
 };
-use hopfold_model::Evaluator;
+use hopfold_model::{Evaluator, Field};
 
 use crate::{
     dynamics::{Observer, Stepping, Stop},
-    numerics::{Matrix, all_finite, arbitrary, norm, normalise},
+    numerics::{LARGE, Matrix, all_finite, arbitrary, norm, normalise},
 };
 
 /// Steps between looks at whether stability, not accuracy, limits the step.
@@ -22,8 +22,11 @@ const STIFF_LOOKS: usize = 3;
 /// The explicit method is more accurate, so it is kept unless it has this many steps still to go, or fewer in a leg.
 const WORTH_SWITCHING: f64 = 20_000.0;
 const WORTH_SWITCHING_IN_A_LEG: f64 = 1000.0;
-/// The stiff method factors dense matrices.
-const MOST_STIFF_STATES: usize = 1500;
+/// The stiff method factors dense matrices up to so many states. For sparse ones diffsol probes each column, and lists the
+/// pairs of entries that share a row.
+const MOST_DENSE_STATES: usize = 1500;
+const MOST_SPARSE_STATES: usize = 30_000;
+const MOST_PAIRS: usize = 10_000_000;
 /// A rate without a value is given this one, since diffsol would accept a step whose error is NaN.
 const UNDEFINED_RATE: f64 = 1e100;
 /// So many steps in a row that hardly change the time, being below this share of it, are a failure.
@@ -79,7 +82,7 @@ impl Rates {
     fn jacobian_times(&mut self, state: &[f64], vector: &[f64], out: &mut [f64]) {
         self.linearise(state);
         out.fill(0.0);
-        let entries = self.evaluator.entries().filter(|&(_, j, value)| j < state.len() && value.is_finite());
+        let entries = self.evaluator.entries().filter(|&(_, j, value)| j < state.len() && value.abs() < UNDEFINED_RATE);
         entries.for_each(|(i, j, value)| out[i] += value * vector[j]);
     }
 
@@ -122,28 +125,35 @@ fn one_method(stepping: &mut Stepping, time: &mut f64, state: &mut [f64], end: f
     // Time is counted in units of the span, because diffsol's first and shortest steps are absolute.
     let (origin, span) = (*time, end - *time);
     let stretch = |out: &mut [f64]| out.iter_mut().for_each(|rate| *rate *= span);
-    let mut problem = OdeBuilder::<NalgebraMat<f64>>::new()
-        .rtol(tightening * stepping.relative)
-        .atol(stepping.absolute.iter().map(|tolerance| tightening * tolerance).collect::<Vec<f64>>())
-        .rhs_implicit(
-            |x, _, _, out| {
-                rates.borrow_mut().evaluate(x, out);
-                stretch(out);
-            },
-            |x, _, _, vector, out| {
-                rates.borrow_mut().jacobian_times(x, vector, out);
-                stretch(out);
-            },
-        )
-        .init(|_, _, out| out.copy_from_slice(&start), start.len())
-        .build()
-        .ok()?;
-    let options = &mut problem.ode_options;
-    (options.max_number_timesteps, options.min_timestep) = (usize::MAX, SHORTEST_STEP);
-    (options.max_error_test_failures, options.max_nonlinear_solver_failures) = (MOST_REJECTIONS, stepping.most_steps);
+    let (relative, most_steps) = (tightening * stepping.relative, stepping.most_steps);
+    let absolute: Vec<f64> = stepping.absolute.iter().map(|tolerance| tightening * tolerance).collect();
+    // A function could not name the type of these closures.
+    macro_rules! problem {
+        ($builder:expr) => {{
+            let mut problem = ($builder.rtol(relative).atol(absolute))
+                .rhs_implicit(
+                    |x, _, _, out| {
+                        rates.borrow_mut().evaluate(x, out);
+                        stretch(out);
+                    },
+                    |x, _, _, vector, out| {
+                        rates.borrow_mut().jacobian_times(x, vector, out);
+                        stretch(out);
+                    },
+                )
+                .init(|_, _, out| out.copy_from_slice(&start), start.len())
+                .build()
+                .ok()?;
+            let options = &mut problem.ode_options;
+            (options.max_number_timesteps, options.min_timestep) = (usize::MAX, SHORTEST_STEP);
+            (options.max_error_test_failures, options.max_nonlinear_solver_failures) = (MOST_REJECTIONS, most_steps);
+            problem
+        }};
+    }
 
-    let (is_stiff, longest) = (stepping.stiff, stepping.longest_step / span);
-    let (may_switch, mut stiff_looks, mut creeping) = (!is_stiff && start.len() <= MOST_STIFF_STATES, 0, 0);
+    let (is_stiff, is_sparse, longest) = (stepping.stiff, is_sparse(stepping.field), stepping.longest_step / span);
+    let (may_switch, mut stiff_looks, mut creeping) =
+        (!is_stiff && (is_sparse || start.len() <= MOST_DENSE_STATES), 0, 0);
     let mut after_step = |share: f64, step: f64, x: &[f64]| {
         if !all_finite(x) {
             return Some(Halt::Over(Stop::Failed));
@@ -166,18 +176,33 @@ fn one_method(stepping: &mut Stepping, time: &mut f64, state: &mut [f64], end: f
         };
         Some(Halt::Over(stop))
     };
+    if is_stiff && is_sparse {
+        let problem = problem!(OdeBuilder::<FaerSparseMat<f64>>::new());
+        let solver = problem.bdf::<FaerSparseLU<f64>>().ok()?;
+        return drive(solver, |y: &FaerVec<f64>| y.inner().col_as_slice(0), longest, &mut after_step);
+    }
+    let problem = problem!(OdeBuilder::<NalgebraMat<f64>>::new());
+    let values: Values<NalgebraVec<f64>> = |y| y.inner().as_slice();
     if is_stiff {
-        drive(problem.bdf::<NalgebraLU<f64>>().ok()?, longest, &mut after_step)
+        drive(problem.bdf::<NalgebraLU<f64>>().ok()?, values, longest, &mut after_step)
     } else {
         let tableau = dormand_prince();
         let solver = problem.explicit_rk_solver(problem.rk_state(&tableau).ok()?, tableau).ok()?;
-        drive(solver, longest, &mut after_step)
+        drive(solver, values, longest, &mut after_step)
     }
 }
 
+fn is_sparse(field: &Field) -> bool {
+    let pairs = || field.pattern().chunk_by(|a, b| a.0 == b.0).map(|row| row.len().pow(2)).sum::<usize>();
+    (LARGE + 1..=MOST_SPARSE_STATES).contains(&field.states()) && pairs() <= MOST_PAIRS
+}
+
+type Values<V> = fn(&V) -> &[f64];
+
 /// Steps from 0 to 1 until `after_step`, which counts the steps, gives a reason to stop.
-fn drive<'a, E: OdeEquations<T = f64, V = NalgebraVec<f64>> + 'a>(
+fn drive<'a, E: OdeEquations<T = f64> + 'a>(
     mut solver: impl OdeSolverMethod<'a, E>,
+    values: Values<E::V>,
     longest: f64,
     after_step: &mut impl FnMut(f64, f64, &[f64]) -> Option<Halt>,
 ) -> Option<Halt> {
@@ -186,7 +211,7 @@ fn drive<'a, E: OdeEquations<T = f64, V = NalgebraVec<f64>> + 'a>(
         let before = solver.state().t;
         let reason = solver.step().ok()?;
         let now = solver.state().t;
-        if let Some(stop) = after_step(now, now - before, solver.state().y.inner().as_slice()) {
+        if let Some(stop) = after_step(now, now - before, values(solver.state().y)) {
             return Some(stop);
         }
         if longest < 1.0 || matches!(reason, OdeSolverStopReason::TstopReached) {

@@ -19,6 +19,8 @@ pub(crate) struct Bvp {
     pub(crate) field: Field,
     pub(crate) layout: Layout,
     pub(crate) solver: Condensed,
+    /// As in a `Linearisation`.
+    pub(crate) is_large: bool,
     batch: Batch,
     /// At the Gauss points: the rates last evaluated, and the Jacobians last factored.
     rates: Vec<f64>,
@@ -47,6 +49,7 @@ impl Bvp {
             field,
             layout,
             solver,
+            is_large: false,
             batch,
             rates: Vec::new(),
             partials: Vec::new(),
@@ -130,7 +133,7 @@ impl Bvp {
         boundary: &'a [f64],
         rows: &'a [&'a [f64]],
     ) -> (&'a mut Condensed, Linearisation<'a>) {
-        let Self { mesh, drift, pins, field, rates, partials, solver, .. } = self;
+        let Self { mesh, drift, pins, field, rates, partials, solver, is_large, .. } = self;
         let (pattern, drift, pins) = (field.pattern(), drift.as_ref(), pins.as_ref());
         (
             solver,
@@ -146,6 +149,7 @@ impl Bvp {
                 scalar_scales,
                 boundary,
                 rows,
+                is_large: *is_large,
             },
         )
     }

@@ -11,7 +11,7 @@ mod pins;
 mod scheme;
 
 pub(crate) use bvp::{Bvp, Stiffness};
-pub(crate) use condensed::{Condensed, Linearisation};
+pub(crate) use condensed::{Condensed, Linearisation, Shooting};
 pub(crate) use drift::Drift;
 pub(crate) use layout::{Boundary, Layout, View};
 pub(crate) use mesh::Mesh;

@@ -5,8 +5,8 @@ use nalgebra::DMatrix;
 
 use super::largest;
 
-/// Above this many states, factorisations are sparse and only the rightmost eigenvalues are computed.
-const LARGE: usize = 200;
+/// Above this many states nothing dense is formed, and only the leading eigenvalues and multipliers are computed.
+pub(crate) const LARGE: usize = 200;
 
 /// A square matrix as its non-zero entries.
 #[derive(Debug, Clone)]

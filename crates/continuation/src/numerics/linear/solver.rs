@@ -1,11 +1,9 @@
 //! Solves with a shifted matrix that has a few dense rows and columns added.
 
-use faer::{
-    linalg::solvers::Solve,
-    sparse::{SparseColMat, Triplet, linalg::solvers::Lu},
-};
+use super::{Matrix, Scalar, add_scaled, dense::DenseLu, dot, sparse::SparseLu};
 
-use super::{Matrix, Scalar, add_scaled, dense::DenseLu, dot};
+/// Below this size a dense factorisation costs less than looking for structure.
+const LEAST_SPARSE: usize = 60;
 
 /// A factorisation of `[A - shift I, columns; rows]`.
 #[derive(Clone)]
@@ -20,8 +18,10 @@ enum Method<T> {
 /// A dense row would fill a sparse factorisation, so the borders are eliminated as blocks.
 #[derive(Clone)]
 struct Blocks<T> {
-    entries: Vec<Triplet<usize, usize, T>>,
-    core: Lu<usize, T>,
+    /// What `core` factors, kept if there is a border.
+    entries: Vec<(usize, usize, f64)>,
+    shift: T,
+    core: SparseLu<T>,
     columns: Vec<Vec<T>>,
     rows: Vec<Vec<T>>,
     solved_columns: Vec<Vec<T>>,
@@ -31,9 +31,7 @@ struct Blocks<T> {
 impl<T: Scalar> Solver<T> {
     /// Each of `rows` includes its entries under the added columns.
     pub(crate) fn new(matrix: &Matrix, shift: T, columns: &[&[T]], rows: &[&[T]]) -> Self {
-        if matrix.is_large()
-            && let Some(blocks) = Blocks::new(matrix, shift, columns, rows)
-        {
+        if let Some(blocks) = Blocks::new(matrix, shift, columns, rows) {
             return Self(Method::Sparse(Box::new(blocks)));
         }
         let (n, size) = (matrix.size, matrix.size + rows.len());
@@ -70,31 +68,29 @@ impl<T: Scalar> Solver<T> {
 
 impl<T: Scalar> Blocks<T> {
     fn new(matrix: &Matrix, shift: T, columns: &[&[T]], rows: &[&[T]]) -> Option<Self> {
-        // Another crate turns faer's threads on, which would ignore the user's limit on them.
-        faer::set_global_parallelism(faer::Par::Seq);
-        let n = matrix.size;
+        let n = Some(matrix.size).filter(|&n| n >= LEAST_SPARSE)?;
         // A nudge at the level of rounding keeps an exactly singular matrix factorable.
-        let diagonal = T::from_real(-f64::EPSILON * matrix.largest().max(f64::MIN_POSITIVE.sqrt())) - shift;
-        let entries = matrix.entries.iter().map(|&(row, column, value)| Triplet::new(row, column, T::from_real(value)));
-        let entries: Vec<_> = entries.chain((0..n).map(|row| Triplet::new(row, row, diagonal))).collect();
-        let core = SparseColMat::try_new_from_triplets(n, n, &entries).ok()?.sp_lu().ok()?;
+        let shift = shift + T::from_real(f64::EPSILON * matrix.largest().max(f64::MIN_POSITIVE.sqrt()));
+        let core = SparseLu::new(matrix, shift)?;
+        let entries = if rows.is_empty() { Vec::new() } else { matrix.entries.clone() };
         let owned = |vectors: &[&[T]]| vectors.iter().map(|vector| vector.to_vec()).collect::<Vec<_>>();
         let mut solved_columns = owned(columns);
-        solved_columns.iter_mut().for_each(|column| solve_core(&core, &mut column[..n]));
+        solved_columns.iter_mut().for_each(|column| core.solve(&mut column[..n]));
         let corner = rows.iter().flat_map(|row| {
             solved_columns.iter().enumerate().map(|(k, column)| row[n + k] - dot(&row[..n], &column[..n]))
         });
         let corner = (!rows.is_empty()).then(|| DenseLu::new(rows.len(), corner.collect()));
-        Some(Self { entries, core, columns: owned(columns), rows: owned(rows), solved_columns, corner })
+        Some(Self { entries, shift, core, columns: owned(columns), rows: owned(rows), solved_columns, corner })
     }
 
     fn solve(&self, x: &mut [T]) {
-        let Some(corner) = &self.corner else { return solve_core(&self.core, x) };
+        let Some(corner) = &self.corner else { return self.core.solve(x) };
         let mut residual = x.to_vec();
         self.eliminate(corner, x);
         // One refinement makes block elimination accurate even where the core is singular.
         let n = x.len() - self.rows.len();
-        self.entries.iter().for_each(|entry| residual[entry.row] -= entry.val * x[entry.col]);
+        self.entries.iter().for_each(|&(row, column, value)| residual[row] -= x[column].scale(value));
+        add_scaled(&mut residual[..n], self.shift, x);
         for (k, (column, row)) in self.columns.iter().zip(&self.rows).enumerate() {
             add_scaled(&mut residual[..n], -x[n + k], column);
             residual[n + k] -= dot(row, x);
@@ -105,16 +101,11 @@ impl<T: Scalar> Blocks<T> {
 
     fn eliminate(&self, corner: &DenseLu<T>, x: &mut [T]) {
         let (top, bottom) = x.split_at_mut(x.len() - self.rows.len());
-        solve_core(&self.core, top);
+        self.core.solve(top);
         bottom.iter_mut().zip(&self.rows).for_each(|(entry, row)| *entry -= dot(row, top));
         corner.solve(bottom);
         self.solved_columns.iter().zip(&*bottom).for_each(|(column, &weight)| add_scaled(top, -weight, column));
     }
-}
-
-fn solve_core<T: Scalar>(core: &Lu<usize, T>, x: &mut [T]) {
-    let length = x.len();
-    core.solve_in_place(faer::MatMut::from_column_major_slice_mut(x, length, 1));
 }
 
 #[cfg(test)]
@@ -125,7 +116,7 @@ mod tests {
     /// The core is a Laplacian with no flux, which is singular; only its border makes the system regular.
     #[test]
     fn a_bordered_system_is_solved_densely_and_sparsely_though_its_core_is_singular() {
-        for n in [7, 300] {
+        for n in [7, 100, 300] {
             let link = |i: usize| [(i, i, -1.0), (i + 1, i + 1, -1.0), (i, i + 1, 1.0), (i + 1, i, 1.0)];
             let matrix = Matrix { size: n, entries: (0..n - 1).flat_map(link).collect() };
             let (column, row) = (vec![1.0; n], (0..=n).map(|k| 1.0 + generic(k)).collect::<Vec<f64>>());

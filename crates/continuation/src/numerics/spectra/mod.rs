@@ -5,9 +5,12 @@ mod eigen;
 mod field_of_values;
 mod graded;
 mod inverse_iteration;
+mod krylov;
+mod leading;
 mod product;
 
 pub(crate) use eigen::{eigenvalues, sort_rightmost};
+pub(crate) use leading::leading_logs;
 pub(crate) use product::log_eigenvalues;
 
 use super::Complex;

@@ -82,6 +82,7 @@ impl Variation<'_> {
             scalar_scales: &vec![1.0; layout.scalars()],
             boundary: &self.boundary(multiplier, parts, layout).rows,
             rows: &rows.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+            is_large: self.frame.is_large(),
         });
         solver.solve(&mut x);
 

@@ -113,9 +113,9 @@ impl Order {
                 }
                 blocks[right.upper] = upper;
                 for (below, &target) in later.iter().zip(targets[k..].iter().step_by(later.len())) {
-                    for i in 0..M {
-                        let product = combination(&blocks[below.lower][i], &upper);
-                        subtract(&mut blocks[target][i], product);
+                    let lower = blocks[below.lower];
+                    for (target, row) in blocks[target].iter_mut().zip(&lower) {
+                        subtract(target, combination(row, &upper));
                     }
                 }
             }

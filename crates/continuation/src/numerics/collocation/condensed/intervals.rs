@@ -64,7 +64,7 @@ fn gather(values: &[f64], intervals: [usize; LANES], length: usize, offset: usiz
 }
 
 impl Intervals {
-    /// Writes what each interval leaves to `transfers`.
+    /// Writes what each interval leaves to `transfers`, if it carries its mesh point.
     pub(super) fn factor(&mut self, sizes: Sizes, problem: &Linearisation, transfers: &mut [f64]) {
         let (d, scheme) = (sizes.dimension, &problem.mesh.scheme);
         if !matches!(&self.pattern, (dimension, pattern) if *dimension == d && pattern == problem.pattern) {
@@ -93,9 +93,29 @@ impl Intervals {
         by_degree!(self.expand_groups(sizes, known, scales, out));
     }
 
+    /// Replaces b with A^-1 b - R p, point by point, for one interval that does not carry its mesh point.
+    pub(super) fn solve_one(&self, sizes: Sizes, interval: usize, values: &mut [f64], scalars: &[f64]) {
+        by_degree!(self.solve_in_lane(sizes, interval, values, scalars));
+    }
+
+    #[inline(always)]
+    fn solve_in_lane<const M: usize>(&self, sizes: Sizes, interval: usize, values: &mut [f64], scalars: &[f64]) {
+        let (Sizes { dimension: d, columns, .. }, group, lane) = (sizes, interval / LANES, interval % LANES);
+        let blocks = &self.blocks.as_chunks().0.as_chunks().0[group * self.order.blocks()..];
+        let mut solution: Vec<Column<M>> = (0..d).map(|i| from_fn(|point| Lanes::all(values[point * d + i]))).collect();
+        self.order.solve(blocks, &mut solution, 1);
+        let responses = self.responses.as_chunks().0[group * d * columns..].chunks_exact(columns);
+        for (i, (mut own, responses)) in solution.into_iter().zip(responses).enumerate() {
+            for (&response, &amount) in responses.iter().zip(scalars) {
+                subtract(&mut own, scaled(response, Lanes::all(amount)));
+            }
+            (0..M).for_each(|point| values[point * d + i] = own[point].0[lane]);
+        }
+    }
+
     #[inline(always)]
     fn factor_groups<const M: usize>(&mut self, sizes: Sizes, problem: &Linearisation, transfers: &mut [f64]) {
-        let Sizes { intervals, dimension: d, columns, dense_rows } = sizes;
+        let Sizes { intervals, dimension: d, columns, dense_rows, carries } = sizes;
         let (width, ends): (_, Column<M>) = (sizes.carried() * LANES, from_fn(|k| Lanes::all(self.end_weights[1 + k])));
         let scale = |j: usize| if j < d { problem.scales[j] } else { problem.scalar_scales[Layout::parameter(j - d)] };
         let scalings: Vec<f64> = problem.pattern.iter().map(|&(i, j)| scale(j) / problem.scales[i]).collect();
@@ -106,6 +126,9 @@ impl Intervals {
             assemble(sizes, (problem, &self.places, &scalings), own, blocks, responses);
             self.order.factor(blocks);
             self.order.solve(blocks, responses, columns);
+            if carries == 0 {
+                continue;
+            }
 
             let out = &mut transfers[group * LANES * sizes.rows() * width..][..LANES * sizes.rows() * width];
             let mut store = |row: usize, column: usize, Lanes(values): Lanes| {
@@ -218,7 +241,7 @@ impl Intervals {
 /// A and B of a group. Each entry of the pattern has its place among the blocks, and its scaling.
 #[inline(always)]
 fn assemble<const M: usize>(
-    Sizes { dimension: d, columns, .. }: Sizes,
+    Sizes { dimension: d, columns, carries, .. }: Sizes,
     (problem, places, scalings): (&Linearisation, &[usize], &[f64]),
     own: [usize; LANES],
     blocks: &mut [Block<M>],
@@ -237,7 +260,7 @@ fn assemble<const M: usize>(
             let target = if j < d {
                 &mut blocks[places[entry]][point][point]
             } else {
-                &mut responses[i * columns + j + 1][point]
+                &mut responses[i * columns + carries + Layout::parameter(j - d)][point]
             };
             *target = *target - factor * gather(problem.partials, own, M * entries, point * entries + entry);
         }
@@ -263,11 +286,13 @@ fn assemble<const M: usize>(
     for (i, responses) in responses.chunks_exact_mut(columns).enumerate() {
         let (mut rates, reciprocal) = ([Lanes::default(); M], Lanes::all(problem.scales[i].recip()));
         for point in 0..M {
-            responses[i][point] = Lanes::all(slopes[point][0]);
+            if carries > 0 {
+                responses[i][point] = Lanes::all(slopes[point][0]);
+            }
             rates[point] = gather(problem.rates, own, M * d, point * d + i) * reciprocal;
         }
         for &(scalar, stretch) in &stretches[..count] {
-            subtract(&mut responses[d + scalar], scaled(rates, stretch));
+            subtract(&mut responses[carries + scalar], scaled(rates, stretch));
         }
     }
 }

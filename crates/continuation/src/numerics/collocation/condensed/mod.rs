@@ -8,16 +8,19 @@
 //! 2. `chain`: y_1, y_2 and so on are eliminated from those relations and from the dense rows.
 //! 3. What is left, with the boundary conditions, is a small dense system in y_N, y_0 and p.
 //!
-//! A right-hand side goes through the same stages and back. All is done in units of the scales.
+//! A right-hand side goes through the same stages and back. All is done in units of the scales. With many components,
+//! `shooting` takes the place of the last two stages.
 
 mod blocks;
 mod chain;
 mod intervals;
 mod panel;
+mod shooting;
 
 use chain::Chain;
 use intervals::Intervals;
 use panel::{Chunk, LANES};
+pub(crate) use shooting::Shooting;
 
 use super::{Drift, Mesh, Pins};
 use crate::numerics::Solver;
@@ -39,6 +42,8 @@ pub(crate) struct Linearisation<'a> {
     pub(crate) boundary: &'a [f64],
     /// Rows over all unknowns.
     pub(crate) rows: &'a [&'a [f64]],
+    /// Whether the components are too many for dense transfer matrices, and the function is periodic.
+    pub(crate) is_large: bool,
 }
 
 /// At most this many scalars enter the differential equation itself, unless some are pins.
@@ -48,7 +53,9 @@ const INNER_SCALARS: usize = 5;
 struct Sizes {
     intervals: usize,
     dimension: usize,
-    /// A mesh point's components and the inner scalars, on which all else in its interval depends.
+    /// The components of a mesh point that are among the columns: all or none.
+    carries: usize,
+    /// Those and the inner scalars, on which all else in an interval depends.
     columns: usize,
     dense_rows: usize,
 }
@@ -78,10 +85,17 @@ pub(crate) struct Condensed {
     ends: Option<Solver<f64>>,
     /// For each interval r_j, and then y_j.
     offsets: Vec<f64>,
+    /// If there is this, nothing else is in use.
+    pub(crate) shooting: Option<Shooting>,
 }
 
 impl Condensed {
     pub(crate) fn factor(&mut self, problem: &Linearisation) {
+        self.shooting = problem.is_large.then(|| Shooting::new(problem, self.shooting.take())).flatten();
+        if self.shooting.is_some() {
+            self.sizes = Sizes::default();
+            return;
+        }
         self.factor_transfers(problem);
         self.chain.factor(self.sizes, &self.transfers);
         self.factor_ends(problem);
@@ -91,7 +105,13 @@ impl Condensed {
     pub(crate) fn factor_transfers(&mut self, problem: &Linearisation) {
         let (intervals, dimension) = (problem.mesh.intervals(), problem.scales.len());
         let inner = problem.scalar_scales.len().min(if problem.pins.is_some() { usize::MAX } else { INNER_SCALARS });
-        self.sizes = Sizes { intervals, dimension, columns: dimension + inner, dense_rows: problem.rows.len() };
+        self.sizes = Sizes {
+            intervals,
+            dimension,
+            carries: dimension,
+            columns: dimension + inner,
+            dense_rows: problem.rows.len(),
+        };
         problem.scales.clone_into(&mut self.scales);
         problem.scalar_scales.clone_into(&mut self.scalar_scales);
         self.transfers.clear();
@@ -100,7 +120,7 @@ impl Condensed {
         self.intervals.factor(self.sizes, problem, self.transfers.as_flattened_mut());
     }
 
-    /// Of the mesh that was last factored.
+    /// Those that have a transfer matrix.
     pub(crate) fn intervals(&self) -> usize {
         self.sizes.intervals
     }
@@ -134,7 +154,10 @@ impl Condensed {
 
     /// Replaces a right-hand side, in the order of the equations, with the solution, in the order of the unknowns.
     pub(crate) fn solve(&mut self, x: &mut [f64]) {
-        let (sizes @ Sizes { intervals, dimension: d, columns, dense_rows }, scalars) =
+        if let Some(shooting) = &mut self.shooting {
+            return shooting.solve(x);
+        }
+        let (sizes @ Sizes { intervals, dimension: d, columns, dense_rows, .. }, scalars) =
             (self.sizes, self.scalar_scales.len());
         let (inner, first_dense) = (x.len() - scalars - d, x.len() - dense_rows);
         self.offsets.resize(intervals.next_multiple_of(LANES) * d, 0.0);
@@ -195,10 +218,11 @@ mod tests {
         matrix
     }
 
-    /// Dense and banded, and with growth by a factor of about e^60 along the chain.
+    /// Dense and banded, and with growth by a factor of about e^60 along the chain, which is too much for shooting.
     #[test]
     fn the_solution_is_that_of_a_dense_solver() {
-        for (d, band, degree, growth) in [(2, 2, 4, 1.0), (3, 3, 4, 60.0), (5, 5, 3, 1.0), (11, 2, 4, 1.0)] {
+        let cases = [(2, 2, 4, 1.0), (3, 3, 4, 60.0), (5, 5, 3, 1.0), (11, 2, 4, 1.0)];
+        for ((d, band, degree, growth), is_large) in cases.into_iter().flat_map(|case| [(case, false), (case, true)]) {
             let (mesh, mut count) = (Mesh::uniform(4, degree).split(&[2, 5, 3, 8]), 0);
             let mut numbers = |length: usize| {
                 count += length;
@@ -224,12 +248,14 @@ mod tests {
                 scalar_scales: &[2.0, 0.7],
                 boundary: &boundary,
                 rows: &[&rows[0], &rows[1]],
+                is_large,
             };
             let mut x = numbers(size);
             let wanted = dense(&problem).full_piv_lu().solve(&DVector::from_column_slice(&x)).unwrap();
             let mut solver = Condensed::default();
             solver.factor(&problem);
             solver.solve(&mut x);
+            assert_eq!(solver.shooting.is_some(), is_large && growth == 1.0);
             assert!(largest(x.iter().zip(&wanted).map(|(a, b)| a - b)) < 1e-9 * wanted.amax(), "dimension {d}");
         }
     }
