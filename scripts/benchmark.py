@@ -3,7 +3,6 @@
 
 import argparse
 import json
-import math
 import shutil
 import statistics
 import sys
@@ -11,7 +10,8 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from measure import Command, Cost, cost, median, megabytes
+import diffusion
+from measure import Command, Cost, cost, cost_and_megabytes, median, megabytes
 from peer import Workload
 
 PROJECT = Path(__file__).resolve().parent.parent
@@ -82,28 +82,6 @@ def diagrams(folder: Path, repeats: int) -> None:
         )
 
 
-def brusselator(cells: int) -> dict[str, Any]:
-    """Reaction and diffusion on a line. Mode k has its Hopf point at b = 1 + a^2 + (Du + Dv) * its eigenvalue."""
-    u = ["a", *(f"u{i}" for i in range(1, cells + 1)), "a"]
-    v = ["b/a", *(f"v{i}" for i in range(1, cells + 1)), "b/a"]
-    k = (cells + 1) ** 2
-    equations = []
-    for i in range(1, cells + 1):
-        equations += [
-            f"u{i}' = Du*{k}*({u[i - 1]} - 2*u{i} + {u[i + 1]}) + a - (b + 1)*u{i} + u{i}^2*v{i}",
-            f"v{i}' = Dv*{k}*({v[i - 1]} - 2*v{i} + {v[i + 1]}) + b*u{i} - u{i}^2*v{i}",
-        ]
-    points = [5 + 0.012 * 4 * k * math.sin(mode * math.pi / (2 * cells + 2)) ** 2 for mode in range(1, 6)]
-    return {
-        "model": {"equations": equations},
-        "parameters": {"a": 2, "b": 4.5, "Du": 0.008, "Dv": 0.004},
-        "state": dict.fromkeys(u[1:-1], 2) | dict.fromkeys(v[1:-1], 2.25),
-        "runs": [{"id": "eq", "type": "equilibrium", "vary": {"b": [4, 8]}}],
-        "expect": [{"run": "eq", "type": "H", "count": 5}]
-        + [{"run": "eq", "type": "H", "parameters": {"b": b}, "rtol": 1e-8} for b in points],
-    }
-
-
 def cycles(options: dict[str, float]) -> dict[str, Any]:
     vary = {"a1": [1, 6]}
     return {
@@ -117,8 +95,7 @@ def cycles(options: dict[str, float]) -> dict[str, Any]:
 
 def growth(folder: Path, repeats: int) -> None:
     header("growth", "points", "CPU s", "MB")
-    sessions = {f"Brusselator, {2 * cells:,} states": brusselator(cells) for cells in (500, 5000)}
-    sessions |= {f"cycles, {intervals:,} mesh intervals": cycles({"ntst": intervals}) for intervals in (200, 2000)}
+    sessions = {f"cycles, {intervals:,} mesh intervals": cycles({"ntst": intervals}) for intervals in (200, 2000)}
     sessions |= {
         f"cycles, steps up to {step}": cycles({"MaxStepsize": step, "MaxNumPoints": 1e6}) for step in (0.002, 0.0002)
     }
@@ -127,6 +104,17 @@ def growth(folder: Path, repeats: int) -> None:
         cost([HOPFOLD, "verify", "growth.json"], folder)
         spent = measured([HOPFOLD, "run", "growth.json", *BARE], folder, min(repeats, 3))
         row(name, json.loads((folder / "out/results.json").read_text())["runs"][-1]["branches"][0]["points"], *spent)
+
+
+def large_models(folder: Path) -> None:
+    """Each is run once, with its claims checked."""
+    header("Brusselator", "states", "CPU s", "MB")
+    sessions = [("equilibria on a line", diffusion.line(cells)) for cells in (500, 5000, 50_000)]
+    sessions += [("equilibria on a square", diffusion.square(70)), ("cycles on a line", diffusion.first_family())]
+    for name, session in sessions:
+        (folder / "large.json").write_text(json.dumps(session))
+        spent, peak = cost_and_megabytes([HOPFOLD, "verify", "large.json"], folder)
+        row(name, f"{len(session['state']):,}", f"{spent.cpu:.1f}", f"{peak:.0f}")
 
 
 def main() -> None:
@@ -138,6 +126,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         for table in (beside_auto, end_to_end, diagrams, growth):
             table(Path(scratch), repeats)
+        large_models(Path(scratch))
 
 
 if __name__ == "__main__":

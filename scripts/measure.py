@@ -36,7 +36,11 @@ def median(costs: Sequence[Cost]) -> Cost:
     return Cost(statistics.median(one.cpu for one in costs), statistics.median(one.wall for one in costs))
 
 
+def cost_and_megabytes(command: Command, folder: Path) -> tuple[Cost, float]:
+    """With the peak resident memory. GNU time starts the command, since a child of Python inherits Python's own peak."""
+    spent = cost(["time", "--format=%M", "--output=peak", *command], folder)
+    return spent, int((folder / "peak").read_text()) / 1024
+
+
 def megabytes(command: Command, folder: Path) -> float:
-    """Peak resident memory. GNU time starts the command, since a child of Python inherits Python's own peak."""
-    cost(["time", "--format=%M", "--output=peak", *command], folder)
-    return int((folder / "peak").read_text()) / 1024
+    return cost_and_megabytes(command, folder)[1]
