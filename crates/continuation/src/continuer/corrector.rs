@@ -6,7 +6,7 @@
 //! corrections shrink quickly, and the point is accepted when the first correction after a new one is small.
 
 use super::{Equations, Knot, rejection::Rejection};
-use crate::numerics::{add_scaled, inner, norm, products};
+use crate::numerics::{add_scaled, distance, inner, norm, products};
 
 /// Factorisations and corrections for one point, unless the user sets them. A step that needs more is too long.
 const JACOBIANS: usize = 6;
@@ -105,13 +105,17 @@ pub(super) fn correct_gently(curve: &mut dyn Equations, knot: &Knot) -> Result<K
     /// Each step takes this share of the correction, so that in all a thirtieth is left.
     const DAMPING: f64 = 0.2;
     const STEPS: usize = 15;
+    /// Whole steps follow, which need not shrink: an eigenfunction only settles once its orbit has.
+    const WHOLE_STEPS: usize = 4;
     let (mut u, border) = (knot.u.clone(), products(curve.weights(), &knot.tangent));
     let (border_row, mut change) = (u.len() - 1, vec![0.0; u.len()]);
-    for _ in 0..STEPS {
+    for count in 0..STEPS + WHOLE_STEPS {
         curve.linearise(&u, &border, &mut change).then_some(()).ok_or(Rejection::Undefined)?;
         change[border_row] = 0.0;
         curve.solve(&mut change);
-        add_scaled(&mut u, -DAMPING, &change);
+        add_scaled(&mut u, if count < STEPS { -DAMPING } else { -1.0 }, &change);
     }
+    let moved = distance(curve.weights(), &u, &knot.u);
+    (moved <= 1.0).then_some(()).ok_or(Rejection::Diverges(moved))?;
     correct(curve, u, Path::Shortest(&knot.tangent), 1.0)
 }

@@ -101,6 +101,11 @@ pub(crate) trait Curve: Equations {
         false
     }
 
+    /// Goes back to the mesh, and the newest point on it, from before the last change of mesh. False if there is none.
+    fn take_back(&mut self, _newest: &mut Knot) -> bool {
+        false
+    }
+
     /// An end that is not a level: infinity, or a limit that the curve only approaches. If the point is the last that
     /// can be computed, less evidence will do.
     fn ending(&mut self, _sample: &Sample<Self::Watch>, _is_last: bool) -> Option<Ending> {

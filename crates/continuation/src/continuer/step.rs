@@ -100,7 +100,7 @@ impl<'a, C: Curve> Continuer<'a, C> {
             if self.length <= shortest {
                 break;
             }
-            self.settle();
+            self.settle_or_take_back();
             self.length = (self.length / CUT).max(shortest);
         }
         log::debug!("no step after {}, of which the last {} were tiny", self.steps, self.crawled);
@@ -129,31 +129,48 @@ impl<'a, C: Curve> Continuer<'a, C> {
 
     fn adapt(&mut self) {
         let every = self.curve.controls().adapt.unwrap_or(1);
-        self.fit =
-            self.curve.adapt(&mut self.newest, self.older.as_mut(), every > 0 && self.steps.is_multiple_of(every));
+        self.fit_curve(every > 0 && self.steps.is_multiple_of(every));
+    }
+
+    fn fit_curve(&mut self, may_remesh: bool) {
+        self.fit = self.curve.adapt(&mut self.newest, self.older.as_mut(), may_remesh);
         for sample in [&mut self.newest].into_iter().chain(&mut self.older) {
             sample.knot.normalise(self.curve.weights());
         }
         if self.fit == Fit::Off {
-            self.settle();
+            self.settle_or_take_back();
         }
     }
 
-    /// Puts the newest point back on the curve. The older one moves along, or prediction would take the move for a turn.
-    fn settle(&mut self) {
-        let newest = &self.newest.knot;
-        if std::mem::replace(&mut self.fit, Fit::OnCurve) != Fit::OnCurve
-            && let Ok(settled) = correct(self.curve, newest.u.clone(), Path::Shortest(&newest.tangent), 1.0)
-                .or_else(|_| correct_gently(self.curve, newest))
-                .inspect_err(|why| log::trace!("the newest point is off the curve: {why}"))
-        {
-            let (shift, turn) = (difference(&settled.u, &newest.u), difference(&settled.tangent, &newest.tangent));
-            for Sample { knot, .. } in [&mut self.newest].into_iter().chain(&mut self.older) {
-                add_scaled(&mut knot.u, 1.0, &shift);
-                add_scaled(&mut knot.tangent, 1.0, &turn);
-                knot.normalise(self.curve.weights());
-            }
+    /// A change of mesh that loses the newest point is undone. That happens once, since none is then left to undo.
+    fn settle_or_take_back(&mut self) {
+        if !self.settle() && self.curve.take_back(&mut self.newest.knot) {
+            log::trace!("the mesh is taken back");
+            self.older = None;
+            self.fit_curve(false);
         }
+    }
+
+    /// Puts the newest point back on the curve, and says if it is there. The older one moves along, or prediction would take
+    /// the move for a turn.
+    fn settle(&mut self) -> bool {
+        let newest = &self.newest.knot;
+        if std::mem::replace(&mut self.fit, Fit::OnCurve) == Fit::OnCurve {
+            return true;
+        }
+        let Ok(settled) = correct(self.curve, newest.u.clone(), Path::Shortest(&newest.tangent), 1.0)
+            .or_else(|_| correct_gently(self.curve, newest))
+            .inspect_err(|why| log::trace!("the newest point is off the curve: {why}"))
+        else {
+            return false;
+        };
+        let (shift, turn) = (difference(&settled.u, &newest.u), difference(&settled.tangent, &newest.tangent));
+        for Sample { knot, .. } in [&mut self.newest].into_iter().chain(&mut self.older) {
+            add_scaled(&mut knot.u, 1.0, &shift);
+            add_scaled(&mut knot.tangent, 1.0, &turn);
+            knot.normalise(self.curve.weights());
+        }
+        true
     }
 
     /// Sets the length of the first try, and returns that of the last.

@@ -1,6 +1,12 @@
 //! A family of boundary-value problems as a curve for the continuer.
 
-use super::{Family, Frame, Size, gauge::Gauges, is_doubled, meshing, refit::Change, spending::Spending};
+use super::{
+    Family, Frame, Size,
+    gauge::Gauges,
+    is_doubled, meshing,
+    refit::{Before, Change},
+    spending::Spending,
+};
 use crate::{
     continuer::{
         Controls, Curve, Ending, Equations, Finding, Fit, Knot, Level, Pace, Path, Probe, Root, Sample, correct,
@@ -31,6 +37,7 @@ pub(crate) struct OrbitCurve<'a, F> {
     /// Whether the point last recorded reaches outside the region.
     is_outside: bool,
     pub(super) spending: Spending,
+    pub(super) before: Option<Before>,
 }
 
 impl<'a, F: Family> OrbitCurve<'a, F> {
@@ -52,6 +59,7 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
             sizes: [0.0; 2],
             is_outside: false,
             spending: Spending::default(),
+            before: None,
         }
     }
 
@@ -228,7 +236,14 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
             true => Change::Mesh,
             false => Change::Nothing,
         };
+        self.before = may_remesh.then(|| Before::of(&self.frame, &newest.knot));
         self.refit(&mut newest.knot, older.map(|sample| &mut sample.knot), change, error)
+    }
+
+    fn take_back(&mut self, newest: &mut Knot) -> bool {
+        let Some(before) = self.before.take() else { return false };
+        *newest = before.restore(&mut self.frame);
+        true
     }
 
     fn resolve_further(&mut self) -> bool {

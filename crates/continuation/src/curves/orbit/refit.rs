@@ -1,7 +1,10 @@
 //! Between two steps, fits a curve's scales, mesh, motion and gauges to its newest point.
 
-use super::{Family, OrbitCurve, gauge::Gauges, is_doubled};
-use crate::continuer::{Fit, Knot};
+use super::{Family, Frame, OrbitCurve, crossings::Kinks, gauge::Gauges, is_doubled};
+use crate::{
+    continuer::{Fit, Knot},
+    numerics::collocation::{Drift, Layout, Mesh, Pins},
+};
 
 /// What may be fitted besides scales and gauges.
 #[derive(Clone, Copy, PartialEq)]
@@ -11,6 +14,33 @@ pub(super) enum Change {
     Pins,
     Mesh,
     MeshAndMotion,
+}
+
+/// A point with the mesh that it was computed on. Near a saddle or on a canard, it may be too sensitive to be carried to
+/// another, where the next point can be.
+#[derive(Clone)]
+pub(super) struct Before {
+    knot: Knot,
+    mesh: Mesh,
+    drift: Option<Drift>,
+    pins: Option<Pins>,
+    layout: Layout,
+    kinks: Option<Kinks>,
+}
+
+impl Before {
+    pub(super) fn of(Frame { bvp, kinks, .. }: &Frame, knot: &Knot) -> Self {
+        let (mesh, drift, pins) = (bvp.mesh.clone(), bvp.drift.clone(), bvp.pins.clone());
+        Self { knot: knot.clone(), mesh, drift, pins, layout: bvp.layout, kinks: kinks.clone() }
+    }
+
+    pub(super) fn restore(self, frame: &mut Frame) -> Knot {
+        let bvp = &mut frame.bvp;
+        (bvp.mesh, bvp.drift, bvp.pins, bvp.layout) = (self.mesh, self.drift, self.pins, self.layout);
+        frame.kinks = self.kinks;
+        frame.reweigh();
+        self.knot
+    }
 }
 
 impl<F: Family> OrbitCurve<'_, F> {
