@@ -6,7 +6,7 @@ use super::{Diagram, along, audit::Audit, parameter, spacing, starts::Starts};
 use crate::{
     outcome::{BranchKind, Stopwatch},
     problem::System,
-    trajectory::{Attractor, Settling, sampling},
+    trajectory::{Attractor, Settling, Verdict, sampling},
 };
 
 /// About one to each printed dot's width across a figure.
@@ -14,6 +14,9 @@ const STROKES: usize = 200;
 /// The last leg of so many steps has some dozens of loops. A start on a stable branch has little transient to lose.
 const STEPS: usize = 16_000;
 const STEPS_FROM_BRANCH: usize = 6000;
+/// From a stable cycle of a branch, a leg of so many periods is enough, and the last of them are shown.
+const PERIODS: f64 = 6.0;
+const PERIODS_SHOWN: f64 = 2.0;
 /// The share of the last leg that is shown.
 const SHOWN: f64 = 0.8;
 /// Enough for a band of chaos to look solid.
@@ -52,12 +55,17 @@ pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -
         let branch = regime.stable.iter().max_by_key(|(_, stable)| stable.is_cycle).map(|&(k, _)| &diagram.branches[k]);
         let stable = branch.iter().flat_map(|branch| &branch.points).filter(|point| point.stable == Some(true));
         // The least regular attractor is shown, since the branches show the others anyway.
-        let (state, steps) = match (sighting, stable.min_by(|a, b| gap(parameter(a)).total_cmp(&gap(parameter(b))))) {
-            (Some(sighting), _) if regime.seen.iter().any(is_irregular) => (system.states(&sighting.u).to_vec(), STEPS),
-            (_, Some(point)) if regime.seen.is_empty() => (system.reduce(&point.state), STEPS_FROM_BRANCH),
-            _ => (system.states(starts.at(value, 1, 0).first()?).to_vec(), STEPS),
-        };
-        let mut stroke = stroke(&sampler, &[state, vec![value]].concat(), steps)?;
+        let (state, steps, period) =
+            match (sighting, stable.min_by(|a, b| gap(parameter(a)).total_cmp(&gap(parameter(b))))) {
+                (Some(sighting), _) if regime.seen.iter().any(is_irregular) => {
+                    (system.states(&sighting.u).to_vec(), STEPS, None)
+                }
+                (_, Some(point)) if regime.seen.is_empty() => {
+                    (system.reduce(&point.state), STEPS_FROM_BRANCH, point.extent.as_ref().map(|own| own.period))
+                }
+                _ => (system.states(starts.at(value, 1, 0).first()?).to_vec(), STEPS, None),
+            };
+        let mut stroke = stroke(&sampler, &[state, vec![value]].concat(), steps, period)?;
         // Near a bifurcation the transient is slow, and the branch knows better.
         if let Some(branch) = branch.filter(|_| steps == STEPS_FROM_BRANCH && stroke.attractor == Attractor::Undecided)
         {
@@ -68,19 +76,26 @@ pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -
     (0..STROKES).into_par_iter().filter_map(at).collect()
 }
 
-fn stroke(system: &System, start: &[f64], steps: usize) -> Option<Stroke> {
+/// `period` is about that of a stable cycle which the start is close to.
+fn stroke(system: &System, start: &[f64], steps: usize, period: Option<f64>) -> Option<Stroke> {
     system.problem.goes_on().then_some(())?;
     let mut settling = Settling::new(system, start, steps).ok()?;
-    let (verdict, solution) = (settling.verdict(|_| false)?, &settling.solution);
+    let verdict = settling.verdict(|leg| period.is_some_and(|period| leg.end_time() > PERIODS * period));
+    let (attractor, span, exponent) = match verdict {
+        Some(Verdict { attractor, period: Some(period), .. }) => (attractor, Some(period), Some(0.0)),
+        Some(Verdict { attractor, exponent, .. }) => {
+            (attractor, (attractor == Attractor::Equilibrium).then_some(0.0), exponent)
+        }
+        None => (Attractor::Cycle, period.map(|period| PERIODS_SHOWN * period), Some(0.0)),
+    };
+    let solution = &settling.solution;
     let (last, end) = (solution.last_inputs(), solution.end_time());
-    let is_lost = matches!(verdict.attractor, Attractor::Unbounded | Attractor::Singular);
+    let is_lost = matches!(attractor, Attractor::Unbounded | Attractor::Singular);
     (!is_lost && system.contains(&last, &solution.scales)).then_some(())?;
-    let span = if verdict.attractor == Attractor::Equilibrium { 0.0 } else { verdict.period.unwrap_or(SHOWN * end) };
-    let mut maxima = solution.maxima(end - span);
+    let mut maxima = solution.maxima(end - span.unwrap_or(SHOWN * end));
     for (own, value) in maxima.iter_mut().zip(system.expand(&last)) {
         own.drain(..own.len().saturating_sub(MOST_MAXIMA));
         own.extend(own.is_empty().then_some(value));
     }
-    let exponent = if verdict.period.is_some() { Some(0.0) } else { verdict.exponent };
-    Some(Stroke { parameter: start[system.parameter()], attractor: verdict.attractor, maxima, exponent })
+    Some(Stroke { parameter: start[system.parameter()], attractor, maxima, exponent })
 }

@@ -10,6 +10,7 @@ mod settling;
 mod solution;
 
 pub use attractor::Attractor;
+pub(crate) use attractor::Verdict;
 pub use basin::Basins;
 use fate::Fate;
 pub(crate) use fate::sampling;

@@ -8,14 +8,14 @@ use super::{
     variation::{Forms, Variation},
 };
 use crate::{
-    continuer::{Curve, Ending, Knot, Reading, Trace, trace, trace_onward},
+    continuer::{Curve, Ending, Knot, Reading, Row, Trace, trace, trace_onward},
     curves::{
         orbit::{Frame, OrbitCurve, PARAMETER, SMALLEST_AMPLITUDE, first_mesh},
         refusal::Refusal,
     },
     normal_form::{Site, SmallCycle},
     numerics::{Complex, add_scaled, collocation::Layout, difference, inner, norm},
-    outcome::{CaveatKind, Doubt, End, Orbit, Special},
+    outcome::{CaveatKind, Doubt, End, Extent, Kind, Orbit, Special},
     problem::{Chart, System},
 };
 
@@ -158,5 +158,29 @@ pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal
         }
         None => curve.settle(u.clone(), curve.generic_direction(&u)),
     };
-    origin.and_then(|origin| trace(curve, origin)).ok_or(Refusal::NotFound)
+    let scale = curve.frame.scalar_scales[PARAMETER];
+    let mut trace = origin.and_then(|origin| trace(curve, origin)).ok_or(Refusal::NotFound)?;
+    let is_on_face = |own: &Extent| own.min.iter().zip(&own.max).any(|(&low, &high)| low == 0.0 && high == 0.0);
+    if orbit.neighbour.is_some() && point.extent.as_ref().is_some_and(is_on_face) {
+        keep_origin(&mut trace, point, system.problem.sole_free().index, scale);
+    }
+    Ok(trace)
+}
+
+/// A family that leaves a face finds its own start again, with the error of a mesh that was not made for the new species.
+/// On the face that point was exact.
+fn keep_origin(trace: &mut Trace, origin: &Special, parameter: usize, scale: f64) {
+    /// The share of the parameter's scale, and of the period, that this error can reach.
+    const MESH_ERROR: f64 = 1e-2;
+    let gap = |row: &Row| {
+        let own = row.special.as_ref().filter(|it| it.kind == Kind::CycleBranchPoint)?;
+        let periods = own.extent.as_ref()?.period / origin.extent.as_ref()?.period;
+        Some(((own.parameters[parameter] - origin.parameters[parameter]) / scale).hypot(periods - 1.0))
+    };
+    let near = trace.rows.iter_mut().filter_map(|row| Some((gap(row).filter(|&gap| gap < MESH_ERROR)?, row)));
+    if let Some((_, Row { point, special: Some(own), .. })) = near.min_by(|(a, _), (b, _)| a.total_cmp(b)) {
+        point.parameters = vec![origin.parameters[parameter]];
+        (own.parameters, own.state) = (origin.parameters.clone(), origin.state.clone());
+        (own.values, own.extent) = (origin.values.clone(), origin.extent.clone());
+    }
 }
