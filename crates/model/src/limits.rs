@@ -7,7 +7,7 @@ pub(crate) const NESTING: usize = 100;
 /// Nesting once helpers are written out; this bounds the stack.
 pub(crate) const EXPANDED_NESTING: usize = 600;
 /// Operations once helpers are written out.
-pub(crate) const OPERATIONS: usize = 2_000_000;
+pub(crate) const OPERATIONS: usize = 4_000_000;
 /// States of a model.
 pub(crate) const STATES: usize = 100_000;
 /// Lines of a model once arrays are written out.

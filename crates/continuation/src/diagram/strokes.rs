@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::{Diagram, along, audit::Audit, parameter, spacing, starts::Starts};
 use crate::{
-    outcome::{BranchKind, Stopwatch},
+    outcome::{Branch, BranchKind, Point, Stopwatch},
     problem::System,
     trajectory::{Attractor, Settling, Verdict, sampling},
 };
@@ -14,8 +14,7 @@ const STROKES: usize = 200;
 /// The last leg of so many steps has some dozens of loops. A start on a stable branch has little transient to lose.
 const STEPS: usize = 16_000;
 const STEPS_FROM_BRANCH: usize = 6000;
-/// From a stable cycle of a branch, a leg of so many periods is enough, and the last of them are shown.
-const PERIODS: f64 = 6.0;
+/// Of a cycle that is known from a branch.
 const PERIODS_SHOWN: f64 = 2.0;
 /// The share of the last leg that is shown.
 const SHOWN: f64 = 0.8;
@@ -55,17 +54,18 @@ pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -
         let branch = regime.stable.iter().max_by_key(|(_, stable)| stable.is_cycle).map(|&(k, _)| &diagram.branches[k]);
         let stable = branch.iter().flat_map(|branch| &branch.points).filter(|point| point.stable == Some(true));
         // The least regular attractor is shown, since the branches show the others anyway.
-        let (state, steps, period) =
+        let (state, steps, known) =
             match (sighting, stable.min_by(|a, b| gap(parameter(a)).total_cmp(&gap(parameter(b))))) {
                 (Some(sighting), _) if regime.seen.iter().any(is_irregular) => {
                     (system.states(&sighting.u).to_vec(), STEPS, None)
                 }
                 (_, Some(point)) if regime.seen.is_empty() => {
-                    (system.reduce(&point.state), STEPS_FROM_BRANCH, point.extent.as_ref().map(|own| own.period))
+                    let state = branch.and_then(|branch| between(branch, value)).unwrap_or_else(|| point.state.clone());
+                    (system.reduce(&state), STEPS_FROM_BRANCH, Known::of(point))
                 }
                 _ => (system.states(starts.at(value, 1, 0).first()?).to_vec(), STEPS, None),
             };
-        let mut stroke = stroke(&sampler, &[state, vec![value]].concat(), steps, period)?;
+        let mut stroke = stroke(&sampler, &[state, vec![value]].concat(), steps, known)?;
         // Near a bifurcation the transient is slow, and the branch knows better.
         if let Some(branch) = branch.filter(|_| steps == STEPS_FROM_BRANCH && stroke.attractor == Attractor::Undecided)
         {
@@ -76,17 +76,45 @@ pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -
     (0..STROKES).into_par_iter().filter_map(at).collect()
 }
 
-/// `period` is about that of a stable cycle which the start is close to.
-fn stroke(system: &System, start: &[f64], steps: usize, period: Option<f64>) -> Option<Stroke> {
+/// The state between two stable cycles of a family. A slow state would take long to get there from either.
+fn between(branch: &Branch, value: f64) -> Option<Vec<f64>> {
+    branch.points.windows(2).filter(|_| branch.kind == BranchKind::Cycle).find_map(|pair| {
+        let [a, b] = pair else { return None };
+        let share = (value - parameter(a)) / (parameter(b) - parameter(a));
+        let is_between = (0.0..=1.0).contains(&share) && a.stable == Some(true) && b.stable == Some(true);
+        is_between.then(|| a.state.iter().zip(&b.state).map(|(a, b)| a + share * (b - a)).collect())
+    })
+}
+
+/// A stable cycle that a start is close to, and how long a leg leaves its transient behind.
+#[derive(Clone, Copy)]
+struct Known {
+    period: f64,
+    enough: f64,
+}
+
+impl Known {
+    fn of(point: &Point) -> Option<Self> {
+        /// Periods in any case, and time constants of a transient that alternates, and so would pass for a doubling.
+        const PERIODS: f64 = 6.0;
+        const TIME_CONSTANTS: f64 = 3.0;
+        let period = point.extent.as_ref()?.period;
+        let alternating = point.spectrum.iter().filter(|log| log.im != 0.0);
+        let periods = alternating.map(|log| TIME_CONSTANTS / log.re.abs()).fold(PERIODS, f64::max);
+        Some(Self { period, enough: periods * period })
+    }
+}
+
+fn stroke(system: &System, start: &[f64], steps: usize, known: Option<Known>) -> Option<Stroke> {
     system.problem.goes_on().then_some(())?;
     let mut settling = Settling::new(system, start, steps).ok()?;
-    let verdict = settling.verdict(|leg| period.is_some_and(|period| leg.end_time() > PERIODS * period));
+    let verdict = settling.verdict(|leg| known.is_some_and(|known| leg.end_time() > known.enough));
     let (attractor, span, exponent) = match verdict {
         Some(Verdict { attractor, period: Some(period), .. }) => (attractor, Some(period), Some(0.0)),
         Some(Verdict { attractor, exponent, .. }) => {
             (attractor, (attractor == Attractor::Equilibrium).then_some(0.0), exponent)
         }
-        None => (Attractor::Cycle, period.map(|period| PERIODS_SHOWN * period), Some(0.0)),
+        None => (Attractor::Cycle, known.map(|known| PERIODS_SHOWN * known.period), Some(0.0)),
     };
     let solution = &settling.solution;
     let (last, end) = (solution.last_inputs(), solution.end_time());
