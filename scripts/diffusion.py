@@ -41,7 +41,9 @@ def hopf_point(side: int, mode: Cell) -> float:
 
 def equilibria(side: int, highest: float, modes: list[Cell]) -> Session:
     """`modes` has one for each Hopf point below b = `highest`."""
-    points = [{"run": "eq", "type": "H", "parameters": {"b": hopf_point(side, mode)}, "rtol": 1e-8} for mode in modes]
+    # Rounding in the diffusion grows with the square of the side.
+    rtol = 1e-8 if side <= 5000 else 1e-5
+    points = [{"run": "eq", "type": "H", "parameters": {"b": hopf_point(side, mode)}, "rtol": rtol} for mode in modes]
     return model(side, len(modes[0])) | {
         "runs": [{"id": "eq", "type": "equilibrium", "vary": {"b": [4, highest]}}],
         "expect": [{"run": "eq", "type": "H", "count": len(modes)}, *points],
