@@ -130,7 +130,8 @@ impl<'a> Families<'a> {
             // The point is known better than the family's limit.
             family.points[row].parameters = problem.free_values(start);
         }
-        let Ok(new) = family.filter(|_| !is_reached(problem, known, start))? else {
+        let family = family.filter(|_| !is_reached(problem, known, start))?;
+        let Some(new) = family.ok().filter(|new| !falls_back(problem, new)) else {
             let meaning = start.kind.meaning();
             diagram.caveats.push(Caveat::at(CaveatKind::NoStart, problem.place_of(start), |place| {
                 format!("no cycles could be started at the {meaning} at {place}, which may be degenerate")
@@ -217,6 +218,15 @@ fn is_at(problem: &Problem, cycle: &Point, point: &Special) -> bool {
     (parameter(cycle) - point.parameters[free.index]).abs() < SAME_PARAMETER * free.width()
         && (extent.period / period - 1.0).abs() < SAME_PERIOD
         && largest((0..low.len()).map(gap)) < SAME_RANGES
+}
+
+/// Whether a doubled family returns to its start without having left the mesh's error, so that its turn is no fold.
+fn falls_back(problem: &Problem, family: &Branch) -> bool {
+    /// As a share of the range.
+    const MESH_ERROR: f64 = 1e-6;
+    let moves = family.points.iter().map(|point| parameter(point) - parameter(&family.points[0]));
+    family.ends == [End::PeriodDoubling, End::PeriodDoubling]
+        && largest(moves) < MESH_ERROR * problem.sole_free().width()
 }
 
 /// Whether the family that leaves a point is among the `known` ones.
