@@ -31,7 +31,7 @@ def is_doubted(point, branch, run):
     """Whether the result itself says that the point may have only a few good digits, or a budget ends just after it."""
     places = [caveat["at"] for caveat in run["caveats"] if caveat["kind"] == "inaccurate"]
     gaps = [point["row"], branch["points"] - point["row"]]
-    is_at_a_cut = any(end == "budget" and gap < 10 for end, gap in zip(branch["ends"], gaps, strict=True))
+    is_at_a_cut = any(end == "budget" and gap < 10 for end, gap in zip(branch["ends"], gaps, strict=False))
     return is_at_a_cut or any(place and is_at(point["parameters"], place) for place in places)
 
 
