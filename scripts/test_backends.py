@@ -16,18 +16,11 @@ def special_points(binary, case):
         subprocess.run([binary, "run", case, "--out", out, "--no-plots", "--quiet"], capture_output=True, check=True)
         runs = json.loads(Path(out, "results.json").read_text())["runs"]
     return [
-        ((run["id"], point["type"]), point["parameters"], is_minor(branch, run) or is_doubted(point, branch, run))
+        ((run["id"], point["type"]), point["parameters"], is_doubted(point, branch, run))
         for run in runs
         for branch in run["branches"]
         for point in branch["special"]
     ]
-
-
-def is_minor(branch, run):
-    """Once a budget runs out, rounding decides which doubled families are followed, and from which end."""
-    return "period-doubling" in branch["ends"][:1] and any(
-        caveat["kind"] == "budget-spent" for caveat in run["caveats"]
-    )
 
 
 def is_at(parameters, place, share=1e-6):

@@ -1,7 +1,8 @@
 //! The one Moore-Penrose predictor-corrector, which follows anything that implements [`Curve`].
 //!
-//! `trace` follows a curve to its ends. Each `step` is predicted and then goes to the `corrector`. It becomes a `segment`,
-//! in which `refine` brackets the zeros of the curve's test functions and `locate` finds them and the `level`s crossed.
+//! `trace` follows a curve to its ends. Each `step` is predicted and then goes to the `corrector`. It becomes a
+//! `segment`, in which `refine` brackets the zeros of the curve's test functions and `locate` finds them and the
+//! `level`s crossed.
 
 mod controls;
 mod corrector;

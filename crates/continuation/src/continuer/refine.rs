@@ -1,9 +1,9 @@
 //! Adds points to a step until every zero of a test function lies in a tight interval of its own.
 //!
-//! A change of sign is narrowed by points placed just beside the estimated zero, so that two of them enclose it tightly.
-//! Zeros that the ends do not show are then searched for. A *dip* is a test whose parabola through three points comes
-//! close to zero between two of them. An *exchange* is one track that crosses while another crosses back, which leaves
-//! every sorted test as it was.
+//! A change of sign is narrowed by points placed just beside the estimated zero, so that two of them enclose it
+//! tightly. Zeros that the ends do not show are then searched for. A *dip* is a test whose parabola through three
+//! points comes close to zero between two of them. An *exchange* is one track that crosses while another crosses back,
+//! which leaves every sorted test as it was.
 
 use super::{
     Curve, Probe, Track,

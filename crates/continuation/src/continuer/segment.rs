@@ -132,8 +132,8 @@ impl<W: Copy> Segment<W> {
         Ok(())
     }
 
-    /// Whether an interval's ends lie on one smooth curve, and not on two that pass each other closely. On one, the chord
-    /// is the mean of the tangents, up to the trapezoidal rule's error, which grows with the square of the turn.
+    /// Whether an interval's ends lie on one smooth curve, and not on two that pass each other closely. On one, the
+    /// chord is the mean of the tangents, up to the trapezoidal rule's error, which grows with the square of the turn.
     pub(super) fn is_smooth(&self, curve: &impl Curve, interval: usize) -> bool {
         let ([a, b], [stretch_a, stretch_b]) = (self.knots(interval), self.stretch(interval));
         let gap: Vec<f64> = (0..a.u.len())

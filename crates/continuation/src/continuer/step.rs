@@ -151,8 +151,8 @@ impl<'a, C: Curve> Continuer<'a, C> {
         }
     }
 
-    /// Puts the newest point back on the curve, and says if it is there. The older one moves along, or prediction would take
-    /// the move for a turn.
+    /// Puts the newest point back on the curve, and says if it is there. The older one moves along, or prediction would
+    /// take the move for a turn.
     fn settle(&mut self) -> bool {
         let newest = &self.newest.knot;
         if std::mem::replace(&mut self.fit, Fit::OnCurve) == Fit::OnCurve {

@@ -58,6 +58,10 @@ impl Curve for Circle {
         Finding::Point(self.mark(root.sample))
     }
 
+    fn has_come_round(&self, earlier: &Special, new: &Special) -> bool {
+        crate::numerics::distance(self.weights(), &earlier.state, &new.state) < 1e-8
+    }
+
     fn record(&mut self, sample: &Sample<()>) -> Point {
         Point { state: sample.knot.u.clone(), ..Point::default() }
     }
@@ -93,6 +97,18 @@ fn a_closed_curve_is_followed_once_and_a_zero_at_its_origin_is_found_once() {
     let (ends, heights) = follow(|_, y| y * (y - 0.6), Vec::new());
     assert_eq!(ends, [End::Closed, End::Closed]);
     assert_heights(&heights, &[0.0, 0.6, 0.6, 0.0]);
+}
+
+#[test]
+fn halves_that_are_cut_short_close_a_loop_only_once_they_have_passed_each_other() {
+    let within = |steps: usize| {
+        let controls = Controls { max_points: Some(steps), ..Controls::default() };
+        let circle = Circle { controls, levels: Vec::new(), test: |_, y| y - 0.1, solver: None };
+        let Trace { rows, ends } = trace(circle, Knot { u: vec![1.0, 0.0], tangent: vec![0.0, 1.0] }).unwrap();
+        (ends, rows.iter().flat_map(|row| &row.special).count())
+    };
+    assert_eq!(within(25), ([End::Closed, End::Closed], 2));
+    assert_eq!(within(10), ([End::MaxPoints, End::MaxPoints], 1));
 }
 
 #[test]

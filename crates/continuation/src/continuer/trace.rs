@@ -41,7 +41,25 @@ pub(crate) fn trace<C: Curve + Clone>(mut curve: C, mut origin: Knot) -> Option<
     }
     let ([first, last], mut rows) = (back.map(|sample| turned_round(&mut other, sample)), Vec::new());
     let first_end = follow(Continuer::new(&mut other, first?, Some(last?), FIRST_STEP * length, None), &mut rows);
+    if first_end.is_cut_short()
+        && last_end.is_cut_short()
+        && let Some([backward_row, onward_row]) = overlap(&curve, &rows, &onward)
+    {
+        rows.truncate(backward_row + 1);
+        rows[backward_row].special = None;
+        onward.truncate(onward_row + 1);
+        return Some(joined(rows, onward, [End::Closed, End::Closed]));
+    }
     Some(joined(rows, onward, [first_end, last_end]))
+}
+
+/// The rows of a special point that both halves have reached: they have passed each other on a loop.
+fn overlap(curve: &impl Curve, backward: &[Row], onward: &[Row]) -> Option<[usize; 2]> {
+    backward.iter().enumerate().find_map(|(own_row, own)| {
+        let own = own.special.as_deref()?;
+        let is_same = |other: &Row| other.special.as_deref().is_some_and(|other| curve.has_come_round(other, own));
+        Some([own_row, onward.iter().position(is_same)?])
+    })
 }
 
 /// Follows the curve from `origin` along its tangent only. `behind` is where it comes from.

@@ -41,8 +41,8 @@ pub(super) fn check(rows: &mut [Row]) {
     }
 }
 
-/// On the way to infinity every test is the difference of ever larger terms, so a point whose parameters cannot be told from
-/// those at infinity is none.
+/// On the way to infinity every test is the difference of ever larger terms, so a point whose parameters cannot be told
+/// from those at infinity is none.
 pub(super) fn clear_the_way_to_infinity(problem: &Problem, rows: &mut [Row], [first, last]: &[End; 2]) {
     /// As a share of the ranges. The curve ends about a hundred times closer.
     const AT_INFINITY: f64 = 1e-5;

@@ -92,8 +92,8 @@ impl Horizon {
     }
 }
 
-/// Whether the Jacobian hardly changes over a short `way` in any direction, as beside a 0/0 that cancels. Beside any other
-/// it changes by a good part of itself, however short the way to it is.
+/// Whether the Jacobian hardly changes over a short `way` in any direction, as beside a 0/0 that cancels. Beside any
+/// other it changes by a good part of itself, however short the way to it is.
 fn is_smooth(system: &System, u: &[f64], scales: &[f64], way: f64) -> bool {
     /// A hundred times what a smooth one does within `NEAR`.
     const CHANGE: f64 = 1e-2;

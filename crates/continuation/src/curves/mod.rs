@@ -1,8 +1,8 @@
 //! The kinds of curve. Each implements [`Curve`](crate::continuer::Curve), and `table` says at which points it starts.
 //!
-//! Curves of steady states are `equilibrium` in one parameter and `locus` in two; `steady` and `horizon` are what they share, and
-//! `corners` takes them across kinks. Curves of
-//! boundary-value problems are built on `orbit`: those in `cycle` are periodic, and those in `connection` join saddles.
+//! Curves of steady states are `equilibrium` in one parameter and `locus` in two; `steady` and `horizon` are what they
+//! share, and `corners` takes them across kinks. Curves of boundary-value problems are built on `orbit`: those in
+//! `cycle` are periodic, and those in `connection` join saddles.
 
 mod assemble;
 mod connection;

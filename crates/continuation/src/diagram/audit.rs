@@ -24,7 +24,8 @@ use crate::{
 
 /// The most of the user's own values that are tested.
 const MOST_NAMED: usize = 20;
-/// Values that are tested at once. What they find is followed first, so that later ones can stop as soon as they meet it.
+/// Values that are tested at once. What they find is followed first, so that later ones can stop as soon as they meet
+/// it.
 const BATCH: usize = 4;
 /// Starts at each value that are spread over the states.
 const SPREAD: usize = 4;
@@ -160,7 +161,8 @@ pub(super) fn may_oscillate(system: &System) -> bool {
         && !is_undamped(system)
 }
 
-/// Whether some states feed back on each other. Otherwise each in turn comes to rest or runs off, as a flow on a line does.
+/// Whether some states feed back on each other. Otherwise each in turn comes to rest or runs off, as a flow on a line
+/// does.
 fn has_feedback(system: &System) -> bool {
     let (mut inputs, mut users) = (vec![0; system.n], vec![Vec::new(); system.n]);
     for &(user, input) in system.field.pattern().iter().filter(|&&(user, input)| input < system.n && input != user) {
@@ -225,7 +227,8 @@ fn look(system: &System, known: &[&[Point]], starts: Vec<Vec<f64>>, steps: usize
 }
 
 /// Whether a sighting that no branch explains is to be believed. A slow spiral passes for a torus, so there must be a
-/// cycle that one can have grown from, or two angles. A neutral cycle passes for a stable one, so it must be reached again from beside.
+/// cycle that one can have grown from, or two angles. A neutral cycle passes for a stable one, so it must be reached
+/// again from beside.
 fn is_credible(system: &System, sighting: &Sighting, branches: &[Branch], effort: Effort) -> bool {
     /// As a share of each swing: enough for a neutral cycle to become plainly another.
     const BESIDE: f64 = 0.05;

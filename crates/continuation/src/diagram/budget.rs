@@ -1,8 +1,8 @@
 //! The work that a diagram spends on orbits.
 //!
-//! Each curve may take a share of what is left for the orbits that are not stable, so the first few are followed far, and
-//! a hundred more cannot hold up the answer. Once all is spent, curves of minor weight are no longer started. In one
-//! parameter no family is cut short where it is stable. In two, chaos has no end of windows that are stable and too
+//! Each curve may take a share of what is left for the orbits that are not stable, so the first few are followed far,
+//! and a hundred more cannot hold up the answer. Once all is spent, curves of minor weight are no longer started. In
+//! one parameter no family is cut short where it is stable. In two, chaos has no end of windows that are stable and too
 //! narrow to see, so there stable orbits only get a larger share. The option `max_points` lifts all of this.
 
 use crate::problem::{Allowance, Options, Problem};

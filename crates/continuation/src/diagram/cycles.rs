@@ -105,7 +105,8 @@ impl<'a> Families<'a> {
         }
     }
 
-    /// The families are taken in order, and one that an earlier one has reached costs nothing, so threads change nothing.
+    /// The families are taken in order, and one that an earlier one has reached costs nothing, so threads change
+    /// nothing.
     fn follow_at_once(&mut self, diagram: &mut Diagram, granted: &[(Start, Problem)], starts: &mut VecDeque<Start>) {
         let follow = |(start, problem): &(Start, Problem)| {
             let is_reached = is_reached(problem, &diagram.branches[self.first..], &start.point);
@@ -115,7 +116,10 @@ impl<'a> Families<'a> {
             if let Some(family) = self.if_new(diagram, &start.point, family) {
                 self.budget.charge(&problem.options);
                 self.collect(&family, start.depth, starts);
-                if !diagram.branches[self.first..].iter_mut().any(|known| join(problem, known, &family)) {
+                let known = &mut diagram.branches[self.first..];
+                if let Some(part) = known.iter_mut().find(|known| is_part_of(problem, known, &family)) {
+                    *part = family;
+                } else if !known.iter_mut().any(|known| join(problem, known, &family)) {
                     diagram.branches.push(family);
                 }
             }
@@ -235,7 +239,8 @@ fn is_reached(problem: &Problem, known: &[Branch], start: &Special) -> bool {
         || known.iter().filter(|family| crosses(problem, family, start)).count() > 1
 }
 
-/// The row of a family's end that lies in the point that another would start from. One from a seed may have it on either side.
+/// The row of a family's end that lies in the point that another would start from. One from a seed may have it on
+/// either side.
 fn end_at(problem: &Problem, family: &Branch, start: &Special) -> Option<usize> {
     let fits = |&(end, row): &(&End, usize)| {
         matches!((end, start.kind), (End::Hopf, Kind::Hopf) | (End::PeriodDoubling, Kind::PeriodDoubling))
@@ -245,6 +250,21 @@ fn end_at(problem: &Problem, family: &Branch, start: &Special) -> Option<usize> 
     // Where several pairs cross at once, each starts a family of its own.
     let mut ends = [(last_end, last), (first_end, 0)].into_iter().take(if start.restart.is_multiple { 1 } else { 2 });
     ends.find(fits).map(|(_, row)| row)
+}
+
+/// Whether a family that was cut short leaves the period doubling in which a `whole` one ends. Only one leaves it.
+fn is_part_of(problem: &Problem, part: &Branch, whole: &Branch) -> bool {
+    /// As a share of the range and of the period: the end is extrapolated.
+    const SAME: f64 = 1e-5;
+    let ([born, part_end], [_, whole_end]) = (&part.ends, &whole.ends);
+    let are_one = |(start, end): (&Point, &Point)| {
+        let periods = start.extent.as_ref().zip(end.extent.as_ref()).map(|(a, b)| a.period / b.period);
+        (parameter(start) - parameter(end)).abs() < SAME * problem.sole_free().width()
+            && periods.is_some_and(|ratio| (ratio - 1.0).abs() < SAME)
+    };
+    [born, whole_end] == [&End::PeriodDoubling; 2]
+        && part_end.is_cut_short()
+        && part.points.first().zip(whole.points.last()).is_some_and(are_one)
 }
 
 fn crosses(problem: &Problem, family: &Branch, start: &Special) -> bool {
@@ -273,4 +293,37 @@ fn repeats(problem: &Problem, known: &Branch, new: &Branch) -> bool {
         && shared(known, new)
         && shared(new, known)
         && (period(known) / period(new) - 1.0).abs() < SAME_PERIOD
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{outcome::Extent, problem::System};
+
+    /// A family through these values of the parameter and the period.
+    fn family(places: &[[f64; 2]], last_end: End) -> Branch {
+        let point = |&[value, period]: &[f64; 2]| Point {
+            parameters: vec![value],
+            extent: Some(Extent { period, ..Extent::default() }),
+            ..Point::default()
+        };
+        Branch::new(BranchKind::Cycle, places.iter().map(point).collect(), Vec::new(), [End::PeriodDoubling, last_end])
+    }
+
+    #[test]
+    fn a_family_that_was_cut_short_is_part_of_one_that_ends_where_it_starts() {
+        let problem = System::of("x' = p", &["p"]).problem;
+        let whole = family(&[[0.1, 5.0], [0.9, 6.0]], End::PeriodDoubling);
+        let is_part = |start: [f64; 2], end: End| is_part_of(&problem, &family(&[start, [0.5, 5.5]], end), &whole);
+        assert!(is_part([0.9, 6.0], End::Budget));
+        assert!(!is_part([0.9, 6.0], End::Range) && !is_part([0.9, 6.01], End::Budget));
+        assert!(!is_part([0.901, 6.0], End::Budget));
+    }
+
+    #[test]
+    fn a_doubled_family_falls_back_only_if_it_never_leaves_the_error_of_its_mesh() {
+        let problem = System::of("x' = p", &["p"]).problem;
+        let bubble = |width: f64| family(&[[0.1, 5.0], [0.1 + width, 5.0], [0.1, 5.0]], End::PeriodDoubling);
+        assert!(falls_back(&problem, &bubble(1e-8)) && !falls_back(&problem, &bubble(1e-4)));
+    }
 }

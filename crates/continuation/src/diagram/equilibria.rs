@@ -26,7 +26,8 @@ const STARTS: usize = 60;
 const SLICES: usize = 9;
 /// A slice's place in its part of the range: off centre, which is often a point of symmetry.
 const OFFSET: f64 = 0.47;
-/// Subdivision of states and parameter together is not tried for more states than this: it would not get past the first cuts.
+/// Subdivision of states and parameter together is not tried for more states than this: it would not get past the first
+/// cuts.
 const MOST_STATES: usize = 8;
 /// With more states than this each start costs as much as a curve, so only one value is sampled.
 const MANY_STATES: usize = 200;
@@ -232,7 +233,8 @@ impl Atlas<'_> {
         })
     }
 
-    /// Whether the curve between two known points, corrected into the plane through `u` across their chord, comes to `u`.
+    /// Whether the curve between two known points, corrected into the plane through `u` across their chord, comes to
+    /// `u`.
     fn is_on_piece(&self, u: &[f64], from: &[f64], to: &[f64]) -> bool {
         /// A state near zero is measured against this share of its scale.
         const LEAST_SIZE: f64 = 1e-3;

@@ -1,5 +1,5 @@
-//! Where equilibria are not isolated, the given state decides which one is reached, as it does an epidemic's final size.
-//! That end state is a curve over the parameter. It comes from integration, at more values where it bends.
+//! Where equilibria are not isolated, the given state decides which one is reached, as it does an epidemic's final
+//! size. That end state is a curve over the parameter. It comes from integration, at more values where it bends.
 
 use rayon::prelude::*;
 

@@ -1,7 +1,7 @@
 //! A family that was cut short is met again from its other end, and the two are one.
 
 use crate::{
-    outcome::{Branch, CaveatKind, End, Kind, Special},
+    outcome::{Branch, Caveat, CaveatKind, Kind, Special},
     problem::Problem,
 };
 
@@ -13,17 +13,19 @@ pub(super) fn join(problem: &Problem, known: &mut Branch, new: &Branch) -> bool 
         // Two families may cross at a branch point, or tend to one loop.
         matches!(own.kind, Kind::CycleFold | Kind::PeriodDoubling | Kind::Torus).then_some([other.row, own.row])
     };
-    let is_cut = matches!(last_end, End::Budget | End::Stalled(_));
-    let Some([kept, added]) = new.special.iter().find_map(shared).filter(|_| is_cut) else { return false };
+    let Some([kept, added]) = new.special.iter().find_map(shared).filter(|_| last_end.is_cut_short()) else {
+        return false;
+    };
     *last_end = first_end.clone();
     known.points.truncate(kept + 1);
     known.points.extend(new.points[..added].iter().rev().cloned());
     known.special.retain(|point| point.row <= kept);
     let earlier = new.special.iter().rev().filter(|point| point.row < added);
     known.special.extend(earlier.map(|point| Special { row: kept + added - point.row, ..point.clone() }));
-    let cuts = known.caveats.iter().rposition(|it| matches!(it.kind, CaveatKind::BudgetSpent | CaveatKind::Stalled));
+    let is_cut = |it: &Caveat| matches!(it.kind, CaveatKind::BudgetSpent | CaveatKind::StepLimit | CaveatKind::Stalled);
+    let cuts = known.caveats.iter().rposition(is_cut);
     cuts.into_iter().for_each(|position| _ = known.caveats.remove(position));
-    let others = new.caveats.iter().filter(|it| !matches!(it.kind, CaveatKind::BudgetSpent | CaveatKind::Stalled));
+    let others = new.caveats.iter().filter(|it| !is_cut(it));
     known.caveats.extend(others.cloned());
     true
 }
@@ -32,7 +34,7 @@ pub(super) fn join(problem: &Problem, known: &mut Branch, new: &Branch) -> bool 
 mod tests {
     use super::*;
     use crate::{
-        outcome::{BranchKind, Point},
+        outcome::{BranchKind, End, Extent, Point, Support},
         problem::System,
     };
 
@@ -54,5 +56,23 @@ mod tests {
         assert_eq!(known.special.iter().map(|it| it.row).collect::<Vec<_>>(), [1, 2, 4]);
         assert!(!join(&problem, &mut family(&[0.5, 1.0, 1.5], cut), &new));
         assert!(!join(&problem, &mut family(&[0.5, 2.0, 2.5], [End::Hopf, End::Range]), &new));
+    }
+
+    #[test]
+    fn two_confirmed_points_that_are_close_together_are_not_one() {
+        let (problem, cut) = (
+            Problem::new(&hopfold_model::Model::parse("x' = p").unwrap()).vary("p", 0.0, 1e5).unwrap(),
+            [End::Hopf, End::Budget],
+        );
+        let are_joined = |support: Support| {
+            let [mut known, new] = [[1.5, 40_000.0], [60_000.5, 40_001.0]].map(|values| {
+                let mut family = family(&values, cut.clone());
+                let extent = Extent { period: 1.0, ..Extent::default() };
+                (family.special[0].extent, family.special[0].support) = (Some(extent), support);
+                family
+            });
+            join(&problem, &mut known, &new)
+        };
+        assert!(are_joined(Support::Rough(1.0)) && !are_joined(Support::Confirmed));
     }
 }

@@ -29,8 +29,8 @@ const ON_ORBIT_CURVE: f64 = 1e-5;
 const SLICES: [f64; 6] = [0.52, 0.07, 0.23, 0.41, 0.77, 0.96];
 /// A slice's search gets this fraction of the work of a diagram's own.
 const ECONOMY: usize = 4;
-/// Integration costs much, so only the first slices of each direction have it, with doublings, and so many at values that
-/// the user has named. The others have the cycles of their Hopf points, for little work, if any is left.
+/// Integration costs much, so only the first slices of each direction have it, with doublings, and so many at values
+/// that the user has named. The others have the cycles of their Hopf points, for little work, if any is left.
 const THOROUGH_SLICES: usize = 2;
 const NAMED_SLICES: usize = 4;
 const QUICK_WORK: usize = Allowance::SECOND / 4;
@@ -174,7 +174,8 @@ fn starts(slices: &[Slice], on: BranchKind) -> VecDeque<(BranchKind, Special)> {
     let branches = slices.iter().flat_map(|slice| &slice.diagram.branches).filter(|branch| branch.kind == on);
     let mut points: Vec<(&Branch, &Special)> =
         branches.flat_map(|branch| branch.special.iter().map(move |point| (branch, point))).collect();
-    // The budget goes first to cycles that are not doubled, then to the boundaries of stable ones, then to short periods.
+    // The budget goes first to cycles that are not doubled, then to the boundaries of stable ones, then to short
+    // periods.
     points.sort_by_key(|(branch, point)| {
         let beside = branch.points.iter().take(point.row + 2).skip(point.row.saturating_sub(1));
         let is_minor = beside.into_iter().all(|point| point.stable != Some(true));

@@ -29,8 +29,8 @@ impl<'a> Reach<'a> {
         (self.amounts.is_empty() || !self.is_negative(&self.system.expand(u))) && !self.is_beyond_a_pole(u)
     }
 
-    /// Whether a divisor changes its sign on the way from the given state, and the rates become infinite there. At a zero
-    /// that cancels they do not grow. States that were not given take no part.
+    /// Whether a divisor changes its sign on the way from the given state, and the rates become infinite there. At a
+    /// zero that cancels they do not grow. States that were not given take no part.
     pub(super) fn is_beyond_a_pole(&self, u: &[f64]) -> bool {
         /// After so many halvings the rates at a pole have grown a millionfold, of which this much is taken as proof.
         const HALVINGS: usize = 20;

@@ -30,7 +30,8 @@ pub struct Regime {
     pub seen: Vec<Attractor>,
     /// The positions of the branches that have a neutral equilibrium here, such as a centre.
     pub neutral: Vec<usize>,
-    /// Where nothing else attracts: a point at which the rates have no value, and that species were seen to die out into.
+    /// Where nothing else attracts: a point at which the rates have no value, and that species were seen to die out
+    /// into.
     pub extinction: Option<Stable>,
 }
 

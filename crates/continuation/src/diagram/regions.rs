@@ -36,7 +36,8 @@ const MOST_REGIONS: usize = 60;
 pub struct Regions {
     /// Cells along each side.
     pub cells: usize,
-    /// For each parameter, whether the cells are even in its logarithm, as they are where the curves are spread by ratios.
+    /// For each parameter, whether the cells are even in its logarithm, as they are where the curves are spread by
+    /// ratios.
     pub geometric: [bool; 2],
     /// For each cell, the first parameter changing fastest: its position in `kinds`, or `None` if that is not known.
     pub raster: Vec<Option<usize>>,

@@ -12,8 +12,8 @@ use crate::{
 const STILL: f64 = 1e-3;
 const VANISHED: f64 = 1e-6;
 
-/// A cycle, a torus or chaos that a trajectory has come to, a singular point where species die out, or where it was still
-/// undecided.
+/// A cycle, a torus or chaos that a trajectory has come to, a singular point where species die out, or where it was
+/// still undecided.
 #[derive(Clone)]
 pub(super) struct Sighting {
     pub(super) attractor: Attractor,

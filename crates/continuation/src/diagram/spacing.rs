@@ -2,7 +2,8 @@
 
 use crate::outcome::{Branch, Kind, Point};
 
-/// Whether a logarithmic axis over `range` spreads the `places` where something happens much more evenly than a linear one.
+/// Whether a logarithmic axis over `range` spreads the `places` where something happens much more evenly than a linear
+/// one.
 ///
 /// They cut either axis into gaps, which are the more even the greater the mean of their logarithms is.
 pub fn is_spread_by_ratios([low, high]: [f64; 2], places: impl IntoIterator<Item = f64>) -> bool {

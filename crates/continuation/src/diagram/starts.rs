@@ -8,7 +8,8 @@ use crate::{
     problem::System,
 };
 
-/// Even the user's own state is moved by this share of its scales, so that it lies on no face and in no plane of symmetry.
+/// Even the user's own state is moved by this share of its scales, so that it lies on no face and in no plane of
+/// symmetry.
 const NUDGE: f64 = 1e-3;
 /// Far enough from an unstable set to leave it soon.
 const BESIDE: f64 = 0.05;
@@ -16,7 +17,8 @@ const BESIDE: f64 = 0.05;
 const MOST_NEIGHBOURS: usize = 2;
 /// Unstable sets that are started beside, at one value of the parameter.
 const MOST_UNSTABLE: usize = 4;
-/// Spread starts reach this many times the width of all that is known, or the scale, beyond it, in turn: a cycle may surround it all.
+/// Spread starts reach this many times the width of all that is known, or the scale, beyond it, in turn: a cycle may
+/// surround it all.
 const REACHES: [f64; 4] = [0.0, 0.5, 3.0, 15.0];
 
 pub(super) struct Starts<'a> {

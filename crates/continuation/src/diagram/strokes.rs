@@ -60,8 +60,8 @@ pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -
                     (system.states(&sighting.u).to_vec(), STEPS, None)
                 }
                 (_, Some(point)) if regime.seen.is_empty() => {
-                    let state = branch.and_then(|branch| between(branch, value)).unwrap_or_else(|| point.state.clone());
-                    (system.reduce(&state), STEPS_FROM_BRANCH, Known::of(point))
+                    let state = branch.and_then(|branch| between(system, branch, value));
+                    (state.unwrap_or_else(|| system.reduce(&point.state)), STEPS_FROM_BRANCH, Known::of(point))
                 }
                 _ => (system.states(starts.at(value, 1, 0).first()?).to_vec(), STEPS, None),
             };
@@ -77,12 +77,16 @@ pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -
 }
 
 /// The state between two stable cycles of a family. A slow state would take long to get there from either.
-fn between(branch: &Branch, value: f64) -> Option<Vec<f64>> {
+fn between(system: &System, branch: &Branch, value: f64) -> Option<Vec<f64>> {
     branch.points.windows(2).filter(|_| branch.kind == BranchKind::Cycle).find_map(|pair| {
         let [a, b] = pair else { return None };
         let share = (value - parameter(a)) / (parameter(b) - parameter(a));
         let is_between = (0.0..=1.0).contains(&share) && a.stable == Some(true) && b.stable == Some(true);
-        is_between.then(|| a.state.iter().zip(&b.state).map(|(a, b)| a + share * (b - a)).collect())
+        is_between.then(|| {
+            let [from, mut to] = [a, b].map(|point| system.reduce(&point.state));
+            system.angles.move_near(&mut to, &from);
+            from.iter().zip(&to).map(|(from, to)| from + share * (to - from)).collect()
+        })
     })
 }
 

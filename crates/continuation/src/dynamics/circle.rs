@@ -72,8 +72,8 @@ pub(crate) fn probe<Own>(
     )
 }
 
-/// Takes out the multipliers that a curve keeps at `critical`. Where another all but coincides with one of them both are
-/// inaccurate, but their product is not, so the error is passed on to that other. Returns how far off they were.
+/// Takes out the multipliers that a curve keeps at `critical`. Where another all but coincides with one of them both
+/// are inaccurate, but their product is not, so the error is passed on to that other. Returns how far off they were.
 pub(crate) fn set_aside(logs: &mut Vec<Complex>, critical: &[Complex]) -> f64 {
     /// The error of a double multiplier is the square root of that of a simple one, and can be this large.
     const TWINS: f64 = 0.1;

@@ -37,8 +37,9 @@ pub(crate) fn is_neutral(spectrum: &Spectrum) -> bool {
     unstable(spectrum) == 0 && is_stable(spectrum) == Some(false)
 }
 
-/// Without damping, exponents come in pairs l and -l, which meet at zero and leave the axis with no real part changing its
-/// sign. This is the least of the pairs' products -l^2, with the sign of all of them together; undefined with no pair.
+/// Without damping, exponents come in pairs l and -l, which meet at zero and leave the axis with no real part changing
+/// its sign. This is the least of the pairs' products -l^2, with the sign of all of them together; undefined with no
+/// pair.
 pub(crate) fn undamped_product(spectrum: &Spectrum) -> Estimate {
     /// A pair's sum is as good as zero below this share of its size: its error grows as the two meet.
     const BALANCED: f64 = 1e-6;

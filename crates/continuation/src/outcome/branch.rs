@@ -180,6 +180,11 @@ pub enum End {
 }
 
 impl End {
+    /// Whether the curve itself goes on.
+    pub(crate) fn is_cut_short(&self) -> bool {
+        matches!(self, Self::Budget | Self::MaxPoints | Self::Stalled(_))
+    }
+
     /// A short fixed name.
     pub fn name(&self) -> &'static str {
         match self {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Problem;
-use crate::outcome::{Branch, Kind, Special, warnings};
+use crate::outcome::{Branch, Kind, Special, Support, warnings};
 
 /// The share by which two computations of one point may differ: of an equilibrium, and of a cycle, which carries the
 /// error of its mesh.
@@ -11,6 +11,8 @@ const SAME_EQUILIBRIUM: f64 = 1e-6;
 const SAME_CYCLE: f64 = 1e-4;
 /// Beside a fold, a cycle's period and ranges err by the square root of what its parameter does.
 const SAME_SHAPE: f64 = 1e-2;
+/// The share for the period of a point that a finer mesh has confirmed. Its parameters are as good as an equilibrium's.
+const SAME_CONFIRMED_PERIOD: f64 = 1e-3;
 const SAME_FREQUENCY: f64 = 1e-4;
 /// A parameter near zero is measured against this share of its range.
 const LEAST_SIZE: f64 = 0.01;
@@ -43,9 +45,19 @@ impl Problem {
         branch
     }
 
+    /// Whether a bifurcation of cycles in one parameter has been located on two meshes, which agree.
+    fn is_confirmed_cycle(&self, point: &Special) -> bool {
+        matches!(point.kind, Kind::CycleFold | Kind::PeriodDoubling | Kind::Torus)
+            && (self.free.len(), self.options.intervals) == (1, None)
+            && point.support == Support::Confirmed
+            && point.doubt.is_none()
+    }
+
     /// Whether two computations found the same point.
     pub(crate) fn is_same_point(&self, a: &Special, b: &Special) -> bool {
-        let tolerance = if a.extent.is_some() { SAME_CYCLE } else { SAME_EQUILIBRIUM };
+        let are_confirmed = self.is_confirmed_cycle(a) && self.is_confirmed_cycle(b);
+        let tolerance = if a.extent.is_some() && !are_confirmed { SAME_CYCLE } else { SAME_EQUILIBRIUM };
+        let same_period = if are_confirmed { SAME_CONFIRMED_PERIOD } else { SAME_SHAPE };
         let parameters = self.free.iter().all(|free| {
             let (a, b, width) = (a.parameters[free.index], b.parameters[free.index], free.width());
             (a - b).abs() <= tolerance * width.min(a.abs().max(LEAST_SIZE * width))
@@ -57,7 +69,7 @@ impl Problem {
         };
         let shape = || match (&a.extent, &b.extent) {
             (Some(x), Some(y)) => {
-                (x.period.is_infinite() || (x.period - y.period).abs() <= SAME_SHAPE * x.period)
+                (x.period.is_infinite() || (x.period - y.period).abs() <= same_period * x.period)
                     && close(&x.min, &y.min, SAME_SHAPE)
                     && close(&x.max, &y.max, SAME_SHAPE)
             }

@@ -17,7 +17,8 @@ pub(super) struct Reduction {
     pub(super) notes: Vec<String>,
 }
 
-/// A free phase that is held at zero. Positions are those of the flow `around` it, unless they are said to be independent.
+/// A free phase that is held at zero. Positions are those of the flow `around` it, unless they are said to be
+/// independent.
 #[derive(Clone)]
 pub(crate) struct HeldPhase {
     pub(crate) around: Field,

@@ -9,7 +9,8 @@ const WORK: usize = 20_000;
 
 /// Starts take these in turn: the decades on either side of each state's scale that they spread over.
 const DECADES: [f64; 4] = [1.0, 2.0, 3.0, 12.0];
-/// Every so many starts scale all states alike, give or take this share of the decades, in case the guess's unit is off.
+/// Every so many starts scale all states alike, give or take this share of the decades, in case the guess's unit is
+/// off.
 const ALIKE_EVERY: usize = 8;
 const ALIKE_SPREAD: f64 = 0.1;
 /// Of every three starts, one lies on faces, with this share of its states zero, and one is deflated.

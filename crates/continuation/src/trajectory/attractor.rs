@@ -1,8 +1,8 @@
 //! Names what a trajectory has settled on, or says that it has not.
 //!
 //! Only the second half of the time counts. The trajectory is at rest if it ends beside a stable equilibrium, and on a
-//! cycle if its returns to a section have a period. If it merely recurs, within ranges that do not drift, the growth of a
-//! disturbance tells chaos from a torus.
+//! cycle if its returns to a section have a period. If it merely recurs, within ranges that do not drift, the growth of
+//! a disturbance tells chaos from a torus.
 
 use super::{
     Solution,
@@ -14,7 +14,8 @@ use crate::{
     numerics::{Matrix, bisect, largest, position_of_least},
 };
 
-/// A trajectory that stays this close to a stable equilibrium, relative to its range, over this share of the time is there.
+/// A trajectory that stays this close to a stable equilibrium, relative to its range, over this share of the time is
+/// there.
 const AT_REST: f64 = 1e-3;
 const LATELY: f64 = 0.02;
 /// Along a torus or a cycle neighbours part at most linearly, which adds less than half of this to the logarithm of

@@ -1,9 +1,9 @@
 //! The least period of a trajectory, from its returns to a section.
 //!
-//! The gap of d loops is the distance between returns that are d apart. A trajectory has settled on a cycle of d loops if
-//! those gaps are at the level of the integrator's error, or if their largest, over three successive windows, shrinks by
-//! a steady ratio r towards a limit that is close: gap/(1 - r) is still to go. Each window holds at least two periods.
-//! Chaos passes close to unstable cycles, but there the gaps grow again within that time.
+//! The gap of d loops is the distance between returns that are d apart. A trajectory has settled on a cycle of d loops
+//! if those gaps are at the level of the integrator's error, or if their largest, over three successive windows,
+//! shrinks by a steady ratio r towards a limit that is close: gap/(1 - r) is still to go. Each window holds at least
+//! two periods. Chaos passes close to unstable cycles, but there the gaps grow again within that time.
 //!
 //! A trajectory that spirals in, or alternates, seems to repeat after several loops long before it does after one. So a
 //! multiple of d counts only if the gap of d loops is larger than what is still to go could explain.

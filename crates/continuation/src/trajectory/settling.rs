@@ -1,7 +1,7 @@
 //! Integrates in ever longer legs until a trajectory has settled.
 //!
-//! Nothing tells in advance how long that takes, so each leg is planned from the one before: it is to have a few times as
-//! many steps. Only the latest leg is judged, which leaves the transient behind.
+//! Nothing tells in advance how long that takes, so each leg is planned from the one before: it is to have a few times
+//! as many steps. Only the latest leg is judged, which leaves the transient behind.
 
 use super::{Attractor, Solution, attractor::Verdict, solution::Course};
 use crate::{dynamics::steady::typical_rate, outcome::Error, problem::System};

@@ -23,8 +23,8 @@ proptest! {
         assert_close(hopf.number("l1").unwrap(), expected, 1e-11);
     }
 
-    /// Oscillators cross the axis at known places, some in close pairs, beside real eigenvalues that make neutral saddles.
-    /// A shear hides the blocks, and the equilibrium moves with the parameter.
+    /// Oscillators cross the axis at known places, some in close pairs, beside real eigenvalues that make neutral
+    /// saddles. A shear hides the blocks, and the equilibrium moves with the parameter.
     #[test]
     fn planted_hopf_points_are_all_found(
         planted in prop::collection::vec((0.05..0.85f64, -4.0..-1.0f64, prop::bool::ANY), 1..4),

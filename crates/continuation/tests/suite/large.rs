@@ -41,7 +41,8 @@ fn a_large_cycle_has_its_doubling_and_its_torus_with_their_coefficients() {
     }
 }
 
-/// An explicit method would need some ten million steps. The middle of the line settles at pi^2/8 over the slowest rate.
+/// An explicit method would need some ten million steps. The middle of the line settles at pi^2/8 over the slowest
+/// rate.
 #[test]
 fn a_stiff_line_of_thousands_is_integrated() {
     let mut options = Options::default();

@@ -1,7 +1,7 @@
 //! Cancels the common zero of a numerator and a denominator, as in v/(1 - exp(-v)).
 //!
-//! A candidate is the zero r of a subexpression that is affine, with a constant slope, in a node x that both sides share.
-//! If exact algebra shows that both sides vanish at x = r, each is (x - r) times its divided difference, and the
+//! A candidate is the zero r of a subexpression that is affine, with a constant slope, in a node x that both sides
+//! share. If exact algebra shows that both sides vanish at x = r, each is (x - r) times its divided difference, and the
 //! quotient of those is the same function. Anything less leaves the quotient as typed, which is never wrong.
 
 use super::{Difference, Graph, Id, Node, ZERO};

@@ -1,7 +1,7 @@
 //! The combinations of exact rows that vanish. No tolerance is involved.
 //!
-//! Rows that are independent modulo a prime are independent, so the costly elimination over the rationals is needed only
-//! among those that take part in a dependency there.
+//! Rows that are independent modulo a prime are independent, so the costly elimination over the rationals is needed
+//! only among those that take part in a dependency there.
 
 use std::{
     collections::BTreeSet,

@@ -1,8 +1,8 @@
 //! States that never become negative.
 //!
-//! No trajectory leaves a box on each of whose faces the rate points inwards, which intervals can show. The search starts
-//! from a small box, and moves out each face that fails. An upper face is tried at the equations' own constants, since
-//! a pool such as `total - x` is what stops a concentration.
+//! No trajectory leaves a box on each of whose faces the rate points inwards, which intervals can show. The search
+//! starts from a small box, and moves out each face that fails. An upper face is tried at the equations' own constants,
+//! since a pool such as `total - x` is what stops a concentration.
 
 use crate::{Field, Interval};
 

@@ -6,8 +6,8 @@ use crate::{
 };
 
 impl Field {
-    /// A field whose rates are the switches of this one, if it has any: the conditions of `if`, `min` and `max`, and the
-    /// arguments of `abs`, `sign` and `heav`.
+    /// A field whose rates are the switches of this one, if it has any: the conditions of `if`, `min` and `max`, and
+    /// the arguments of `abs`, `sign` and `heav`.
     pub fn switches(&self) -> Option<Field> {
         let switches = Some(self.switch_nodes()).filter(|all| !all.is_empty())?;
         let mut graph = Graph::new();

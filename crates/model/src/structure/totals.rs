@@ -1,6 +1,7 @@
 //! Linear conserved totals, and sinks.
 //!
-//! Each rate is multiplied out with exact coefficients. A total is a combination of rates in which every monomial cancels.
+//! Each rate is multiplied out with exact coefficients. A total is a combination of rates in which every monomial
+//! cancels.
 
 use std::collections::BTreeSet;
 
@@ -93,8 +94,8 @@ impl Field {
     }
 }
 
-/// Gives each law a state of its own: a `preferred` one, or the one with the largest share, which loses least when computed by subtraction.
-/// Among states that start at zero, that is taken to be the one with the largest weight.
+/// Gives each law a state of its own: a `preferred` one, or the one with the largest share, which loses least when
+/// computed by subtraction. Among states that start at zero, that is taken to be the one with the largest weight.
 fn solved_for_pivots(mut laws: Vec<Combination>, state: &[f64], preferred: &[bool]) -> Vec<Total> {
     let rounded = |weight: &Rational| weight.to_f64().value();
     let mut holders = vec![BTreeSet::new(); state.len()];

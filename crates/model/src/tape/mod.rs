@@ -19,8 +19,8 @@ pub use taylor::Taylor;
 
 use crate::graph::{Id, Node, reachable};
 
-/// Operations in order, each writing the slot of its own position: what depends on no input, then what the rates need, then what
-/// only the Jacobian needs.
+/// Operations in order, each writing the slot of its own position: what depends on no input, then what the rates need,
+/// then what only the Jacobian needs.
 #[derive(Debug)]
 pub(crate) struct Tape {
     pub(crate) nodes: Vec<Node>,

@@ -1,7 +1,7 @@
 //! An order of a tape's operations in which like ones stand together.
 //!
-//! Reading an operation costs more than doing it. A run of like ones is read once, and since none of them needs another,
-//! the processor overlaps them. Of the operations whose operands are ready, the most numerous kind goes next.
+//! Reading an operation costs more than doing it. A run of like ones is read once, and since none of them needs
+//! another, the processor overlaps them. Of the operations whose operands are ready, the most numerous kind goes next.
 
 use std::ops::Range;
 

@@ -30,7 +30,8 @@ pub(super) struct Homoclinic {
     duration: f64,
     /// The slowest rates at which it leaves the saddle and returns to it.
     rates: [f64; 2],
-    /// The saddle's matrix sign at the last point. Kept for a step, it errs by the step times the gap, at the very ends.
+    /// The saddle's matrix sign at the last point. Kept for a step, it errs by the step times the gap, at the very
+    /// ends.
     sign: DMatrix<f64>,
     /// The greatest so far of each state's swing, and of the saddle's slowest rate.
     largest_swing: Vec<f64>,
@@ -201,8 +202,8 @@ impl Family for Homoclinic {
         special.with("stable", reading.stable).with_all(&reading.values)
     }
 
-    /// The orbit shrinks to nothing at a BT, and its saddle loses a rate at a saddle-node. Or the orbit runs into another
-    /// equilibrium, and lingers there ever longer while the parameters stand still.
+    /// The orbit shrinks to nothing at a BT, and its saddle loses a rate at a saddle-node. Or the orbit runs into
+    /// another equilibrium, and lingers there ever longer while the parameters stand still.
     fn ending(&mut self, frame: &Frame, Sample { knot, probe }: &Sample<Infallible>, is_last: bool) -> Option<Ending> {
         /// In the first two cases the parameters are within the square of this from their limit. Less will do, as it
         /// does for the growth, where no step can be made.

@@ -1,7 +1,7 @@
 //! A saddle's stable and unstable eigenspaces, from the matrix sign S: (1 + S)/2 and (1 - S)/2 project onto them.
 //!
-//! S is the limit of Newton's iteration S <- (c S + (c S)^-1)/2 from the Jacobian, where c balances the two terms. It needs
-//! no eigenvectors, and so changes smoothly where two of them merge.
+//! S is the limit of Newton's iteration S <- (c S + (c S)^-1)/2 from the Jacobian, where c balances the two terms. It
+//! needs no eigenvectors, and so changes smoothly where two of them merge.
 
 use nalgebra::DMatrix;
 

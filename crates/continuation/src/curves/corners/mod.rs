@@ -190,7 +190,8 @@ impl Corner<'_> {
         (&a - b).amax() <= SAME * a.amax()
     }
 
-    /// Whether the rates on some side stay large as the corner is approached. A root falls tenfold over these distances.
+    /// Whether the rates on some side stay large as the corner is approached. A root falls tenfold over these
+    /// distances.
     fn jumps(&self) -> bool {
         const DISTANCES: [f64; 2] = [1e-3, 1e-5];
         let mut evaluator = self.system.steady_field().evaluator();

@@ -1,7 +1,7 @@
 //! The branch point at which a species that is followed in its logarithm dies out along the whole cycle.
 //!
-//! The parameter converges on it in step with the species itself, p = p0 + c exp(m) for the mean logarithm m. So the limit
-//! is p0 = p - p'/m'.
+//! The parameter converges on it in step with the species itself, p = p0 + c exp(m) for the mean logarithm m. So the
+//! limit is p0 = p - p'/m'.
 
 use crate::{
     continuer::{Ending, Knot, Sample},

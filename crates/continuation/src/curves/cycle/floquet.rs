@@ -1,9 +1,9 @@
 //! Floquet multipliers, as logarithms.
 //!
-//! The monodromy matrix is the product of the intervals' transfer matrices T_j. With a reflection H_j that takes the flow
-//! direction at each mesh point to the first axis, H_{j+1} T_j H_j is block triangular. The product of its corners is the
-//! trivial multiplier, which should come to 1 and so checks the accuracy; the other blocks give the rest. That leaves
-//! them well conditioned even on canards and near saddles.
+//! The monodromy matrix is the product of the intervals' transfer matrices T_j. With a reflection H_j that takes the
+//! flow direction at each mesh point to the first axis, H_{j+1} T_j H_j is block triangular. The product of its corners
+//! is the trivial multiplier, which should come to 1 and so checks the accuracy; the other blocks give the rest. That
+//! leaves them well conditioned even on canards and near saddles.
 
 use super::PERIOD;
 use crate::{
@@ -100,7 +100,8 @@ impl Multipliers {
             }
         }
         let trivial = Complex::from(along).ln();
-        // In the plane the one multiplier is Liouville's integral of the trace, which needs no check. A circle has none.
+        // In the plane the one multiplier is Liouville's integral of the trace, which needs no check. A circle has
+        // none.
         if n <= 2 {
             let at_jumps: f64 = jumps.iter().map(|jump| dot(&jump.normal, &jump.after).ln()).sum();
             let others = vec![(period * bvp.mean_trace(0..n) + at_jumps).into(); n - 1];
@@ -129,8 +130,9 @@ fn noise(along: f64, astray: f64) -> f64 {
     if error.max(ASTRAY * astray) < TRUSTED { NOISE + error } else { f64::INFINITY }
 }
 
-/// For each absent species that grows on its own, an even share among the intervals of its multiplier exp(integral of df_i/dx_i). The
-/// orbit does not show how fast it would rise and fall, so the mesh need not resolve that, but a quadrature does.
+/// For each absent species that grows on its own, an even share among the intervals of its multiplier exp(integral of
+/// df_i/dx_i). The orbit does not show how fast it would rise and fall, so the mesh need not resolve that, but a
+/// quadrature does.
 fn invasions(bvp: &Bvp, period: f64, absent: &[usize]) -> Vec<(usize, f64)> {
     /// Keeps a share within the range of numbers.
     const LARGEST_LOG: f64 = 100.0;

@@ -24,8 +24,8 @@ use crate::{
     outcome::{CaveatKind, Doubt, End, Kind, Limit, Point},
 };
 
-/// The distance left to a saddle's limit, in units of the parameter's scale, at which the family ends: the accuracy of a
-/// polished point.
+/// The distance left to a saddle's limit, in units of the parameter's scale, at which the family ends: the accuracy of
+/// a polished point.
 const CONVERGED: f64 = 2e-8;
 /// The same where convergence is only a power law. The rest is extrapolated, which gains about three digits.
 const SETTLED: f64 = 1e-5;
@@ -189,7 +189,8 @@ fn target(frame: &Frame, u: &[f64], [earlier, now]: [Trend; 2], is_last: bool) -
 
 /// The parameter's way still to go to a saddle of this slowest `rate`, once it is short enough to be trusted.
 fn left_to_saddle([earlier, now]: [Trend; 2], rate: f64, scale: f64, distance: f64, is_last: bool) -> Option<f64> {
-    /// About a saddle-focus the slope oscillates, and may be near zero by chance; it counts as this much of the earlier.
+    /// About a saddle-focus the slope oscillates, and may be near zero by chance; it counts as this much of the
+    /// earlier.
     const OF_EARLIER: f64 = 0.02;
     /// The orbit must be this close for the saddle's linear flow to hold; at the second distance it can tell no more.
     const CLOSE: f64 = 1e-3;

@@ -1,7 +1,7 @@
 //! Limit cycles in one parameter (`periodic`), and their bifurcations in two (`critical`).
 //!
-//! `floquet` computes their multipliers and `variation` their normal forms. A family ends by `collapse`, by `extinction`
-//! or at an `infinite` period.
+//! `floquet` computes their multipliers and `variation` their normal forms. A family ends by `collapse`, by
+//! `extinction` or at an `infinite` period.
 
 mod collapse;
 pub(super) mod critical;

@@ -1,7 +1,7 @@
 //! Limit cycles in one parameter.
 //!
-//! Bifurcations are found from the multipliers. The parameter's share of the tangent only sharpens a fold that they show,
-//! or points to a pitchfork met from the side: on a canard it is all noise, and would give false folds.
+//! Bifurcations are found from the multipliers. The parameter's share of the tangent only sharpens a fold that they
+//! show, or points to a pitchfork met from the side: on a canard it is all noise, and would give false folds.
 
 use std::f64::consts::PI;
 

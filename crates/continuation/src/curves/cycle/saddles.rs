@@ -46,8 +46,9 @@ impl Saddle {
 }
 
 impl Lingering {
-    /// Whether the orbit is as good as homoclinic. Its parameters then differ from those of the loop by about the square
-    /// of its distance from the saddle, and its multipliers are lost in the rounding of that distance soon after.
+    /// Whether the orbit is as good as homoclinic. Its parameters then differ from those of the loop by about the
+    /// square of its distance from the saddle, and its multipliers are lost in the rounding of that distance soon
+    /// after.
     pub(super) fn is_on_a_loop(&self, frame: &Frame, is_last: bool) -> bool {
         const ON_LOOP: f64 = 1e-6;
         const IF_LAST: f64 = 1e-3;

@@ -167,8 +167,8 @@ pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal
     Ok(trace)
 }
 
-/// A family that leaves a face finds its own start again, with the error of a mesh that was not made for the new species.
-/// On the face that point was exact.
+/// A family that leaves a face finds its own start again, with the error of a mesh that was not made for the new
+/// species. On the face that point was exact.
 fn keep_origin(trace: &mut Trace, origin: &Special, parameter: usize, scale: f64) {
     /// The share of the parameter's scale, and of the period, that this error can reach.
     const MESH_ERROR: f64 = 1e-2;

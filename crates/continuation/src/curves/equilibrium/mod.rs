@@ -53,8 +53,8 @@ pub(super) fn crossing(system: &System, point: &Special) -> Result<Trace, Refusa
 }
 
 fn follow(system: &System, u: &[f64]) -> Result<Trace, Error> {
-    /// On a branch point or a corner there is no one tangent, so the start is moved by this share of the scales: far beyond
-    /// the corrector's error, and well within a step.
+    /// On a branch point or a corner there is no one tangent, so the start is moved by this share of the scales: far
+    /// beyond the corrector's error, and well within a step.
     const NUDGE: f64 = 1e-3;
     let on_piece = |piece: &System, u: &[f64]| {
         let mut curve = EquilibriumCurve::through(piece, u);

@@ -1,6 +1,7 @@
 //! Branch points: f + mu b = 0, and the Jacobian with a parameter's column loses rank.
 //!
-//! b is the left null vector, and the extra unknown mu is an imperfection. It stays zero where the branch point persists.
+//! b is the left null vector, and the extra unknown mu is an imperfection. It stays zero where the branch point
+//! persists.
 
 use std::convert::Infallible;
 

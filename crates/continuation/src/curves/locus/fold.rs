@@ -12,7 +12,8 @@ use crate::{
 
 #[derive(Clone)]
 struct Fold {
-    /// left B(right, right) for unit vectors, at the last linearisation. Unlike the coefficient, it has no pole at a BT.
+    /// left B(right, right) for unit vectors, at the last linearisation. Unlike the coefficient, it has no pole at a
+    /// BT.
     quadratic: Estimate,
 }
 

@@ -1,8 +1,8 @@
 //! Holds a mesh point wherever a cycle crosses a switch, so that each polynomial follows a smooth piece of it.
 //!
-//! The time of each crossing is one more unknown, a pin, and s = 0 there is one more equation. Between steps the crossings
-//! are looked for again, since a cycle may have grazed a switch. Where the rates jump from f- to f+, a disturbance is
-//! multiplied by the saltation matrix 1 + (f+ - f-) n' / (n' f-), with the gradient n of the switch.
+//! The time of each crossing is one more unknown, a pin, and s = 0 there is one more equation. Between steps the
+//! crossings are looked for again, since a cycle may have grazed a switch. Where the rates jump from f- to f+, a
+//! disturbance is multiplied by the saltation matrix 1 + (f+ - f-) n' / (n' f-), with the gradient n of the switch.
 
 use hopfold_model::Field;
 

@@ -1,6 +1,7 @@
 //! A family of cycles within an invariant face stays exactly there.
 //!
-//! An absent species would rise and fall by many decades along the cycle, so rounding that reaches it does not stay small.
+//! An absent species would rise and fall by many decades along the cycle, so rounding that reaches it does not stay
+//! small.
 
 use super::Frame;
 use crate::{continuer::Knot, dynamics::steady::invariant_face};
@@ -28,9 +29,11 @@ impl Frame<'_> {
     }
 
     pub(super) fn clear_absent(&self, vector: &mut [f64]) {
-        for &state in &self.absent {
-            self.layout().points_mut(vector).for_each(|point| point[state] = 0.0);
-        }
+        self.absent.iter().for_each(|&state| self.clear(vector, state));
+    }
+
+    pub(super) fn clear(&self, vector: &mut [f64], state: usize) {
+        self.layout().points_mut(vector).for_each(|point| point[state] = 0.0);
     }
 }
 

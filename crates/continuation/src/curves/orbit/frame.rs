@@ -52,7 +52,8 @@ pub(crate) struct Frame<'a> {
 }
 
 impl<'a> Frame<'a> {
-    /// For orbits of the chart's own field. `typical` has a size for each state, for where the orbit is too small to tell.
+    /// For orbits of the chart's own field. `typical` has a size for each state, for where the orbit is too small to
+    /// tell.
     pub(crate) fn new(system: &'a System, chart: Chart, mesh: Mesh, extras: usize, typical: &[f64]) -> Self {
         let typical = (0..system.n).map(|i| if chart.is_log(i) { 1.0 } else { typical[i] }).collect();
         Self {
@@ -149,7 +150,8 @@ impl<'a> Frame<'a> {
         self.scales[self.system.n] / self.scales[0]
     }
 
-    /// Fits scales and weights to `u`. `extras` gives the scales of the family's own scalars from those of the components.
+    /// Fits scales and weights to `u`. `extras` gives the scales of the family's own scalars from those of the
+    /// components.
     pub(crate) fn rescale(&mut self, u: &[f64], measure: Measure, extras: impl Fn(&[f64]) -> Vec<f64>) {
         let (n, dimension, u) = (self.system.n, self.layout().dimension, self.view(u));
         let mut ranges: Vec<[f64; 2]> = u.first().iter().map(|&value| [value; 2]).collect();

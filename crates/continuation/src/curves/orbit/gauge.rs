@@ -2,8 +2,8 @@
 //!
 //! For a symmetry that moves a reference u0 in the direction s, the condition is <s, u - u0> = 0. The first symmetry is
 //! always the shift in time, s = u0', which gives the integral phase condition. That is weighted towards where the mesh
-//! is finest, so the sharpest part of an orbit stays in its place. A step can move it by no more than its own width, and
-//! an orbit with a corner then takes a tenth of the steps.
+//! is finest, so the sharpest part of an orbit stays in its place. A step can move it by no more than its own width,
+//! and an orbit with a corner then takes a tenth of the steps.
 
 use super::{Family, Frame};
 use crate::{

@@ -115,8 +115,8 @@ impl Frame<'_> {
 
     /// The Jacobians must be those at `u`.
     pub(super) fn demand(&self, u: &[f64], rates_at_breaks: &[f64]) -> Vec<f64> {
-        /// A state that keeps its sign is also held to this multiple of its own size: the time that it takes to grow back
-        /// from a tiny value depends on its relative error. That stops where rounding takes over.
+        /// A state that keeps its sign is also held to this multiple of its own size: the time that it takes to grow
+        /// back from a tiny value depends on its relative error. That stops where rounding takes over.
         const RELATIVE: f64 = 10.0;
         const ROUNDING: f64 = 1e-9;
         /// An interval may last this many time constants of the linearised flow, or half as many radians of its
@@ -124,7 +124,8 @@ impl Frame<'_> {
         const TIME_CONSTANTS: f64 = 5.0;
         /// Intervals times dimension that following the linearised flow may cost.
         const BUDGET: f64 = 1500.0;
-        /// Growth by more than e^20 magnifies errors past the tolerance, and needs ever more intervals for each factor e.
+        /// Growth by more than e^20 magnifies errors past the tolerance, and needs ever more intervals for each factor
+        /// e.
         const CANARD: f64 = 20.0;
         let Meshing { error_scales, floors, strictness, fineness, expansion } = &self.meshing;
         let scale = |i: usize, size: f64| match floors.get(i) {
@@ -155,7 +156,8 @@ impl Frame<'_> {
         may
     }
 
-    /// Trims or lengthens the orbits of some knots to run between two shares of their duration. What is added stands still.
+    /// Trims or lengthens the orbits of some knots to run between two shares of their duration. What is added stands
+    /// still.
     pub(super) fn cut<'k>(&mut self, [from, to]: [f64; 2], knots: impl Iterator<Item = &'k mut Knot>) {
         let (old, mesh) = (&self.bvp.mesh, self.bvp.mesh.window([from, to]));
         for vector in knots.flat_map(|knot| [&mut knot.u, &mut knot.tangent]) {
@@ -174,8 +176,8 @@ impl Frame<'_> {
 
     /// A better mesh, if the present one is too coarse somewhere or wasteful.
     ///
-    /// A doubled cycle gets one mesh for both of its halves. Otherwise their errors differ, which breaks the pitchfork in
-    /// which it meets its parent, and bends the family into false folds.
+    /// A doubled cycle gets one mesh for both of its halves. Otherwise their errors differ, which breaks the pitchfork
+    /// in which it meets its parent, and bends the family into false folds.
     pub(super) fn better_mesh(&self, demand: &[f64], is_doubled: bool) -> Option<Mesh> {
         /// A new mesh has intervals to spare, and is kept until a demand has risen or their number has fallen by a
         /// quarter, so that it lasts several steps.

@@ -1,9 +1,10 @@
 //! Curves of boundary-value problems, whatever their boundary conditions.
 //!
-//! A [`Family`] gives the conditions and the tests, and [`OrbitCurve`] makes a curve of it. The [`Frame`] holds the chart,
-//! the mesh and the scales. Between steps, `refit` has `meshing` keep the mesh fit, `motion` move it with the fronts,
-//! `crossings` pin it to the kinks, and `gauge` fix the phase. `polish` repeats special points on a finer mesh, `shape` measures an orbit, `spending` counts the
-//! work, and `record` and `stored` turn an orbit into results and back.
+//! A [`Family`] gives the conditions and the tests, and [`OrbitCurve`] makes a curve of it. The [`Frame`] holds the
+//! chart, the mesh and the scales. Between steps, `refit` has `meshing` keep the mesh fit, `motion` move it with the
+//! fronts, `crossings` pin it to the kinks, and `gauge` fix the phase. `polish` repeats special points on a finer mesh,
+//! `shape` measures an orbit, `spending` counts the work, and `record` and `stored` turn an orbit into results and
+//! back.
 
 mod crossings;
 mod curve;

@@ -5,8 +5,8 @@
 //!
 //! the mean over the intervals of |dx + v x'|^2 + STIFFNESS v'^2,
 //!
-//! which leaves the tangent dx + v x' and steps of about the square root of that width. As a [`Drift`], the motion is tied
-//! to the period and the parameters, so all points of a step still solve the same equations.
+//! which leaves the tangent dx + v x' and steps of about the square root of that width. As a [`Drift`], the motion is
+//! tied to the period and the parameters, so all points of a step still solve the same equations.
 
 use super::Frame;
 use crate::{

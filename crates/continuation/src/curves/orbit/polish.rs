@@ -65,8 +65,8 @@ impl<F: Family> OrbitCurve<'_, F> {
         }
     }
 
-    /// The finer curve, with the knot corrected onto it: keeping the unknown `fixed`, or else across the tangent. Nothing
-    /// if the user has fixed the mesh.
+    /// The finer curve, with the knot corrected onto it: keeping the unknown `fixed`, or else across the tangent.
+    /// Nothing if the user has fixed the mesh.
     fn finer(&self, knot: &Knot, fixed: Option<usize>) -> Option<(Self, Sample<F::Watch>)> {
         /// A tenth of a step: a larger move is no error of the mesh, but another orbit.
         const REACH: f64 = 0.02;
@@ -95,7 +95,8 @@ impl<F: Family> OrbitCurve<'_, F> {
     }
 }
 
-/// Moves a sample on the finer mesh to the root there, by one Newton step along the curve. False if there is none nearby.
+/// Moves a sample on the finer mesh to the root there, by one Newton step along the curve. False if there is none
+/// nearby.
 fn move_to_root<W: Copy + PartialEq>(sample: &mut Sample<W>, root: &Root<W>) -> bool {
     /// The step's error is its square, so a longer one would be no gain.
     const LONGEST: f64 = 1e-3;

@@ -19,7 +19,7 @@ impl Frame<'_> {
     fn cleaned<'b>(&self, u: &'b [f64]) -> Cow<'b, [f64]> {
         let mut cleaned = Cow::from(u);
         for state in (0..self.system.n).filter(|&state| self.vanishes(u, state)) {
-            self.layout().points_mut(cleaned.to_mut()).for_each(|point| point[state] = 0.0);
+            self.clear(cleaned.to_mut(), state);
         }
         let back = self.turns_back(u);
         if back.iter().any(|&change| change != 0.0) {

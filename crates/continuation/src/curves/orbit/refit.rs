@@ -16,8 +16,8 @@ pub(super) enum Change {
     MeshAndMotion,
 }
 
-/// A point with the mesh that it was computed on. Near a saddle or on a canard, it may be too sensitive to be carried to
-/// another, where the next point can be.
+/// A point with the mesh that it was computed on. Near a saddle or on a canard, it may be too sensitive to be carried
+/// to another, where the next point can be.
 #[derive(Clone)]
 pub(super) struct Before {
     knot: Knot,

@@ -6,8 +6,8 @@ use crate::{
     numerics::{add_scaled, dot},
 };
 
-/// A cycle of this scaled amplitude is as good as the equilibrium that it surrounds: its parameter differs from theirs by
-/// the square, which is about the error of the mesh.
+/// A cycle of this scaled amplitude is as good as the equilibrium that it surrounds: its parameter differs from theirs
+/// by the square, which is about the error of the mesh.
 pub(crate) const SMALLEST_AMPLITUDE: f64 = 1.5e-3;
 
 /// A root mean square in scaled variables.
@@ -38,7 +38,8 @@ impl Frame<'_> {
         Size { value: square.sqrt(), growth: change / square.sqrt() }
     }
 
-    /// Half the orbit's distance from itself half a period later. It vanishes where a doubled cycle merges with its parent.
+    /// Half the orbit's distance from itself half a period later. It vanishes where a doubled cycle merges with its
+    /// parent.
     pub(crate) fn splitting(&self, knot: &Knot) -> Size {
         // The intervals' middles meet a spike, however small a share of the period it takes.
         let (mesh, n, d) = (&self.bvp.mesh, self.system.n, self.layout().dimension);

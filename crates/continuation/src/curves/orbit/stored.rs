@@ -30,7 +30,8 @@ impl<'a> Frame<'a> {
 
     /// A stored orbit as unknowns at the system's parameters, in a frame that is made to suit it.
     pub(crate) fn restored(system: &'a System, orbit: &Orbit) -> (Self, Vec<f64>) {
-        /// A state that is below this share of its size all along is zero but for the mesh's error, and has no logarithm.
+        /// A state that is below this share of its size all along is zero but for the mesh's error, and has no
+        /// logarithm.
         const ABSENT: f64 = 1e-6;
         let stored = mesh_of(orbit);
         let peak = |i: usize| {

@@ -5,8 +5,8 @@ use crate::{
     problem::HeldPhase,
 };
 
-/// They stay at zero by themselves, so they have a block of the Jacobian to themselves. Its zero is the phase, unless every
-/// pair is zero and has none. `scales` are those of the independent states.
+/// They stay at zero by themselves, so they have a block of the Jacobian to themselves. Its zero is the phase, unless
+/// every pair is zero and has none. `scales` are those of the independent states.
 pub(super) fn exponents(held: &HeldPhase, u: &[f64], scales: &[f64]) -> Option<Spectrum> {
     let (pairs, n) = (&held.phase.pairs, held.around.states());
     let (mut inputs, mut sizes) = ([&vec![0.0; n], &u[held.kept.len()..]].concat(), vec![1.0; n]);

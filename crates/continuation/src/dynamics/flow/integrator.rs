@@ -15,15 +15,15 @@ use crate::{
 
 /// Steps between looks at whether stability, not accuracy, limits the step.
 const STIFFNESS_CHECK: usize = 50;
-/// It does if the step times the spectral radius is above this, at so many looks in a row. The explicit method is stable
-/// up to about 3.3, and an accurate step stays far below.
+/// It does if the step times the spectral radius is above this, at so many looks in a row. The explicit method is
+/// stable up to about 3.3, and an accurate step stays far below.
 const AT_STABILITY_LIMIT: f64 = 1.5;
 const STIFF_LOOKS: usize = 3;
 /// The explicit method is more accurate, so it is kept unless it has this many steps still to go, or fewer in a leg.
 const WORTH_SWITCHING: f64 = 20_000.0;
 const WORTH_SWITCHING_IN_A_LEG: f64 = 1000.0;
-/// The stiff method factors dense matrices up to so many states. For sparse ones diffsol probes each column, and lists the
-/// pairs of entries that share a row.
+/// The stiff method factors dense matrices up to so many states. For sparse ones diffsol probes each column, and lists
+/// the pairs of entries that share a row.
 const MOST_DENSE_STATES: usize = 1500;
 const MOST_SPARSE_STATES: usize = 30_000;
 const MOST_PAIRS: usize = 10_000_000;

@@ -1,5 +1,5 @@
-//! Autonomous differential equations x' = f(x, p). Steady states solve f = 0, and their exponents are the eigenvalues of
-//! its Jacobian.
+//! Autonomous differential equations x' = f(x, p). Steady states solve f = 0, and their exponents are the eigenvalues
+//! of its Jacobian.
 
 mod across;
 mod integrator;

@@ -1,8 +1,8 @@
 //! Steps onto the switches of a field that has kinks or jumps.
 //!
-//! One smooth piece is integrated, continued beyond its switches. A step that has crossed one is taken again, as far as the
-//! cubic over it puts the crossing, and the next piece starts there. If that one leads straight back, the solution slides
-//! along the switch. It is then left to plain steps, which chatter about it within their tolerance.
+//! One smooth piece is integrated, continued beyond its switches. A step that has crossed one is taken again, as far as
+//! the cubic over it puts the crossing, and the next piece starts there. If that one leads straight back, the solution
+//! slides along the switch. It is then left to plain steps, which chatter about it within their tolerance.
 
 use hopfold_model::Evaluator;
 

@@ -34,8 +34,8 @@ pub(crate) fn is_isolated(system: &System, u: &[f64], scales: &[f64]) -> bool {
     neighbour(STEP).or_else(|| neighbour(-STEP)).is_none()
 }
 
-/// Whether `u` lies on a continuum that is still there at other values of the parameters. One that is not is a curve of the
-/// diagram like any other.
+/// Whether `u` lies on a continuum that is still there at other values of the parameters. One that is not is a curve of
+/// the diagram like any other.
 pub(crate) fn persists(system: &System, u: &[f64], scales: &[f64]) -> bool {
     let moved = |step: f64| {
         let mut moved = u.to_vec();

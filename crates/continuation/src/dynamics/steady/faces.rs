@@ -20,8 +20,8 @@ pub(crate) fn invariant_face(system: &System, u: &[f64], candidates: Vec<bool>) 
     face_of(system.steady_field(), u, candidates)
 }
 
-/// Of the model's states that are zero at `point`, those that are absent, as a species can be and a velocity cannot: they
-/// stay zero together, and each is bounded below by zero or is not driven below it by the others.
+/// Of the model's states that are zero at `point`, those that are absent, as a species can be and a velocity cannot:
+/// they stay zero together, and each is bounded below by zero or is not driven below it by the others.
 pub(crate) fn absent_states(system: &System, point: &Point, is_zero: Vec<bool>) -> Vec<usize> {
     /// The others are given these multiples of a unit, since a rate may change its sign with their size.
     const SIZES: [f64; 2] = [1e-3, 1e3];

@@ -68,8 +68,8 @@ impl Newton {
         None
     }
 
-    /// The share of a step that passes Deuflhard's test: the next step, with the same matrix, is shorter by a quarter of
-    /// that share. It starts from four times the `last` share.
+    /// The share of a step that passes Deuflhard's test: the next step, with the same matrix, is shorter by a quarter
+    /// of that share. It starts from four times the `last` share.
     fn damping(&mut self, u: &[f64], step: &Step, last: f64) -> Option<f64> {
         /// A step that must be cut further is at a minimum of the rates that is no root.
         const LEAST_SHARE: f64 = 1e-7;
@@ -199,7 +199,8 @@ impl Newton {
         if !rates.iter().zip(&bounds).all(|(rate, &bound)| rate.abs() <= bound) || self.is_on_plateau(u, &bounds) {
             return false;
         }
-        // Beside a pole, or where huge terms cancel, rounding can hide any rate. It then leaves the root's place open too.
+        // Beside a pole, or where huge terms cancel, rounding can hide any rate. It then leaves the root's place open
+        // too.
         is_exact
             || self.step(u, 0.0).is_none_or(|step| {
                 let mut blur: Vec<f64> =
@@ -231,7 +232,8 @@ impl Step {
         largest(self.change.iter().copied())
     }
 
-    /// `u` with the states that are within a few such steps of zero made zero, where they would never get by themselves.
+    /// `u` with the states that are within a few such steps of zero made zero, where they would never get by
+    /// themselves.
     fn without_vanishing(&self, u: &[f64]) -> Vec<f64> {
         /// At a multiple root the way left is a multiple of the step; and no step is resolved below rounding.
         const STEPS: f64 = 3.0;

@@ -1,7 +1,7 @@
 //! How large each state is, judged from the equations where its value does not tell.
 //!
-//! The Jacobian's diagonal entries, and the products of its entries (i, j) and (j, i), are rates that do not depend on the
-//! states' units. A state's size is the distance over which it changes one of those by a good part. One that enters
+//! The Jacobian's diagonal entries, and the products of its entries (i, j) and (j, i), are rates that do not depend on
+//! the states' units. A state's size is the distance over which it changes one of those by a good part. One that enters
 //! linearly changes none, and gets the size at which its coupling to a known state is a typical rate.
 
 use hopfold_model::Evaluator;

@@ -2,7 +2,8 @@
 
 use crate::numerics::dot;
 
-/// The unknowns are the duration, the field's parameters, any extra scalars, any [`Pins`](super::Pins), and then the function.
+/// The unknowns are the duration, the field's parameters, any extra scalars, any [`Pins`](super::Pins), and then the
+/// function.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Layout {
     pub(crate) parameters: usize,

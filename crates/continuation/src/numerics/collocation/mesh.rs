@@ -97,7 +97,8 @@ impl Mesh {
 
     /// The least and the greatest value of one component's polynomials.
     pub(crate) fn range(&self, values: &[f64], component: usize) -> [f64; 2] {
-        /// A peak between points may be higher than the highest point, so any within this share of the range is examined.
+        /// A peak between points may be higher than the highest point, so any within this share of the range is
+        /// examined.
         const NEAR_HIGHEST: f64 = 0.05;
         /// Newton's steps to a peak, from the nearest point.
         const STEPS: usize = 4;

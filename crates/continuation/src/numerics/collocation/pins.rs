@@ -13,7 +13,8 @@ pub(crate) struct Pins {
 }
 
 impl Pins {
-    /// A value for each break, linear within each segment, from the pins' entries in `u`, 0 at the first break and `last`.
+    /// A value for each break, linear within each segment, from the pins' entries in `u`, 0 at the first break and
+    /// `last`.
     pub(crate) fn spread(&self, u: &[f64], last: f64) -> Vec<f64> {
         let pins = self.pinned.iter().copied().zip(u[self.first..].iter().copied());
         let ends: Vec<(usize, f64)> =

@@ -1,7 +1,7 @@
 //! Where the factors of a sparse matrix have entries, if its pivots are on the diagonal in the order of least degree.
 //!
-//! The pattern is taken as symmetric. A step's parent is the first later one that it meets, and step k meets those on the
-//! paths up that tree from its own entries.
+//! The pattern is taken as symmetric. A step's parent is the first later one that it meets, and step k meets those on
+//! the paths up that tree from its own entries.
 
 use std::{cell::RefCell, sync::Arc};
 

@@ -1,4 +1,5 @@
-//! Sparse LU. The pivots are first tried on the diagonal, where their order and the fill are known from the pattern alone.
+//! Sparse LU. The pivots are first tried on the diagonal, where their order and the fill are known from the pattern
+//! alone.
 //!
 //! With A = L D U, step k borders the factors of the steps before it:
 //!
@@ -6,7 +7,8 @@
 //! L y = A[..k, k],   U' w = A[k, ..k]',   U[.., k] = y / D,   L[k, ..] = w / D,   D_k = A[k, k] - sum of w y / D
 //! ```
 //!
-//! That is stable for diffusion and most kinetics, but not always. So a trial solve checks it, and faer pivots otherwise.
+//! That is stable for diffusion and most kinetics, but not always. So a trial solve checks it, and faer pivots
+//! otherwise.
 
 use std::sync::Arc;
 

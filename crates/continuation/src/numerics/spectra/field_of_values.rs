@@ -84,7 +84,8 @@ fn symmetrised(matrix: &Matrix, couplings: &Couplings) -> Matrix {
 mod tests {
     use super::*;
 
-    /// Diffusion in units that differ by a thousand from cell to cell, which Gershgorin's discs alone cannot see through.
+    /// Diffusion in units that differ by a thousand from cell to cell, which Gershgorin's discs alone cannot see
+    /// through.
     #[test]
     fn the_bound_does_not_depend_on_the_units() {
         let cell = |i: usize| [(i, i, 0.5 - 2e4), (i, i + 1, 1e7), (i + 1, i, 10.0)];

@@ -1,15 +1,15 @@
 //! Arnoldi's iteration on an operator T, with a certificate of where it has no eigenvalue.
 //!
-//! After m steps from the unit vector v, let p be the polynomial whose zeros are the Ritz values, and h the product of the
-//! subdiagonal. Then p(T) v has length h, so an eigenvalue t with the unit left eigenvector y has
+//! After m steps from the unit vector v, let p be the polynomial whose zeros are the Ritz values, and h the product of
+//! the subdiagonal. Then p(T) v has length h, so an eigenvalue t with the unit left eigenvector y has
 //!
 //! ```text
 //! |p(t)| |<y, v>| <= h.
 //! ```
 //!
 //! Where |p| is far above h there is no eigenvalue, unless the arbitrary v happens to be at right angles to y to within
-//! `CHANCE`. Eigenvalues are projected out once they have converged, and the iteration starts again from a new vector. It
-//! therefore finds a repeated eigenvalue as often as it occurs.
+//! `CHANCE`. Eigenvalues are projected out once they have converged, and the iteration starts again from a new vector.
+//! It therefore finds a repeated eigenvalue as often as it occurs.
 
 use nalgebra::DMatrix;
 

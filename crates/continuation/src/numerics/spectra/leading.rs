@@ -1,7 +1,7 @@
 //! Every multiplier near or outside the unit circle, from products with the monodromy matrix.
 //!
-//! If all Ritz values t_k are inside a circle of radius r, then |p| is at least the product of r - |t_k| outside it. That is
-//! the `krylov` iteration's certificate.
+//! If all Ritz values t_k are inside a circle of radius r, then |p| is at least the product of r - |t_k| outside it.
+//! That is the `krylov` iteration's certificate.
 
 use super::{
     krylov::{Operator, Outcome, SPARE, Space},

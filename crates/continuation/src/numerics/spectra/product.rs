@@ -1,7 +1,7 @@
 //! Eigenvalues of a long product of matrices, without forming it.
 //!
-//! Orthogonal iteration carries a basis Q through the factors, A_k Q_k = Q_(k+1) R_k, which is the unshifted periodic QR
-//! algorithm. The product is then similar to (Q_0' Q_N) R_(N-1) ... R_0. With each sweep the rotation Q_0' Q_N falls
+//! Orthogonal iteration carries a basis Q through the factors, A_k Q_k = Q_(k+1) R_k, which is the unshifted periodic
+//! QR algorithm. The product is then similar to (Q_0' Q_N) R_(N-1) ... R_0. With each sweep the rotation Q_0' Q_N falls
 //! apart into blocks, one for each group of eigenvalues of like size. Only each group's diagonal blocks are multiplied,
 //! with their size kept apart as a logarithm, so eigenvalues hundreds of decades apart all keep their digits.
 
@@ -60,7 +60,8 @@ fn iterate(size: usize, factors: &[f64], sweeps: usize) -> Option<Vec<Complex>> 
     None
 }
 
-/// Carries the basis through all factors by Gram and Schmidt's method, and returns the logarithm of each vector's growth.
+/// Carries the basis through all factors by Gram and Schmidt's method, and returns the logarithm of each vector's
+/// growth.
 #[inline(always)]
 fn sweep(size: usize, factors: &[f64], basis: &mut Vec<f64>, triangles: &mut [f64]) -> Vec<f64> {
     let (mut image, mut logs, mut growths) = (basis.clone(), vec![0.0; size], vec![1.0; size]);

@@ -1,8 +1,8 @@
 //! Folds, period doublings and torus bifurcations of cycles in two parameters.
 //!
 //! The cycle is continued together with its critical eigenfunction, whose boundary condition holds a multiplier on the
-//! circle. The eigenfunction's size is a symmetry, which a gauge fixes. Where another multiplier reaches the circle there
-//! is a point of codimension 2; each [`Critical`] adds those of its own.
+//! circle. The eigenfunction's size is a symmetry, which a gauge fixes. Where another multiplier reaches the circle
+//! there is a point of codimension 2; each [`Critical`] adds those of its own.
 
 pub(crate) mod flip;
 pub(crate) mod fold;

@@ -55,8 +55,8 @@ pub(super) fn through<C: Critical>(system: &System, point: &Special) -> Result<T
     trace(curve, origin).ok_or(Refusal::NotFound)
 }
 
-/// From a GH, ZH or HH: a small cycle is computed in one parameter, and then made critical with the other. `angle` finds
-/// the critical angle of that cycle.
+/// From a GH, ZH or HH: a small cycle is computed in one parameter, and then made critical with the other. `angle`
+/// finds the critical angle of that cycle.
 pub(super) fn from_equilibrium<C: Critical>(
     system: &System,
     point: &Special,

@@ -1,8 +1,9 @@
 //! The coefficients of the periodic normal forms (`docs/methods.md`).
 //!
-//! On the centre manifold x = x0(t) + xi v(t) + h2(t) xi^2 + ..., each order gives an equation h' - A h = forcing. Where
-//! that is resonant, the coefficient is the multiple of v that must be taken from the forcing to make it solvable. So it
-//! comes out of a bordered solve, and no adjoint is needed. With B and C the field's higher derivatives, the forcings are:
+//! On the centre manifold x = x0(t) + xi v(t) + h2(t) xi^2 + ..., each order gives an equation h' - A h = forcing.
+//! Where that is resonant, the coefficient is the multiple of v that must be taken from the forcing to make it
+//! solvable. So it comes out of a bordered solve, and no adjoint is needed. With B and C the field's higher
+//! derivatives, the forcings are:
 //!
 //! - fold: B(v, v)/2 + drift A v;
 //! - flip: C(v, v, v)/6 + B(v, h2) - speed A v, where h2 and the change of speed answer B(v, v)/2;

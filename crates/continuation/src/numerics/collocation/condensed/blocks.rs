@@ -1,8 +1,9 @@
 //! Sparse LU by blocks, for several matrices of one pattern at once: each is a lane of the processor's vectors.
 //!
 //! An interval's matrix has a block of Gauss points for each entry of the Jacobian. Components with few neighbours go
-//! first, so a neuron's gates cost no more than their number. There is no pivoting. A leading part of the matrix is that of
-//! some components by themselves, which is singular only if a complex eigenvalue of theirs falls on a pole of the scheme.
+//! first, so a neuron's gates cost no more than their number. There is no pivoting. A leading part of the matrix is
+//! that of some components by themselves, which is singular only if a complex eigenvalue of theirs falls on a pole of
+//! the scheme.
 
 use std::{
     array::from_fn,

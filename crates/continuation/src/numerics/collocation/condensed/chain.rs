@@ -1,8 +1,9 @@
-//! The second stage: the mesh points between the first and the last are eliminated from y_(j+1) = T_j y_j + P_j p + r_j.
+//! The second stage: the mesh points between the first and the last are eliminated from y_(j+1) = T_j y_j + P_j p +
+//! r_j.
 //!
-//! Neighbouring relations are multiplied together for as long as their product stays moderate, which is all the way round
-//! on most stable cycles. In a longer product unstable directions would swamp the others. So these *stretches* are joined
-//! by reflections instead: each link carries on d rows in its last point, y_0 and p, and the dense rows.
+//! Neighbouring relations are multiplied together for as long as their product stays moderate, which is all the way
+//! round on most stable cycles. In a longer product unstable directions would swamp the others. So these *stretches*
+//! are joined by reflections instead: each link carries on d rows in its last point, y_0 and p, and the dense rows.
 
 use super::{
     Sizes,

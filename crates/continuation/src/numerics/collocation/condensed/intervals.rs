@@ -1,7 +1,7 @@
 //! The first stage: each interval's Gauss points g in terms of its mesh point y and the scalars p.
 //!
-//! Its collocation equations are A g + B (y, p) = b, so g = A^-1 b - R (y, p), with the *responses* R = A^-1 B. Intervals
-//! are taken in groups, one to each lane. Those that fill up the last group repeat the last interval.
+//! Its collocation equations are A g + B (y, p) = b, so g = A^-1 b - R (y, p), with the *responses* R = A^-1 B.
+//! Intervals are taken in groups, one to each lane. Those that fill up the last group repeat the last interval.
 
 use std::array::from_fn;
 
@@ -82,8 +82,8 @@ impl Intervals {
         by_degree!(self.factor_groups(sizes, problem, transfers));
     }
 
-    /// From the intervals' part of a right-hand side and the scales, writes each r_j, and takes the Gauss points' part from
-    /// the `dense` rows' right-hand sides.
+    /// From the intervals' part of a right-hand side and the scales, writes each r_j, and takes the Gauss points' part
+    /// from the `dense` rows' right-hand sides.
     pub(super) fn condense(&mut self, sizes: Sizes, given: (&[f64], &[f64]), offsets: &mut [f64], dense: &mut [f64]) {
         by_degree!(self.condense_groups(sizes, given, offsets, dense));
     }

@@ -30,8 +30,8 @@ fn subtract(row: &mut [Chunk], factor: f64, other: &[Chunk]) {
     }
 }
 
-/// By reflections of the first `2 pivots` rows. It leaves U in the pivot rows, with reciprocals on its diagonal. Along a
-/// chain of blocks, pivoting alone lets errors grow as fast as the flow's unstable directions do (Wright 1993).
+/// By reflections of the first `2 pivots` rows. It leaves U in the pivot rows, with reciprocals on its diagonal. Along
+/// a chain of blocks, pivoting alone lets errors grow as fast as the flow's unstable directions do (Wright 1993).
 /// `work` has room for a row.
 #[inline(always)]
 pub(super) fn reflect(shape: Shape, panel: &mut [Chunk], mirrors: &mut [f64], work: &mut [Chunk]) {

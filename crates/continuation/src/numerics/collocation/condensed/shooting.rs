@@ -1,8 +1,8 @@
 //! For many components, the second and third stages without their dense matrices.
 //!
-//! A sweep through the intervals gives the whole function from y_0 and p, at the cost of sparse solves. The side conditions
-//! are then a linear system in y_0 and p whose matrix is known by its products. For a cycle it is M - I, with the monodromy
-//! matrix M and a border. Most multipliers are near zero, so few products solve it.
+//! A sweep through the intervals gives the whole function from y_0 and p, at the cost of sparse solves. The side
+//! conditions are then a linear system in y_0 and p whose matrix is known by its products. For a cycle it is M - I,
+//! with the monodromy matrix M and a border. Most multipliers are near zero, so few products solve it.
 
 use super::{Linearisation, Sizes, intervals::Intervals};
 use crate::numerics::{
@@ -121,8 +121,8 @@ impl Shooting {
 
     /// Multiplies a scaled vector by the monodromy matrix.
     ///
-    /// Gauss collocation hardly damps the stiffest modes, which would pass for multipliers. They live in the mesh points
-    /// alone, so one of those is interpolated from the Gauss points on both its sides.
+    /// Gauss collocation hardly damps the stiffest modes, which would pass for multipliers. They live in the mesh
+    /// points alone, so one of those is interpolated from the Gauss points on both its sides.
     pub(crate) fn monodromy(&self, point: &mut [f64]) {
         let (d, middle) = (point.len(), self.sizes.intervals / 2);
         let mut inside = vec![0.0; d * self.mesh.scheme.degree];
