@@ -75,6 +75,8 @@ enum Section {
     Widest,
     /// The one that returns least often: once in a burst, whatever its number of spikes.
     Slowest,
+    /// The one that returns most often: at each spike.
+    Fastest,
 }
 
 pub(crate) struct Verdict {
@@ -133,7 +135,8 @@ impl Solution<'_> {
             period: period.filter(|_| !parts),
             exponent,
             recurs: recurs && drift < REGULAR_DRIFT,
-            bursts: has_pauses(&returns),
+            bursts: has_pauses(&returns)
+                || (has_room && period.is_some() && has_pauses(&self.returns(&ranges, Section::Fastest))),
             place,
         }
     }
@@ -240,6 +243,8 @@ impl Solution<'_> {
         };
         let rank = |i: usize| match section {
             Section::Widest => -swings[i],
+            Section::Fastest if swings[i] > least => -(rising(i).count() as f64),
+            Section::Fastest => f64::INFINITY,
             Section::Slowest => match rising(i).count() {
                 count @ 2.. if swings[i] > least => count as f64,
                 _ => f64::INFINITY,

@@ -35,7 +35,8 @@ impl Solution<'_> {
             stepping.most_steps.min(MOST_STEPS_PER_STEP * self.stride * self.times.len() + SPARE_STEPS);
         let length = |state: &[f64]| (0..n).map(|i| (state[n + i] / sizes[i]).powi(2)).sum::<f64>().sqrt();
 
-        let first = self.index_at(0.25);
+        // The last point of the first quarter: a trajectory at rest may take the whole time in a few steps.
+        let first = self.index_at(0.25).saturating_sub(1);
         let disturbance = sizes.iter().enumerate().map(|(i, size)| size * generic(i));
         let mut state: Vec<f64> = self.points[first].iter().copied().chain(disturbance).collect();
         let mut time = self.times[first];

@@ -1,13 +1,14 @@
-//! Time steps through diffsol: Dormand-Prince 5(4), and backward differentiation once the problem proves stiff.
+//! Time steps: explicit, and by diffsol's backward differentiation once the problem proves stiff.
 
 use std::cell::{LazyCell, RefCell};
 
 use diffsol::{
     FaerSparseLU, FaerSparseMat, FaerVec, NalgebraLU, NalgebraMat, NalgebraVec, OdeBuilder, OdeEquations,
-    OdeSolverMethod, OdeSolverStopReason, Tableau, TableauMat, TableauVec, VectorCommon,
+    OdeSolverMethod, OdeSolverStopReason, VectorCommon,
 };
 use hopfold_model::{Evaluator, Field};
 
+use super::explicit::Explicit;
 use crate::{
     dynamics::{Observer, Stepping, Stop},
     numerics::{LARGE, Matrix, all_finite, arbitrary, norm, normalise},
@@ -176,20 +177,27 @@ fn one_method(stepping: &mut Stepping, time: &mut f64, state: &mut [f64], end: f
         };
         Some(Halt::Over(stop))
     };
-    if is_stiff && is_sparse {
+    if !is_stiff {
+        let stretched = |x: &[f64], out: &mut [f64]| {
+            rates.borrow_mut().evaluate(x, out);
+            stretch(out);
+        };
+        let mut solver = Explicit::new(stretched, &start, relative, &absolute);
+        // The steps are counted.
+        loop {
+            let length = solver.step(longest).filter(|&length| length >= SHORTEST_STEP)?;
+            if let Some(halt) = after_step(solver.time, length, &solver.state) {
+                return Some(halt);
+            }
+        }
+    }
+    if is_sparse {
         let problem = problem!(OdeBuilder::<FaerSparseMat<f64>>::new());
         let solver = problem.bdf::<FaerSparseLU<f64>>().ok()?;
         return drive(solver, |y: &FaerVec<f64>| y.inner().col_as_slice(0), longest, &mut after_step);
     }
     let problem = problem!(OdeBuilder::<NalgebraMat<f64>>::new());
-    let values: Values<NalgebraVec<f64>> = |y| y.inner().as_slice();
-    if is_stiff {
-        drive(problem.bdf::<NalgebraLU<f64>>().ok()?, values, longest, &mut after_step)
-    } else {
-        let tableau = dormand_prince();
-        let solver = problem.explicit_rk_solver(problem.rk_state(&tableau).ok()?, tableau).ok()?;
-        drive(solver, values, longest, &mut after_step)
-    }
+    drive(problem.bdf::<NalgebraLU<f64>>().ok()?, |y: &NalgebraVec<f64>| y.inner().as_slice(), longest, &mut after_step)
 }
 
 fn is_sparse(field: &Field) -> bool {
@@ -218,26 +226,4 @@ fn drive<'a, E: OdeEquations<T = f64> + 'a>(
             solver.set_stop_time((now + longest).min(1.0)).ok()?;
         }
     }
-}
-
-fn dormand_prince() -> Tableau<f64> {
-    const WEIGHTS: [f64; 7] = [35.0 / 384.0, 0.0, 500.0 / 1113.0, 125.0 / 192.0, -2187.0 / 6784.0, 11.0 / 84.0, 0.0];
-    const ERROR: [f64; 7] =
-        [71.0 / 57600.0, 0.0, -71.0 / 16695.0, 71.0 / 1920.0, -17253.0 / 339200.0, 22.0 / 525.0, -1.0 / 40.0];
-    const NODES: [f64; 7] = [0.0, 0.2, 0.3, 0.8, 8.0 / 9.0, 1.0, 1.0];
-    let stages: [&[f64]; 7] = [
-        &[],
-        &[0.2],
-        &[3.0 / 40.0, 9.0 / 40.0],
-        &[44.0 / 45.0, -56.0 / 15.0, 32.0 / 9.0],
-        &[19372.0 / 6561.0, -25360.0 / 2187.0, 64448.0 / 6561.0, -212.0 / 729.0],
-        &[9017.0 / 3168.0, -355.0 / 33.0, 46732.0 / 5247.0, 49.0 / 176.0, -5103.0 / 18656.0],
-        &WEIGHTS[..6],
-    ];
-    let mut a = TableauMat::zeros(7, 7);
-    for (i, stage) in stages.iter().enumerate() {
-        stage.iter().enumerate().for_each(|(j, &weight)| a[(i, j)] = weight);
-    }
-    let [b, c, d] = [WEIGHTS, NODES, ERROR].map(|vector| TableauVec::from_slice(&vector));
-    Tableau::new(a, b, c, d, 4, None)
 }

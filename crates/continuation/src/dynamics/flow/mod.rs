@@ -2,6 +2,7 @@
 //! of its Jacobian.
 
 mod across;
+mod explicit;
 mod integrator;
 mod switching;
 
