@@ -209,10 +209,20 @@ fn series_radius(order: u8) -> f64 {
 
 /// The sum over j of weight(j) x^j / (j! (j + order + 1)).
 fn moment_series(order: u8, x: f64, weight: impl Fn(usize) -> f64) -> f64 {
-    let (mut sum, mut term) = (0.0, 1.0);
-    for j in 0..60 {
-        sum += weight(j) * term / (j + usize::from(order) + 1) as f64;
-        term *= x / (j + 1) as f64;
+    const MOST_TERMS: usize = 60;
+    /// Of the whole numbers from 1, since the divisions would be most of the work.
+    const RECIPROCALS: [f64; MOST_TERMS + u8::MAX as usize] = {
+        let (mut table, mut k) = ([0.0; _], 0);
+        while k < table.len() {
+            table[k] = 1.0 / (k + 1) as f64;
+            k += 1;
+        }
+        table
+    };
+    let (mut sum, mut term, reciprocals) = (0.0, 1.0, &RECIPROCALS);
+    for j in 0..MOST_TERMS {
+        sum += weight(j) * term * reciprocals[j + usize::from(order)];
+        term *= x * reciprocals[j];
         if j > 0 && term.abs() < 1e-18 {
             break;
         }

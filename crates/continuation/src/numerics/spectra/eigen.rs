@@ -1,4 +1,4 @@
-//! All eigenvalues of a dense real matrix, through faer or, with the `lapack` feature, LAPACK.
+//! All eigenvalues of a dense real matrix, by the QR iteration or, with the `lapack` feature, LAPACK.
 
 use nalgebra::DMatrix;
 
@@ -96,33 +96,21 @@ fn backend(matrix: DMatrix<f64>) -> Option<Vec<Complex>> {
     };
 
     let n = matrix.nrows();
-    match *matrix.as_slice() {
-        [only] => return Some(vec![only.into()]),
-        [a, c, b, d] => return Some(two_by_two(a, b, c, d).into()),
-        _ => {}
+    /// From this size on faer's blocked iteration pays. Below it, its reflections cost several times those of `francis`.
+    const BLOCKED_FROM: usize = 250;
+    if n < BLOCKED_FROM
+        && let Some(values) = super::francis::eigenvalues(matrix.clone())
+    {
+        return Some(values);
     }
     let (mut real, mut imaginary) = (faer::diag::Diag::zeros(n), faer::diag::Diag::zeros(n));
     let no = evd::ComputeEigenvectors::No;
-    /// faer's blocked iterations only pay on larger matrices than its defaults assume.
-    const BLOCKED_FROM: usize = 250;
     let mut tuning = faer::Spec::<evd::EvdParams, f64>::default();
     tuning.config.schur.blocking_threshold = BLOCKED_FROM;
     let mut scratch = MemBuffer::new(evd::evd_scratch::<f64>(n, no, no, Par::Seq, tuning));
     let (view, stack) = (faer::MatRef::from_column_major_slice(matrix.as_slice(), n, n), MemStack::new(&mut scratch));
     evd::evd_real(view, real.as_mut(), imaginary.as_mut(), None, None, Par::Seq, stack, tuning).ok()?;
     Some((0..n).map(|k| Complex::new(real[k], imaginary[k])).collect())
-}
-
-#[cfg(not(feature = "lapack"))]
-fn two_by_two(a: f64, b: f64, c: f64, d: f64) -> [Complex; 2] {
-    let (mean, discriminant) = (a.midpoint(d), ((a - d) / 2.0).powi(2) + b * c);
-    if discriminant <= 0.0 {
-        let pair = Complex::new(mean, (-discriminant).sqrt());
-        return [pair, pair.conj()];
-    }
-    // The smaller one comes from the determinant, so that it keeps its digits.
-    let larger = mean + discriminant.sqrt().copysign(mean);
-    [larger.into(), ((a * d - b * c) / larger).into()]
 }
 
 #[cfg(feature = "lapack")]

@@ -3,6 +3,8 @@
 mod arnoldi;
 mod eigen;
 mod field_of_values;
+#[cfg(not(feature = "lapack"))]
+mod francis;
 mod graded;
 mod inverse_iteration;
 mod krylov;
