@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     numerics::{bisect, brent, largest},
-    outcome::{End, Special},
+    outcome::{CaveatKind, Doubt, End, Special},
 };
 
 /// A test has vanished if it is below this share of its values at both ends of the bracket, which a pole or a jump is
@@ -61,7 +61,12 @@ pub(super) fn events<C: Curve>(
     let mut events = Vec::new();
     for interval in step.intervals() {
         for (test, s) in zeros(curve, step, interval)? {
-            add_zero(curve, step, interval, (test, s), &mut events);
+            if let Err(rejection) = add_zero(curve, step, interval, (test, s), &mut events) {
+                log::debug!("a candidate is dropped: {rejection}");
+                let text =
+                    "a test function changes sign where it cannot be computed, so a special point may be missing";
+                step.last_probe_mut().doubt = Some(Doubt(CaveatKind::Unresolved, text));
+            }
         }
         for level in 0..curve.levels().len() {
             for s in crossings(&curve.levels()[level], curve.weights(), step, interval) {
@@ -118,17 +123,19 @@ fn add_zero<C: Curve>(
     interval: usize,
     (test, s): Zero,
     events: &mut Events<C::Watch>,
-) {
+) -> Result<(), Rejection> {
+    /// The share of its bracket by which a place is left, if that very place is singular.
+    const ASIDE: f64 = 1e-7;
     let ([low, high], bracket @ [first, last]) = (step.bounds(interval), step.probes(interval));
-    let sample = match step.sample(curve, s, Care::Exact) {
-        Ok(sample) => sample,
-        Err(rejection) => return log::debug!("a candidate is dropped: {rejection}"),
-    };
+    let aside = s + (ASIDE * (high - low)).copysign(low.midpoint(high) - s);
+    let sample = step.sample(curve, s, Care::Exact).or_else(|_| step.sample(curve, aside, Care::Exact))?;
     let smallness = |k: usize| {
         let at_zero = sample.probe.at(k);
         (at_zero.abs() - at_zero.noise) / largest(bracket.map(|probe| probe.at(k).value))
     };
-    let Some(test) = test.or_else(|| (0..first.tests.len()).find(|&k| smallness(k) < CLEARLY_VANISHED)) else { return };
+    let Some(test) = test.or_else(|| (0..first.tests.len()).find(|&k| smallness(k) < CLEARLY_VANISHED)) else {
+        return Ok(());
+    };
     let (watch, slope) = (first.tests[test].watch, (last.at(test).value - first.at(test).value) / (high - low));
     let [a, b] = bracket.map(|probe| probe.at(test).abs());
     let has_vanished = smallness(test) <= BESIDE_AN_END.max(VANISHED * a.min(b) / a.max(b));
@@ -139,7 +146,8 @@ fn add_zero<C: Curve>(
     };
     let (special, end) = match finding {
         Finding::Nothing(reason) => {
-            return log::debug!("the zero of {watch:?} at {:?} is dropped: {reason}", curve.record(&sample).parameters);
+            log::debug!("the zero of {watch:?} at {:?} is dropped: {reason}", curve.record(&sample).parameters);
+            return Ok(());
         }
         Finding::Point(special) => (Some(special), None),
         Finding::LastPoint(special, end) => (Some(special), Some(end)),
@@ -154,6 +162,7 @@ fn add_zero<C: Curve>(
             events.push(Event { s, sample: sample.clone(), is_zero: special.is_some(), special, end });
         }
     }
+    Ok(())
 }
 
 /// Where the cubic meets a level within an interval; for a bound, where it leaves.

@@ -2,7 +2,7 @@
 
 use super::{Family, OrbitCurve, PARAMETER};
 use crate::{
-    continuer::{Knot, Path, Role, Root, Sample, correct},
+    continuer::{Equations, Knot, Path, Role, Root, Sample, correct},
     numerics::{add_scaled, collocation::Layout},
     outcome::{CaveatKind, Doubt, Kind, Special, Support},
 };
@@ -59,17 +59,30 @@ impl<F: Family> OrbitCurve<'_, F> {
 
     /// Moves a limit's parameters by what the mesh is seen to add to those of the last orbit.
     pub(super) fn polish_limit(&self, knot: &Knot, limit: &mut Special) {
-        let Some((_, polished)) = self.finer(knot, Some(Layout::DURATION)) else { return };
+        let polished = self.finer(knot, Some(Layout::DURATION)).map(|(_, polished)| polished.knot.u);
+        let Some(polished) = polished.or_else(|| self.first_correction(knot)) else { return };
         for (k, free) in self.frame.system.problem.free.iter().enumerate() {
-            limit.parameters[free.index] += polished.knot.u[Layout::parameter(k)] - knot.u[Layout::parameter(k)];
+            limit.parameters[free.index] += polished[Layout::parameter(k)] - knot.u[Layout::parameter(k)];
         }
     }
 
-    /// The finer curve, with the knot corrected onto it: keeping the unknown `fixed`, or else across the tangent.
-    /// Nothing if the user has fixed the mesh.
-    fn finer(&self, knot: &Knot, fixed: Option<usize>) -> Option<(Self, Sample<F::Watch>)> {
-        /// A tenth of a step: a larger move is no error of the mesh, but another orbit.
-        const REACH: f64 = 0.02;
+    /// One Newton step on the finer mesh, at the same period. Near a loop through several saddles, the mesh's error shifts
+    /// more time from one to another than Newton's method can take back, but its first step has the parameters right.
+    fn first_correction(&self, knot: &Knot) -> Option<Vec<f64>> {
+        /// As a share of the scales: a larger change is no error of the mesh.
+        const LARGEST: f64 = 1e-5;
+        let (mut fine, Knot { mut u, .. }) = self.halved(knot)?;
+        let (mut row, mut change) = (vec![0.0; u.len()], vec![0.0; u.len()]);
+        row[Layout::DURATION] = 1.0;
+        fine.linearise(&u, &row, &mut change).then_some(())?;
+        *change.last_mut()? = 0.0;
+        fine.solve(&mut change);
+        add_scaled(&mut u, -1.0, &change);
+        (self.frame.scalar_gap(&u, &knot.u, 0..self.frame.layout().driving()) < LARGEST).then_some(u)
+    }
+
+    /// The curve on a mesh twice as fine, and the knot carried over. Nothing if the user has fixed the mesh.
+    fn halved(&self, knot: &Knot) -> Option<(Self, Knot)> {
         self.frame.system.problem.options.intervals.is_none().then_some(())?;
         let mesh = self.frame.bvp.mesh.split_evenly(2);
         let [u, tangent] = [&knot.u, &knot.tangent].map(|vector| {
@@ -77,8 +90,15 @@ impl<F: Family> OrbitCurve<'_, F> {
             [view.scalars(), &self.frame.bvp.mesh.sample(view.function(), mesh.times())].concat()
         });
         let mut guess = Knot { u, tangent };
-        let mut fine = Self::gauged(self.frame.halved(&knot.u), self.family.clone(), &mut guess);
-        let Knot { u, tangent } = guess;
+        Some((Self::gauged(self.frame.halved(&knot.u), self.family.clone(), &mut guess), guess))
+    }
+
+    /// The finer curve, with the knot corrected onto it: keeping the unknown `fixed`, or else across the tangent.
+    /// Nothing if the user has fixed the mesh.
+    fn finer(&self, knot: &Knot, fixed: Option<usize>) -> Option<(Self, Sample<F::Watch>)> {
+        /// A tenth of a step: a larger move is no error of the mesh, but another orbit.
+        const REACH: f64 = 0.02;
+        let (mut fine, Knot { u, tangent }) = self.halved(knot)?;
         let row: Vec<f64> = (0..u.len()).map(|k| if Some(k) == fixed { tangent[k].signum() } else { 0.0 }).collect();
         let path = if fixed.is_some() { Path::Keeping(&row) } else { Path::Across(&tangent) };
         let knot =
