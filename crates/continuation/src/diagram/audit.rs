@@ -97,7 +97,9 @@ impl Audit {
         let mut found: Vec<Sighting> = values.par_iter().enumerate().flat_map_iter(look).collect();
         self.values.extend(values);
         for sighting in &found {
-            log::debug!("at {} a trajectory is `{}`", system.describe(&[sighting.value()]), sighting.attractor.name());
+            let Sighting { attractor, extent: Extent { period, .. }, bursts, .. } = sighting;
+            let place = system.describe(&[sighting.value()]);
+            log::debug!("at {place} a trajectory is `{}`; period {period}, bursts: {bursts}", attractor.name());
         }
         found.sort_by(|a, b| a.extent.period.total_cmp(&b.extent.period));
         found

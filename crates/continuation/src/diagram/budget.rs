@@ -12,7 +12,10 @@ const SHARE: usize = 4;
 const LEAST_SHARE: usize = 40;
 /// With its stable orbits, where those count, it may always take one part in this many.
 const LEAST_STABLE_SHARE: usize = 5;
+/// In a plane, what is left is rounded up to one of so many parts, so that a curve can be begun ahead of its turn.
+const LUMPS: usize = 4;
 
+#[derive(Clone)]
 pub(super) struct Budget {
     total: usize,
     spent: usize,
@@ -31,9 +34,17 @@ impl Budget {
 
     /// The options for one curve.
     pub(super) fn grant(&self, problem: &Problem) -> Options {
-        let most = (self.total.saturating_sub(self.spent) / SHARE).max(self.total / LEAST_SHARE);
+        let (left, lump) =
+            (self.total.saturating_sub(self.spent), if self.spares_stable { 1 } else { self.total / LUMPS });
+        let most = (left.div_ceil(lump).saturating_mul(lump) / SHARE).max(self.total / LEAST_SHARE);
         let most_in_all = if self.spares_stable { usize::MAX } else { (self.total / LEAST_STABLE_SHARE).max(most) };
         Options { allowance: Some(Allowance::new(most, most_in_all)), ..problem.options.clone() }
+    }
+
+    /// Whether options that it has granted are still what it grants.
+    pub(super) fn would_grant(&self, problem: &Problem, granted: &Options) -> bool {
+        let most = |options: &Options| options.allowance.as_ref().map(|allowance| allowance.most);
+        problem.options.max_points.is_some() || most(granted) == most(&self.grant(problem))
     }
 
     /// Takes off what was spent under options that it has granted.

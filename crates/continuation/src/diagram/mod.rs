@@ -3,6 +3,7 @@
 mod attractors;
 mod audit;
 mod budget;
+mod coincidence;
 mod cycles;
 mod effort;
 mod equilibria;
@@ -17,6 +18,7 @@ mod sighting;
 mod spacing;
 mod starts;
 mod strokes;
+mod tracer;
 
 use audit::Audit;
 use budget::Budget;

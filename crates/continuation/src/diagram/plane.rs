@@ -3,28 +3,19 @@
 //! Every curve is marked where it crosses a slice. A slice's special point that coincides with such a mark lies on a
 //! known curve, so each curve is traced once.
 
-use std::collections::VecDeque;
-
 use rayon::prelude::*;
 
 use super::{
     Budget, Diagram, Effort, LeftOut, Reach, add_cycles, along, cycles::Families, describe, equilibria, regions,
-    with_phase_held,
+    tracer::Tracer, with_phase_held,
 };
 use crate::{
     curves::table,
     numerics::largest,
-    outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Error, Extent, Kind, Point, Special, short},
+    outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Error, Kind, Special, short},
     problem::{Allowance, Problem, System},
 };
 
-/// More than one figure can show.
-const MOST_CURVES: usize = 120;
-/// Shares of the ranges within which two computations give the same point: a start, and a point on a curve of
-/// equilibria or of orbits.
-const SAME_START: f64 = 1e-6;
-const ON_CURVE: f64 = 1e-7;
-const ON_ORBIT_CURVE: f64 = 1e-5;
 /// Slices across each parameter, as shares of its range; every second one is placed by ratios.
 const SLICES: [f64; 6] = [0.52, 0.07, 0.23, 0.41, 0.77, 0.96];
 /// A slice's search gets this fraction of the work of a diagram's own.
@@ -54,13 +45,8 @@ pub(super) fn diagram(problem: &Problem) -> Result<Diagram, Error> {
     let mut marked = problem.clone();
     slices.iter().for_each(|slice| marked.free[slice.fixed].mark([slice.value]));
     // Curves of equilibria are quick, and are finished first so that an interruption keeps them.
-    let mut tracer = Tracer {
-        problem: &marked,
-        reach: Reach::of(&system),
-        diagram: Diagram::default(),
-        tried: Vec::new(),
-        budget: Budget::new(problem, WORK, false),
-    };
+    let reach = Reach::of(&system);
+    let mut tracer = Tracer::new(&marked, &reach, Budget::new(problem, WORK, false));
     slices.par_iter_mut().for_each(Slice::find_equilibria);
     let left_out = LeftOut {
         beyond_a_pole: slices.iter().any(|slice| slice.left_out.beyond_a_pole),
@@ -170,7 +156,7 @@ impl Slice {
 }
 
 /// The curves through the special points that the slices have on one kind of branch.
-fn starts(slices: &[Slice], on: BranchKind) -> VecDeque<(BranchKind, Special)> {
+fn starts(slices: &[Slice], on: BranchKind) -> Vec<(BranchKind, Special)> {
     let branches = slices.iter().flat_map(|slice| &slice.diagram.branches).filter(|branch| branch.kind == on);
     let mut points: Vec<(&Branch, &Special)> =
         branches.flat_map(|branch| branch.special.iter().map(move |point| (branch, point))).collect();
@@ -193,134 +179,4 @@ fn is_hyperbolic(point: &Special) -> bool {
     const LOST: f64 = 1e-5;
     let fastest = largest(point.spectrum.iter().map(|value| value.re));
     point.spectrum.iter().all(|value| value.re.abs() > LOST * fastest)
-}
-
-struct Tracer<'a> {
-    problem: &'a Problem,
-    reach: Reach<'a>,
-    diagram: Diagram,
-    tried: Vec<(BranchKind, Special)>,
-    budget: Budget,
-}
-
-impl Tracer<'_> {
-    fn trace(&mut self, mut starts: VecDeque<(BranchKind, Special)>) {
-        let Self { problem, reach, diagram, tried, budget } = self;
-        while let Some((kind, point)) = starts.pop_front().filter(|_| problem.goes_on()) {
-            let again = |(other_kind, other): &(BranchKind, Special)| {
-                *other_kind == kind
-                    && is_near(problem, &point, &problem.free_values(other), SAME_START)
-                    && same_frequency(&point, other)
-            };
-            if tried.iter().any(again)
-                || diagram.branches.iter().any(|known| known.kind == kind && passes(problem, known, &point))
-            {
-                continue;
-            }
-            if diagram.branches.len() == MOST_CURVES {
-                let text = format!("stopped at the limit of {MOST_CURVES} curves; narrow the ranges");
-                diagram.caveats.push(Caveat::new(CaveatKind::CurveLimit, text));
-                break;
-            }
-            if kind.is_of_orbits() && (budget.is_spent(1) || point.is_unreachable()) {
-                continue;
-            }
-            let granted = problem.clone().options(budget.grant(problem));
-            let mut branch = granted.branch_from(kind, &point);
-            branch.iter_mut().for_each(|branch| reach.mark(branch));
-            budget.charge(&granted.options);
-            match branch {
-                Ok(branch)
-                    if branch.points.len() > 2
-                        && !diagram.branches.iter().any(|known| overlaps(problem, known, &branch)) =>
-                {
-                    let meeting =
-                        branch.special.iter().flat_map(|point| table::meeting_in(point).map(move |kind| (kind, point)));
-                    for (kind, point) in
-                        meeting.filter(|(kind, _)| !(problem.options.without_cycles && kind.is_of_orbits()))
-                    {
-                        // Curves that are born in a point come before the slices' cycles, whose ends they explain.
-                        let place = starts.iter().position(|(_, waiting)| waiting.extent.is_some());
-                        starts.insert(place.unwrap_or(starts.len()), (kind, point.clone()));
-                    }
-                    diagram.branches.push(branch);
-                }
-                Err(_) if must_exist(kind, &point) => {
-                    diagram.caveats.push(Caveat::at(CaveatKind::NoStart, problem.place_of(&point), |place| {
-                        format!(
-                            "no `{}` curve could be started at the {} at {place}",
-                            kind.name(),
-                            point.kind.meaning()
-                        )
-                    }));
-                }
-                Ok(_) => log::debug!("that curve is known, or only touches the ranges"),
-                Err(error) => log::debug!("{error}"),
-            }
-            tried.push((kind, point));
-        }
-    }
-}
-
-/// Only some branch points persist, a zero eigenvalue on a face may be one of theirs and no fold, and a torus curve
-/// leaves a ZH only where its `s` and `theta` differ in sign.
-fn must_exist(kind: BranchKind, point: &Special) -> bool {
-    match (kind, point.kind) {
-        (BranchKind::BranchPoint, _) => false,
-        (BranchKind::Fold, Kind::BogdanovTakens | Kind::ZeroHopf) => !point.state.contains(&0.0),
-        (BranchKind::Torus, Kind::ZeroHopf) => {
-            point.number("s").zip(point.number("theta")).is_some_and(|(s, theta)| s * theta < 0.0)
-        }
-        _ => true,
-    }
-}
-
-fn is_near(problem: &Problem, point: &Special, values: &[f64], tolerance: f64) -> bool {
-    let gaps =
-        problem.free.iter().zip(values).map(|(free, value)| (point.parameters[free.index] - value) / free.width());
-    largest(gaps) < tolerance
-}
-
-fn same_frequency(a: &Special, b: &Special) -> bool {
-    /// An angle has only the accuracy of a multiplier.
-    const SAME: f64 = 1e-3;
-    let rate = |point: &Special| point.restart.frequency.or(point.restart.angle);
-    rate(a).zip(rate(b)).is_none_or(|(a, b)| (a - b).abs() <= SAME * a)
-}
-
-/// Whether a curve is known to go through a point, or to end beside it.
-fn passes(problem: &Problem, curve: &Branch, point: &Special) -> bool {
-    /// A curve of orbits stops about this short of the point that it shrinks into, in its parameters and its period.
-    const SHORT: f64 = 1e-2;
-    /// Its last orbit is within this share of the scales from that point.
-    const SMALL: f64 = 0.3;
-    let tolerance = if curve.kind.is_of_orbits() { ON_ORBIT_CURVE } else { ON_CURVE };
-    let through =
-        curve.special.iter().filter(|own| is_near(problem, point, &problem.free_values(own), tolerance)).any(|own| {
-            // A Hopf or torus curve stores with a double point the other curve's frequency.
-            let is_double =
-                matches!((own.kind, curve.kind), (Kind::DoubleHopf, BranchKind::Hopf) | (Kind::DoubleTorus, _));
-            same_frequency(own, point) != is_double
-        });
-    let shrinks_into = |last: &Point| {
-        let period = last.extent.as_ref().map(|extent| extent.period).filter(|period| period.is_finite());
-        let fits = period
-            .zip(point.restart.frequency)
-            .is_none_or(|(period, omega)| (period * omega / std::f64::consts::TAU - 1.0).abs() < 2.0 * SHORT);
-        let is_small = |extent: &Extent| {
-            let gap = |i: usize| largest([extent.min[i], extent.max[i]].map(|end| end - point.state[i]));
-            point.restart.scales.iter().enumerate().all(|(i, scale)| gap(i) <= SMALL * scale)
-        };
-        last.extent.as_ref().is_some_and(is_small)
-            && point.extent.is_none()
-            && fits
-            && is_near(problem, point, &last.parameters, SHORT)
-    };
-    through || (matches!(curve.ends, [_, End::CodimensionTwo]) && curve.points.last().is_some_and(shrinks_into))
-}
-
-/// Whether all of a new curve's marks are on a known one.
-fn overlaps(problem: &Problem, known: &Branch, new: &Branch) -> bool {
-    let mut marks = new.special.iter().filter(|point| point.kind == Kind::Marked).peekable();
-    known.kind == new.kind && marks.peek().is_some() && marks.all(|mark| passes(problem, known, mark))
 }

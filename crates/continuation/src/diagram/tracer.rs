@@ -1,0 +1,193 @@
+//! Traces the curves of a plane, each once.
+//!
+//! Starts are taken strictly in order, since each curve may pass through later ones and spends their budget. Idle threads
+//! try later starts ahead of their turn. Such an attempt is used only if it had the grant that its turn gives it, and
+//! is abandoned once it is not needed, so the number of threads changes nothing.
+
+use std::{
+    collections::VecDeque,
+    sync::{Arc, Mutex, OnceLock, PoisonError},
+};
+
+use super::{
+    Budget, Diagram, Reach,
+    coincidence::{is_same_start, overlaps, passes},
+};
+use crate::{
+    curves::table,
+    outcome::{Branch, BranchKind, Caveat, CaveatKind, Error, Kind, Special},
+    problem::{Options, Problem},
+};
+
+/// More than one figure can show.
+const MOST_CURVES: usize = 120;
+
+/// A point that a kind of curve is to be traced from.
+struct Start {
+    kind: BranchKind,
+    point: Special,
+    attempt: Option<Arc<Attempt>>,
+}
+
+/// The thread that computes it holds it only weakly, and stops when it is dropped.
+struct Attempt {
+    granted: Options,
+    curve: OnceLock<Result<Branch, Error>>,
+}
+
+/// The budget as it was after the last curve of each kind. A grant comes from that, so other kinds cannot outdate it.
+struct Grants {
+    at_first: Budget,
+    later: Vec<(BranchKind, Budget)>,
+}
+
+impl Grants {
+    fn new(budget: &Budget) -> Self {
+        Self { at_first: budget.clone(), later: Vec::new() }
+    }
+
+    fn of(&self, kind: BranchKind) -> &Budget {
+        self.later.iter().rfind(|(own, _)| *own == kind).map_or(&self.at_first, |(_, budget)| budget)
+    }
+}
+
+pub(super) struct Tracer<'a> {
+    problem: &'a Problem,
+    reach: &'a Reach<'a>,
+    pub(super) diagram: Diagram,
+    pub(super) budget: Budget,
+    grants: Grants,
+    waiting: VecDeque<Start>,
+    tried: Vec<(BranchKind, Special)>,
+    busy_threads: usize,
+}
+
+impl<'a> Tracer<'a> {
+    pub(super) fn new(problem: &'a Problem, reach: &'a Reach, budget: Budget) -> Self {
+        let (diagram, waiting, tried) = Default::default();
+        Self { problem, reach, diagram, grants: Grants::new(&budget), budget, waiting, tried, busy_threads: 0 }
+    }
+
+    pub(super) fn trace(&mut self, starts: Vec<(BranchKind, Special)>) {
+        self.waiting = starts.into_iter().map(|(kind, point)| Start { kind, point, attempt: None }).collect();
+        self.grants = Grants::new(&self.budget);
+        let shared = Mutex::new(self);
+        rayon::scope(|scope| Self::dispatch(&shared, scope, 0));
+    }
+
+    /// Takes in what is finished, and gives work to the threads that are idle or have just been `freed`.
+    fn dispatch<'s>(shared: &'s Mutex<&mut Self>, scope: &rayon::Scope<'s>, freed: usize) {
+        let mut own = shared.lock().unwrap_or_else(PoisonError::into_inner);
+        own.busy_threads -= freed;
+        own.take_finished();
+        while own.busy_threads < rayon::current_num_threads()
+            && let Some(place) = own.most_useful()
+        {
+            let (kind, point) = (own.waiting[place].kind, own.waiting[place].point.clone());
+            let attempt = Arc::new(Attempt { granted: own.grants.of(kind).grant(own.problem), curve: OnceLock::new() });
+            let (plain, reach, wanted) = (own.problem.clone(), own.reach, Arc::downgrade(&attempt));
+            let (watched, granted) = (wanted.clone(), plain.clone().options(attempt.granted.clone()));
+            let problem = granted.monitor(Arc::new(move || watched.strong_count() > 0 && plain.goes_on()));
+            own.waiting[place].attempt = Some(attempt);
+            own.busy_threads += 1;
+            scope.spawn(move |scope| {
+                let mut curve = problem.branch_from(kind, &point);
+                curve.iter_mut().for_each(|curve| reach.mark(curve));
+                wanted.upgrade().map(|attempt| attempt.curve.set(curve));
+                Self::dispatch(shared, scope, 1);
+            });
+        }
+    }
+
+    /// The start to attempt next: the one whose turn it is, or else one that is unlikely to be on a curve in hand.
+    fn most_useful(&self) -> Option<usize> {
+        if self.waiting.front().filter(|_| self.problem.goes_on())?.attempt.is_none() {
+            return Some(0);
+        }
+        let attempts = || self.waiting.iter().filter_map(|it| Some((it.kind, it.attempt.as_ref()?.curve.get())));
+        let is_open = |start: &Start| {
+            let mut curves = attempts().filter_map(|(_, curve)| curve?.as_ref().ok());
+            start.attempt.is_none() && !curves.any(|curve| start.is_on(self.problem, curve))
+        };
+        let has_rival = |start: &Start| attempts().any(|(kind, curve)| kind == start.kind && curve.is_none());
+        let open = self.waiting.iter().enumerate().filter(|(_, start)| is_open(start));
+        open.min_by_key(|(_, start)| has_rival(start)).map(|(place, _)| place)
+    }
+
+    fn take_finished(&mut self) {
+        // Each round takes a start, and only a new curve adds any.
+        loop {
+            self.drop_needless();
+            if !self.waiting.is_empty() && self.diagram.branches.len() == MOST_CURVES {
+                let text = format!("stopped at the limit of {MOST_CURVES} curves; narrow the ranges");
+                self.diagram.caveats.push(Caveat::new(CaveatKind::CurveLimit, text));
+                return self.waiting.clear();
+            }
+            let is_finished = |start: &mut Start| start.attempt.as_ref().is_some_and(|it| it.curve.get().is_some());
+            let Some(Start { kind, point, attempt: Some(attempt) }) = self.waiting.pop_front_if(is_finished) else {
+                return;
+            };
+            self.budget.charge(&attempt.granted);
+            self.grants.later.push((kind, self.budget.clone()));
+            attempt.curve.get().into_iter().for_each(|curve| self.take(kind, &point, curve));
+            self.tried.push((kind, point));
+        }
+    }
+
+    /// Drops the starts that would give nothing new or have no budget, and the attempts with a grant that has passed.
+    fn drop_needless(&mut self) {
+        let Self { problem, diagram, budget, grants, tried, waiting, .. } = self;
+        waiting.retain(|start| {
+            let is_tried = |(kind, point): &_| *kind == start.kind && is_same_start(problem, &start.point, point);
+            !(start.kind.is_of_orbits() && (budget.is_spent(1) || start.point.is_unreachable())
+                || tried.iter().any(is_tried)
+                || diagram.branches.iter().any(|known| start.is_on(problem, known)))
+        });
+        for Start { kind, attempt, .. } in waiting {
+            attempt.take_if(|it| !grants.of(*kind).would_grant(problem, &it.granted));
+        }
+    }
+
+    fn take(&mut self, kind: BranchKind, start: &Special, curve: &Result<Branch, Error>) {
+        let Self { problem, diagram, waiting, .. } = self;
+        match curve {
+            Ok(new) if new.points.len() > 2 && !diagram.branches.iter().any(|old| overlaps(problem, old, new)) => {
+                let meeting = new.special.iter().flat_map(|it| table::meeting_in(it).map(move |kind| (kind, it)));
+                for (kind, point) in
+                    meeting.filter(|(kind, _)| !(problem.options.without_cycles && kind.is_of_orbits()))
+                {
+                    // Curves that are born in a point come before the slices' cycles, whose ends they explain.
+                    let place = waiting.iter().position(|other| other.point.extent.is_some());
+                    waiting.insert(place.unwrap_or(waiting.len()), Start { kind, point: point.clone(), attempt: None });
+                }
+                diagram.branches.push(new.clone());
+            }
+            Err(_) if must_exist(kind, start) => {
+                diagram.caveats.push(Caveat::at(CaveatKind::NoStart, problem.place_of(start), |place| {
+                    format!("no `{}` curve could be started at the {} at {place}", kind.name(), start.kind.meaning())
+                }));
+            }
+            Ok(_) => log::debug!("that curve is known, or only touches the ranges"),
+            Err(error) => log::debug!("{error}"),
+        }
+    }
+}
+
+impl Start {
+    fn is_on(&self, problem: &Problem, curve: &Branch) -> bool {
+        curve.kind == self.kind && passes(problem, curve, &self.point)
+    }
+}
+
+/// Only some branch points persist, a zero eigenvalue on a face may be one of theirs and no fold, and a torus curve
+/// leaves a ZH only where its `s` and `theta` differ in sign.
+fn must_exist(kind: BranchKind, point: &Special) -> bool {
+    match (kind, point.kind) {
+        (BranchKind::BranchPoint, _) => false,
+        (BranchKind::Fold, Kind::BogdanovTakens | Kind::ZeroHopf) => !point.state.contains(&0.0),
+        (BranchKind::Torus, Kind::ZeroHopf) => {
+            point.number("s").zip(point.number("theta")).is_some_and(|(s, theta)| s * theta < 0.0)
+        }
+        _ => true,
+    }
+}
