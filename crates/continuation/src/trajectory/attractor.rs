@@ -226,7 +226,9 @@ impl Solution<'_> {
         let swings: Vec<f64> = ranges.iter().enumerate().map(|(i, [low, high])| (high - low) / size(i)).collect();
         let least = LEAST_SWING * largest(swings.iter().copied());
         let units: Vec<f64> = (0..swings.len()).map(|i| swings[i].max(least) * size(i)).collect();
-        let levels: Vec<f64> = self.ranges(0.75, 1.0).iter().map(|[low, high]| low + SECTION * (high - low)).collect();
+        // The last quarter has the least transient, but may lie within a pause.
+        let latest = if matches!(section, Section::Fastest) { ranges.to_vec() } else { self.ranges(0.75, 1.0) };
+        let levels: Vec<f64> = latest.iter().map(|[low, high]| low + SECTION * (high - low)).collect();
         // An angle passes its level again in each turn, and may go round backwards.
         let (mut turns, [first, last]) =
             (vec![None; levels.len()], [0.5, 1.0].map(|share| &self.points[self.index_at(share)]));
