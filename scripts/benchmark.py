@@ -82,6 +82,48 @@ def diagrams(folder: Path, repeats: int) -> None:
         )
 
 
+def of_diagrams(sessions: Path, parameters: int) -> list[Path]:
+    """The sessions in a folder that have a diagram in so many parameters."""
+    return [
+        session
+        for session in sorted(sessions.resolve().glob("*.json"))
+        if any(
+            run["type"] == "diagram" and len(run["vary"]) == parameters
+            for run in json.loads(session.read_text())["runs"]
+        )
+    ]
+
+
+def whole_diagrams(folder: Path, sessions: Path, other: Path | None) -> None:
+    """Each is run once, in turns with what it is compared to."""
+    header("whole diagrams", "sessions", "CPU s in all", "median", "95th percentile", "elapsed s in all")
+    own: Command = [HOPFOLD, "--threads", "1"]
+    lines = {"one parameter": own} | (
+        {"the same, by the other build": [other.resolve(), "--threads", "1"]} if other else {}
+    )
+    planes: dict[str, Command] = {"two parameters": own, "the same, on two threads": [HOPFOLD, "--threads", "2"]}
+    for parameters, commands in ((1, lines), (2, planes)):
+        turns = [
+            [afresh([*command, "run", session, *BARE], folder) for command in commands.values()]
+            for session in of_diagrams(sessions, parameters)
+        ]
+        for name, costs in zip(commands, zip(*turns, strict=True), strict=False):
+            times = sorted(one.cpu for one in costs)
+            figures = (
+                sum(times),
+                statistics.median(times),
+                times[int(0.95 * len(times))],
+                sum(one.wall for one in costs),
+            )
+            row(name, len(times), *(f"{seconds:.2f}" for seconds in figures))
+
+
+def first_build(folder: Path) -> None:
+    spent = cost(["cargo", "build", "--release", "--target-dir", folder / "target"], PROJECT)
+    header("first build", "CPU s", "elapsed s")
+    row("cargo build --release", f"{spent.cpu:.0f}", f"{spent.wall:.0f}")
+
+
 def cycles(options: dict[str, float]) -> dict[str, Any]:
     vary = {"a1": [1, 6]}
     return {
@@ -120,13 +162,22 @@ def large_models(folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=11)
-    repeats = max(parser.parse_args().repeats, 1)
+    parser.add_argument(
+        "--diagrams", type=Path, default=PROJECT / "sessions", help="a folder of sessions to time whole"
+    )
+    parser.add_argument("--beside", type=Path, help="another build, to time those with too")
+    parser.add_argument("--first-build", action="store_true", help="also time a build from nothing")
+    options = parser.parse_args()
+    repeats = max(options.repeats, 1)
     if not HOPFOLD.exists():
         sys.exit("run `cargo build --release` first")
     with tempfile.TemporaryDirectory() as scratch:
         for table in (beside_auto, end_to_end, diagrams, growth):
             table(Path(scratch), repeats)
         large_models(Path(scratch))
+        whole_diagrams(Path(scratch), options.diagrams, options.beside)
+        if options.first_build:
+            first_build(Path(scratch))
 
 
 if __name__ == "__main__":
