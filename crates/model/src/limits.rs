@@ -14,3 +14,7 @@ pub(crate) const STATES: usize = 100_000;
 pub(crate) const LINES: usize = 400_000;
 /// Non-zero partial derivatives, summed over all operations.
 pub(crate) const PARTIALS: usize = 20_000_000;
+/// Quantities that tables show beside the states.
+pub(crate) const AUX: usize = 10_000;
+/// Values of a table in a file.
+pub(crate) const TABLE: usize = 50_000;

@@ -14,6 +14,9 @@ const PLAIN: &str =
 const ODE: &str =
     "par a=1,b=2\nf(u)=u^2\n!c=a*b\nu[1..3]'=f(u[j])-[j]*c\nx'=if(x<1)then(a)else(sum(1,3)of(i'))\ninit x=1\ndone";
 const CODE: &str = "function dydt = fun_eval(t,kmrgd,par_a)\nh=par_a*kmrgd(1);\ndydt=[h-kmrgd(2);;\nkmrgd(1)^2;];";
+const PASTED: &str =
+    "\\frac{dx}{dt} &= k_{1}x\\sin^2 y \\\\\nC*y'' + y' = np.exp(x(t)) % a\nwhen x > 1: y = 0\na, b = 1, 2\n0 < x < 2";
+const SBML: &str = include_str!("../../../tests/models/sbml/names.xml");
 const PIECES: &str =
     "( ) [ ] { } = ' , ; .. - ^ * / # % \\ \n x j t 0 1e999 9999 é ² ₁ − ′ [j-9] %[1..2] shift( sum( par d/dt";
 
@@ -53,6 +56,8 @@ proptest! {
     #[test]
     fn edited_text(edits in edits()) {
         prop_assert!(settle(Model::parse(&edited(PLAIN, &edits))));
+        prop_assert!(settle(Model::parse(&edited(PASTED, &edits))));
+        prop_assert!(settle(Import::from_sbml(&edited(SBML, &edits)).map(|import| import.model)));
         prop_assert!(settle(Import::from_xpp(&edited(ODE, &edits)).map(|import| import.model)));
         prop_assert!(settle(Import::from_matcont(None, Some(&edited(CODE, &edits))).map(|import| import.model)));
     }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Function, Graph, Id, Node, ONE};
+use super::{Function, Graph, Id, Node, ONE, ZERO, reachable};
 use crate::{Error, limits, syntax::Expr, text::suggestion};
 
 /// Functions that are written in terms of others, with their numbers of arguments (0: two or more).
@@ -25,6 +25,13 @@ const COMPOSED: [(&str, usize); 13] = [
 /// Node visits that a model may spend on looking for removable singularities.
 const CANCELLATION_TRIALS: usize = 40_000_000;
 
+/// A pass over the graph counts as an operation for so many nodes.
+const NODES_PER_OPERATION: usize = 100;
+
+pub(crate) fn is_builtin(name: &str) -> bool {
+    Function::NAMED.iter().map(|named| named.0).chain(COMPOSED.iter().map(|named| named.0)).any(|known| known == name)
+}
+
 /// What a name of the user's stands for.
 #[derive(Clone, Copy)]
 pub(crate) enum Definition<'a> {
@@ -39,6 +46,9 @@ pub(crate) struct Lowering<'a> {
     /// Names met without a definition, each with the line where it first stands. They follow the given inputs.
     pub(crate) undeclared: Vec<(&'a str, usize)>,
     definitions: FxHashMap<&'a str, Definition<'a>>,
+    /// The rate of each state with its line, and the name of the time.
+    pub(crate) rates: Vec<(&'a Expr, usize)>,
+    pub(crate) time: &'a str,
     given_inputs: usize,
     /// Names that are given a value elsewhere, and so win over built-in constants.
     claimed: &'a [&'a str],
@@ -55,6 +65,8 @@ impl<'a> Lowering<'a> {
             graph: Graph::new(),
             undeclared: Vec::new(),
             definitions,
+            rates: Vec::new(),
+            time: "",
             given_inputs: inputs,
             claimed,
             expanded: FxHashMap::default(),
@@ -65,14 +77,14 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    pub(crate) fn rate(&mut self, expression: &'a Expr, line: usize) -> Result<Id, Error> {
+    pub(crate) fn formula(&mut self, expression: &'a Expr, line: usize) -> Result<Id, Error> {
         self.line = line;
         self.lower(expression, (&[], &[]), 0).map_err(|error| error.on_line(line))
     }
 
     /// Writes a helper out once, used or not, so that its faults are found.
-    pub(crate) fn check_helper(&mut self, name: &'a str, arguments: usize) -> Result<(), Error> {
-        self.named(name, 1, vec![ONE; arguments], 0).map(drop)
+    pub(crate) fn helper(&mut self, name: &'a str, arguments: usize) -> Result<Id, Error> {
+        self.named(name, 1, vec![ONE; arguments], 0)
     }
 
     fn lower(&mut self, expression: &'a Expr, scope: Scope, depth: usize) -> Result<Id, Error> {
@@ -111,7 +123,7 @@ impl<'a> Lowering<'a> {
     /// A long sum becomes a balanced tree, which keeps its gradient cheap to form.
     fn sum(&mut self, terms: &[Id]) -> Id {
         if terms.len() <= 8 {
-            return terms.iter().fold(super::ZERO, |sum, &term| self.graph.add(sum, term));
+            return terms.iter().fold(ZERO, |sum, &term| self.graph.add(sum, term));
         }
         let (left, right) = terms.split_at(terms.len() / 2);
         let (left, right) = (self.sum(left), self.sum(right));
@@ -182,9 +194,45 @@ impl<'a> Lowering<'a> {
                 Err(wrong_count(name, column, &wanted.len().to_string(), values.len()))
             }
             Some(Definition::Input(index)) if values.is_empty() => Ok(self.graph.input(index)),
+            None if values.is_empty() && name.ends_with('\'') => self.derivative(name, column, depth),
             None if values.is_empty() => Ok(self.undefined(name)),
             _ => self.builtin(name, column, &values),
         }
+    }
+
+    /// The rate at which a state or a helper changes along the flow.
+    fn derivative(&mut self, name: &'a str, column: usize, depth: usize) -> Result<Id, Error> {
+        if let Some(&known) = self.expanded.get(&(name, Vec::new())) {
+            return Ok(known);
+        }
+        let stem = &name[..name.len() - 1];
+        match self.definitions.get(stem) {
+            Some(&Definition::Input(index)) if index < self.rates.len() => {}
+            Some(Definition::Helper { arguments: [], .. }) => {}
+            _ => return Err(Error::at(column, format!("`{name}` is the rate of neither a state nor a helper"))),
+        }
+        if self.open_helpers.contains(&name) {
+            return Err(Error::at(column, format!("the rate `{name}` depends on itself; solve for it")));
+        }
+        self.open_helpers.push(name);
+        let (own, mut direction) = (self.named(stem, column, Vec::new(), depth + 1)?, vec![ZERO; self.rates.len()]);
+        self.operations += self.graph.nodes.len() / NODES_PER_OPERATION;
+        for (id, is_needed) in reachable(&self.graph.nodes, &[own]).into_iter().enumerate() {
+            if is_needed
+                && let Node::Input(index) = self.graph.nodes[id]
+                && let Some(&(rate, line)) = self.rates.get(index as usize)
+            {
+                direction[index as usize] = self.lower(rate, (&[], &[]), depth + 1).map_err(|it| it.on_line(line))?;
+            }
+        }
+        if let Some(position) = self.undeclared.iter().position(|&(other, _)| other == self.time) {
+            direction.resize(self.given_inputs + position, ZERO);
+            direction.push(ONE);
+        }
+        let rate = self.graph.directional(&[own], &direction)[0];
+        self.open_helpers.pop();
+        self.expanded.insert((name, Vec::new()), rate);
+        Ok(rate)
     }
 
     fn undefined(&mut self, name: &'a str) -> Id {
@@ -275,5 +323,5 @@ fn angle(graph: &mut Graph, x: Id, y: Id) -> Id {
     let tangent = graph.insert(Node::Select(x, right, left));
     let half = graph.call(Function::Atan, tangent);
     let whole = graph.scale(2.0, half);
-    graph.insert(Node::Select(radius, whole, super::ZERO))
+    graph.insert(Node::Select(radius, whole, ZERO))
 }

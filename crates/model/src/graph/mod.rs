@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use difference::Difference;
 pub(crate) use exact::{decimal, is_binary};
 pub(crate) use function::{Function, MAX_ORDER, power_series};
-pub(crate) use lower::{Definition, Lowering};
+pub(crate) use lower::{Definition, Lowering, is_builtin};
 pub(crate) use polynomial::{Coefficient, Combination, Expansion, Rational, add_multiple};
 
 pub(crate) type Id = u32;

@@ -106,7 +106,9 @@ impl Reader<'_, '_> {
             let inner = self.chain(0, depth + 1)?;
             return self.expect(")").map(|()| inner);
         }
-        if let length @ 1.. = number_length(self.rest) {
+        if let length @ 1.. = number_length(self.rest)
+            && length >= split_name(self.rest).0.len()
+        {
             let value = self.rest[..length].parse().ok().filter(|value: &f64| value.is_finite());
             let value = value.ok_or_else(|| self.unexpected("a finite number"))?;
             self.rest = &self.rest[length..];
@@ -146,10 +148,10 @@ impl Reader<'_, '_> {
     }
 }
 
-/// The name that `text` starts with, which may be empty, and the rest.
+/// The name that `text` starts with, which may be empty, and the rest. XPPAUT's names may start with a digit.
 pub(super) fn split_name(text: &str) -> (&str, &str) {
     let end = text.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(text.len());
-    text.split_at(if text.starts_with(|c: char| c.is_numeric()) { 0 } else { end })
+    text.split_at(if number_length(text) >= end { 0 } else { end })
 }
 
 pub(super) fn spend(budget: &mut usize, amount: usize) -> Result<(), Error> {

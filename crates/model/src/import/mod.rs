@@ -1,10 +1,11 @@
-//! Model files: plain text, XPPAUT's `.ode`, and MatCont's `.mat` and `.m`.
+//! Model files: plain text, SBML, XPPAUT's `.ode`, and MatCont's `.mat` and `.m`.
 //!
 //! An importer reads its own syntax, and builds the same statements as the parser does from a plain model. Each keeps
 //! the line of the file that it came from.
 
 mod formula;
 mod matcont;
+mod sbml;
 mod term;
 mod xpp;
 
@@ -28,6 +29,8 @@ pub struct Import {
     pub notes: Vec<String>,
     /// Continuation options stored in the file, under MatCont's names.
     pub options: Vec<(String, f64)>,
+    /// Readable names of states and parameters, for figures.
+    pub labels: Vec<(String, String)>,
 }
 
 /// What an importer makes of a file.
@@ -41,14 +44,16 @@ struct Translation {
     structural: Vec<String>,
     notes: Vec<String>,
     options: Vec<(String, f64)>,
+    labels: Vec<(String, String)>,
 }
 
 impl Import {
-    /// Reads a file of the kind that its extension names; any other extension means a plain model. Of MatCont's two
-    /// files, the other is used too if it is needed and lies beside this one. `claimed` is as in [`Model::from_lines`].
+    /// Reads a file of the kind that its extension names; with any other it is SBML if it is XML, and else equations.
+    /// Of MatCont's two files, the other is used too if it is needed and lies beside this one. `claimed` is as in
+    /// [`Model::from_lines`].
     pub fn read(path: &Path, claimed: &[&str]) -> Result<Self, Error> {
         match path.extension().map(|it| it.to_string_lossy().to_lowercase()).as_deref() {
-            Some("ode") => Self::from_xpp(&text::read(path)?),
+            Some("ode") => xpp::translate(&text::read(path)?, path.parent())?.build(),
             Some("mat") => {
                 let bytes = text::read_bytes(path)?;
                 Self::from_matcont(Some(&bytes), None).or_else(|error| {
@@ -56,15 +61,24 @@ impl Import {
                     if matcont::is_whole(&bytes) { Self::from_matcont(Some(&bytes), Some(&code)) } else { Err(error) }
                 })
             }
-            Some("m") => {
-                let names = text::read_bytes(&path.with_extension("mat")).ok();
-                Self::from_matcont(names.as_deref(), Some(&text::read(path)?))
-            }
-            _ => {
-                let model = Model::from_lines(text::read(path)?.lines(), claimed)?;
-                Ok(Self { model, notes: Vec::new(), options: Vec::new() })
-            }
+            extension => match text::read(path)? {
+                code if extension == Some("m") && code.contains("fun_eval") => {
+                    Self::from_matcont(text::read_bytes(&path.with_extension("mat")).ok().as_deref(), Some(&code))
+                }
+                xml if matches!(extension, Some("xml" | "sbml")) || xml.trim_start().starts_with('<') => {
+                    Self::from_sbml(&xml)
+                }
+                equations => {
+                    let model = Model::from_lines(equations.lines(), claimed)?;
+                    Ok(Self { model, notes: Vec::new(), options: Vec::new(), labels: Vec::new() })
+                }
+            },
         }
+    }
+
+    /// Translates the text of an SBML file of level 1, 2 or 3.
+    pub fn from_sbml(text: &str) -> Result<Self, Error> {
+        sbml::translate(text)?.build()
     }
 
     /// Reads a MatCont system from its two files: names from the `.mat`, equations from the `.m`.
@@ -72,9 +86,9 @@ impl Import {
         Self::from_matcont(Some(&text::read_bytes(names)?), Some(&text::read(equations)?))
     }
 
-    /// Translates the text of an `.ode` file.
+    /// Translates the text of an `.ode` file that needs no other file.
     pub fn from_xpp(text: &str) -> Result<Self, Error> {
-        xpp::translate(text)?.build()
+        xpp::translate(text, None)?.build()
     }
 
     /// Translates the bytes of a `.mat` file, the text of an `.m` file, or both.
@@ -104,6 +118,24 @@ impl Translation {
         self.add(line, name, statement.map_err(|error| error.on_line(line))?)
     }
 
+    /// A helper that tables show.
+    fn add_aux(&mut self, line: usize, name: &str, body: Term) -> Result<(), Error> {
+        self.operands += body.size;
+        self.add(line, name, Statement::Helper { arguments: Vec::new(), body: body.into_expr() })?;
+        let code = self.lines.last_mut().map(|helper| format!("aux {}", std::mem::take(&mut helper.code)));
+        self.add(line, name, Statement::Aux)?;
+        self.lines.last_mut().into_iter().zip(code).for_each(|(aux, code)| aux.code = code.into());
+        Ok(())
+    }
+
+    /// It fires when `trigger` becomes positive.
+    fn add_event(&mut self, number: usize, trigger: Term, assignments: Vec<(String, Term)>) {
+        self.operands += trigger.size + assignments.iter().map(|(_, value)| value.size).sum::<usize>();
+        let assignments = assignments.into_iter().map(|(name, value)| (name, value.into_expr())).collect();
+        let statement = Statement::Event { trigger: trigger.into_expr(), assignments };
+        self.lines.push(Line { number, code: statement.text("").into(), name: String::new(), statement });
+    }
+
     fn build(self) -> Result<Import, Error> {
         // The equations' text goes into sessions, where it must pass the parser's limit too.
         formula::spend(&mut { limits::OPERATIONS }, self.operands)?;
@@ -111,6 +143,6 @@ impl Translation {
         let model = Model::from_statements(&self.lines, &claimed, &self.structural);
         // A column would count in no text that the user has.
         let model = model.map_err(|error| Error { column: None, ..error })?;
-        Ok(Import { model, notes: self.notes, options: self.options })
+        Ok(Import { model, notes: self.notes, options: self.options, labels: self.labels })
     }
 }

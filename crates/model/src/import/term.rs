@@ -32,6 +32,25 @@ impl Term {
         Self { expr: Expr::Call { name: crate::text::plain(name).into(), column: 0, arguments }, size, depth }
     }
 
+    /// 1 where it is not 0, and else 0.
+    pub(super) fn truth(self) -> Self {
+        if is_truth(&self.expr) { self } else { self.combined("!=", Self::number(0.0)) }
+    }
+
+    /// `then` where it is not 0, and else `otherwise`. A comparison becomes the condition itself, so that a kink stays
+    /// one.
+    pub(super) fn chooses(self, then: Self, otherwise: Self) -> Self {
+        let truth = self.truth();
+        if let Expr::Call { arguments, .. } = &truth.expr
+            && let [excess, Expr::Number(above), Expr::Number(below)] = &arguments[..]
+            && above != below
+        {
+            let excess = Self { expr: excess.clone(), size: truth.size, depth: truth.depth - 1 };
+            return Self::call("if", if above > below { [excess, then, otherwise] } else { [excess, otherwise, then] });
+        }
+        Self::call("if", [truth.combined("-", Self::number(0.5)), then, otherwise])
+    }
+
     pub(super) fn negated(self) -> Self {
         let depth = 1 + self.depth_among_factors();
         Self { expr: Expr::Negate(Box::new(self.expr)), size: self.size + 1, depth }
@@ -59,8 +78,8 @@ impl Term {
             ">=" => other.combined("<=", self),
             "==" => if_positive(abs(self.combined("-", other)), [0.0, 1.0]),
             "!=" => if_positive(abs(self.combined("-", other)), [1.0, 0.0]),
-            "&" => if_positive(abs(self.combined("*", other)), [1.0, 0.0]),
-            _ => if_positive(abs(self).combined("+", abs(other)), [1.0, 0.0]),
+            "&" => self.chooses(other.truth(), Self::number(0.0)),
+            _ => self.chooses(Self::number(1.0), other.truth()),
         }
     }
 
@@ -98,6 +117,16 @@ impl Term {
 
     pub(super) fn into_expr(self) -> Expr {
         self.expr
+    }
+}
+
+/// Whether it can only be 1 or 0.
+fn is_truth(expr: &Expr) -> bool {
+    match expr {
+        Expr::Call { name, arguments, .. } => {
+            &**name == "if" && arguments.len() == 3 && arguments[1..].iter().all(is_truth)
+        }
+        _ => matches!(expr, Expr::Number(0.0 | 1.0)),
     }
 }
 

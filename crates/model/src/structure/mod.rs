@@ -3,6 +3,7 @@
 
 mod elimination;
 mod phase;
+mod pulses;
 mod shifts;
 mod signs;
 mod switches;

@@ -2,7 +2,7 @@
 
 use crate::{
     Field,
-    graph::{Function, Graph, Id, Node, ONE, ZERO, reachable},
+    graph::{Function, Graph, Id, Node, reachable},
 };
 
 impl Field {
@@ -16,7 +16,7 @@ impl Field {
         Some(Self::compile(graph, &switches, self.inputs()))
     }
 
-    /// The rates that hold where the switches have the signs of `sides`, continued beyond them.
+    /// The rates that hold where the switches have the signs of `sides`, which may be 0, continued beyond them.
     ///
     /// # Panics
     /// If there is not a side for each switch.
@@ -55,13 +55,12 @@ impl Field {
         for &old in &self.0.nodes[..self.0.rate_operations] {
             let mut node = old.map(|operand| new[operand as usize]);
             if let Some(switch) = switch_of(old).and_then(|id| switches.binary_search(&id).ok()) {
-                let (above, below) = match node {
-                    Node::Select(_, above, below) => (above, below),
-                    Node::Call(Function::Abs, of) => (of, graph.neg(of)),
-                    Node::Call(Function::Sign, _) => (ONE, graph.neg(ONE)),
-                    _ => (ONE, ZERO),
+                let side = side(&mut graph, switch);
+                node = match node {
+                    Node::Select(_, above, below) => Node::Select(side, above, below),
+                    Node::Call(Function::Abs, of) => Node::Select(side, of, graph.neg(of)),
+                    _ => node.map(|_| side),
                 };
-                node = Node::Select(side(&mut graph, switch), above, below);
             }
             new.push(graph.insert(node));
         }

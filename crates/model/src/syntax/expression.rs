@@ -17,6 +17,34 @@ pub(crate) enum Expr {
 }
 
 impl Expr {
+    pub(crate) fn name(name: &str) -> Self {
+        Self::Name { name: name.into(), column: 0 }
+    }
+
+    fn call(name: &str, arguments: Vec<Self>) -> Self {
+        Self::Call { name: name.into(), column: 0, arguments }
+    }
+
+    pub(crate) fn minus(self, other: Self) -> Self {
+        if let Self::Number(0.0) = other { self } else { Self::Sum(vec![self, Self::Negate(Box::new(other))]) }
+    }
+
+    /// Visits every name, those of functions too.
+    pub(crate) fn for_names<'a>(&'a self, visit: &mut impl FnMut(&'a str)) {
+        let parts = match self {
+            Self::Number(_) => return,
+            Self::Name { name, .. } => return visit(name),
+            Self::Call { name, arguments, .. } => {
+                visit(name);
+                &arguments[..]
+            }
+            Self::Negate(inner) | Self::Reciprocal(inner) => std::slice::from_ref(&**inner),
+            Self::Sum(parts) | Self::Product(parts) => parts,
+            Self::Power(pair) => &pair[..],
+        };
+        parts.iter().for_each(|part| part.for_names(visit));
+    }
+
     /// The value of an expression of numbers alone.
     pub(crate) fn constant(&self) -> Option<f64> {
         match self {
@@ -40,6 +68,26 @@ pub(super) struct Parser<'a, 'b> {
 }
 
 impl Parser<'_, '_> {
+    /// Something that is positive just where the comparison of `left` with what follows holds.
+    pub(super) fn comparison(&mut self, left: Expr, depth: usize) -> Result<Expr, Error> {
+        let Token::Sign(sign @ ('<' | '>' | '≤' | '≥')) = self.lexer.token else {
+            return Err(self.lexer.unexpected("`<` or `>`"));
+        };
+        self.lexer.advance()?;
+        let right = self.sum(depth)?;
+        let excess = if matches!(sign, '>' | '≥') { left.minus(right) } else { right.minus(left) };
+        Ok(if matches!(sign, '<' | '>') { excess } else { Expr::call("heav", vec![excess]) })
+    }
+
+    /// What stands in brackets. A comparison there is 1 or 0.
+    fn inner(&mut self, depth: usize) -> Result<Expr, Error> {
+        let left = self.sum(depth)?;
+        if !matches!(self.lexer.token, Token::Sign('<' | '>' | '≤' | '≥')) {
+            return Ok(left);
+        }
+        Ok(Expr::call("if", vec![self.comparison(left, depth + 1)?, Expr::Number(1.0), Expr::Number(0.0)]))
+    }
+
     pub(super) fn sum(&mut self, depth: usize) -> Result<Expr, Error> {
         let mut terms = vec![self.product(depth)?];
         while let Token::Sign(sign @ ('+' | '-')) = self.lexer.token {
@@ -89,7 +137,7 @@ impl Parser<'_, '_> {
             Token::Number(value) => self.lexer.advance().map(|()| Expr::Number(value)),
             Token::Sign(open @ ('(' | '[')) => {
                 self.lexer.advance()?;
-                let inner = self.sum(depth + 1)?;
+                let inner = self.inner(depth + 1)?;
                 self.lexer.expect(if open == '(' { ')' } else { ']' })?;
                 Ok(inner)
             }
@@ -98,9 +146,9 @@ impl Parser<'_, '_> {
                 if !self.lexer.eat('(')? {
                     return Ok(Expr::Name { name: name.into(), column });
                 }
-                let mut arguments = vec![self.sum(depth + 1)?];
+                let mut arguments = vec![self.inner(depth + 1)?];
                 while self.lexer.eat(',')? {
-                    arguments.push(self.sum(depth + 1)?);
+                    arguments.push(self.inner(depth + 1)?);
                 }
                 self.lexer.expect(')')?;
                 Ok(Expr::Call { name: name.into(), column, arguments })

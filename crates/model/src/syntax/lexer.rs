@@ -5,6 +5,7 @@ use crate::{Error, text::excerpt};
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Token<'a> {
     Number(f64),
+    /// With its primes.
     Name(&'a str),
     Sign(char),
     End,
@@ -78,10 +79,18 @@ impl<'a> Lexer<'a> {
             };
         }
         if first.is_alphabetic() || first == '_' {
-            let length = rest.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len());
+            let length = rest.len() - rest.trim_start_matches(is_in_name).trim_start_matches('\'').len();
             return Ok((Token::Name(&rest[..length]), length));
         }
+        if let Some((name, _)) = rest.strip_prefix('`').and_then(|quoted| quoted.split_once('`'))
+            && !name.is_empty()
+            && name.chars().all(is_in_name)
+        {
+            return Ok((Token::Name(name), name.len() + 2));
+        }
         match first {
+            '<' | '>' if rest[1..].starts_with('=') => Ok((Token::Sign(if first == '<' { '≤' } else { '≥' }), 2)),
+            '<' | '>' | '≤' | '≥' | ':' => Ok((Token::Sign(first), first.len_utf8())),
             '*' if rest.starts_with("**") => Ok((Token::Sign('^'), 2)),
             '+' | '-' | '*' | '/' | '^' | '(' | ')' | '[' | ']' | ',' | '=' | '\'' | ';' => Ok((Token::Sign(first), 1)),
             _ => Err(Error::at(self.column, format!("`{}` has no meaning in an equation", first.escape_debug()))),
@@ -89,13 +98,20 @@ impl<'a> Lexer<'a> {
     }
 }
 
-/// A name from a foreign file as the lexer would read it.
+pub(crate) fn is_in_name(letter: char) -> bool {
+    letter.is_alphanumeric() || letter == '_'
+}
+
+/// A name from a foreign file as the lexer would read it, if need be in backquotes. Primes may follow it.
 pub(crate) fn name(typed: &str) -> Result<String, Error> {
-    let plain = crate::text::plain(typed);
-    match Lexer::new(&plain) {
-        Ok(Lexer { token: Token::Name(name), rest: "", .. }) => Ok(name.to_owned()),
-        _ => Err(Error::new(format!("`{}` is not a name", excerpt(typed)))),
-    }
+    let plain = crate::text::plain(typed.trim());
+    let stem = plain.trim_end_matches('\'');
+    let is_name = !stem.is_empty() && stem.chars().all(is_in_name) && (stem == plain || !needs_quotes(stem));
+    if is_name { Ok(plain.into_owned()) } else { Err(Error::new(format!("`{}` is not a name", excerpt(typed)))) }
+}
+
+pub(super) fn needs_quotes(name: &str) -> bool {
+    !name.starts_with(|first: char| first.is_alphabetic() || first == '_')
 }
 
 /// The length of the number that `text` starts with; 0 if there is none.

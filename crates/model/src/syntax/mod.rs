@@ -6,5 +6,5 @@ mod print;
 mod statement;
 
 pub(crate) use expression::Expr;
-pub(crate) use lexer::{name, number_length};
-pub(crate) use statement::{Line, Statement, add_argument, parse_line};
+pub(crate) use lexer::{is_in_name, name, number_length};
+pub(crate) use statement::{Line, Statement, add_argument, parse_expression, parse_line};

@@ -1,8 +1,11 @@
 //! Statements as text that the parser reads back with the same meaning.
 
-use std::fmt::{self, Display, Formatter};
+use std::{
+    borrow::Cow,
+    fmt::{self, Display, Formatter},
+};
 
-use super::{Expr, Statement};
+use super::{Expr, Statement, lexer::needs_quotes};
 
 /// How tightly an expression holds together.
 #[derive(PartialEq, PartialOrd, Clone, Copy)]
@@ -37,9 +40,9 @@ impl Display for Expr {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
         match self {
             Self::Number(value) => out.write_str(&number(*value)),
-            Self::Name { name, .. } => out.write_str(name),
+            Self::Name { name, .. } => out.write_str(&quoted(name)),
             Self::Call { name, arguments, .. } => {
-                out.write_str(name)?;
+                out.write_str(&quoted(name))?;
                 for (position, argument) in arguments.iter().enumerate() {
                     argument.write_after(if position == 0 { "(" } else { ", " }, Rank::Sum, out)?;
                 }
@@ -69,15 +72,30 @@ impl Display for Expr {
 impl Statement {
     /// The line that says this of `name`.
     pub(crate) fn text(&self, name: &str) -> String {
+        let name = quoted(name);
         match self {
+            Self::Aux => format!("aux {name}"),
+            Self::Time => format!("time {name}"),
+            Self::Noise(mean) => format!("noise {name} = {}", number(*mean)),
+            Self::Event { trigger, assignments } => {
+                let all: Vec<String> =
+                    assignments.iter().map(|(name, value)| format!("{} = {value}", quoted(name))).collect();
+                format!("when {trigger} > 0: {}", if all.is_empty() { "stop".into() } else { all.join(", ") })
+            }
             Self::Rate(rate) => format!("{name}' = {rate}"),
             Self::Helper { arguments, body } if arguments.is_empty() => format!("{name} = {body}"),
-            Self::Helper { arguments, body } => format!("{name}({}) = {body}", arguments.join(", ")),
+            Self::Helper { arguments, body } => {
+                format!("{name}({}) = {body}", arguments.iter().map(|it| quoted(it)).collect::<Vec<_>>().join(", "))
+            }
             Self::Value(value) => format!("{name} = {}", number(*value)),
             Self::Start(value) => format!("{name}(0) = {}", number(*value)),
             Self::Within([low, high]) => format!("{name} in [{}, {}]", number(*low), number(*high)),
         }
     }
+}
+
+fn quoted(name: &str) -> Cow<'_, str> {
+    if needs_quotes(name) { format!("`{name}`").into() } else { name.into() }
 }
 
 /// With all its digits, and an exponent only where that is shorter.
@@ -97,8 +115,13 @@ mod tests {
             "f(u, v) = if(u - v, 1e-7, 2.5e12)",
             "x(0) = -0.25",
             "x in [-inf, 3]",
+            "x'' = -x' - x",
+            "`5ht`' = `2k`",
+            "when v - 30 > 0: v = c, u = u + d",
+            "when t > 0: stop",
+            "noise xi = 0.5",
         ] {
-            let (name, statement) = parse_line(line, &mut 100).unwrap().unwrap();
+            let (name, statement) = parse_line(line, &mut 100).unwrap().pop().unwrap();
             assert_eq!(statement.text(&name), line);
         }
     }

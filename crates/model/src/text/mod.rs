@@ -31,3 +31,16 @@ pub fn excerpt(text: &str) -> String {
         None => text.to_owned(),
     }
 }
+
+/// `name` as a product of `known` names, as in `x*y` for `xy`, if it is one.
+pub fn as_product<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    const MOST_FACTORS: usize = 6;
+    let known: Vec<&str> = known.into_iter().filter(|own| *own != name && name.contains(own)).collect();
+    let (mut rest, mut factors) = (name, Vec::new());
+    while !rest.is_empty() && factors.len() < MOST_FACTORS {
+        let factor = known.iter().filter(|own| rest.starts_with(**own)).max_by_key(|own| own.len())?;
+        factors.push(*factor);
+        rest = &rest[factor.len()..];
+    }
+    rest.is_empty().then(|| factors.join("*"))
+}

@@ -55,9 +55,20 @@ pub(super) fn read(code: &str, names: Option<Vec<String>>) -> Result<System, Err
         System { time: arguments.next().unwrap_or_default(), vector: arguments.next(), ..System::default() };
     system.parameters = arguments.collect();
 
-    let mut rows = Vec::new();
-    while let Some((number, statement)) = body.next() {
+    let (mut rows, mut elements) = (Vec::new(), std::collections::BTreeMap::new());
+    while let Some((number, statement)) = body.next().filter(|(_, statement)| statement.trim() != "end") {
         let (left, right) = assignment(number, &statement)?;
+        if let Some(index) = left.strip_prefix(result).and_then(|rest| rest.trim_start().strip_prefix('(')) {
+            let index = index.split([',', ')']).next().and_then(|index| index.trim().parse::<usize>().ok());
+            let misplaced =
+                || Error::new(format!("`{}` must be a new element, by its number", excerpt(&left))).on_line(number);
+            let is_new = index.is_some_and(|index| elements.insert(index, (number, right)).is_none());
+            is_new.then_some(()).ok_or_else(misplaced)?;
+            continue;
+        }
+        if left == result && right.starts_with("zeros") {
+            continue;
+        }
         if left != result {
             system.helpers.push(Assignment { line: number, left, right });
             continue;
@@ -70,6 +81,11 @@ pub(super) fn read(code: &str, names: Option<Vec<String>>) -> Result<System, Err
         rows.push((row.0, row.1.trim_end().trim_end_matches(']').to_owned()));
         break;
     }
+    if let Some((missing, _)) = (1..).zip(elements.keys()).find(|(place, index)| place != *index) {
+        return Err(Error::new(format!("`{result}({missing})` is never set")));
+    }
+    rows.extend(elements.into_values());
+    rows.iter_mut().for_each(|(_, row)| row.truncate(row.trim_end().trim_end_matches(',').len()));
     rows.retain(|(_, row)| !row.trim().is_empty());
     system.states = names.unwrap_or_else(|| (1..=rows.len()).map(|index| format!("x{index}")).collect());
     if system.states.len() != rows.len() {

@@ -115,9 +115,9 @@ impl Array {
         self.child(content.nth(position)?)
     }
 
-    pub(super) fn first_column(&self) -> Option<Vec<Self>> {
+    pub(super) fn column(&self, column: usize) -> Option<Vec<Self>> {
         let header = self.header().filter(|header| header.class == CELL && header.rows <= limits::STATES)?;
-        header.content.take(header.rows).map(|element| self.child(element)).collect()
+        header.content.skip(column * header.rows).take(header.rows).map(|element| self.child(element)).collect()
     }
 
     /// The rows of a character matrix, which is stored column by column.
@@ -143,6 +143,9 @@ impl Array {
         let value = match (kind, content.integer(data)) {
             (9, bits) => f64::from_bits(bits),
             (2 | 4 | 6, whole) => whole as f64,
+            (1, whole) => (whole as i8).into(),
+            (3, whole) => (whole as i16).into(),
+            (5, whole) => (whole as i32).into(),
             _ => return None,
         };
         value.is_finite().then_some(value)

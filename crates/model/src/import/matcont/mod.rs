@@ -10,7 +10,7 @@ use super::{
     formula::{Formula, split_name, write_chain},
     term::Term,
 };
-use crate::{Error, limits, text};
+use crate::{Error, limits, syntax::Statement, text};
 
 /// The stored options that mean the same here. A session has more.
 const OPTIONS: [&str; 15] = [
@@ -88,12 +88,30 @@ pub(super) fn translate(mat: Option<&[u8]>, code: Option<&str>) -> Result<Transl
     for rate in &system.rates {
         translation.add_rate(rate.line, &rate.left, term(rate)?)?;
     }
+    let first = system.rates.first().map_or(1, |rate| rate.line);
+    if !matches!(system.time.as_str(), "t" | "" | "~") {
+        translation.add(first, &system.time, Statement::Time)?;
+    }
+    for (field, statement) in
+        [("coordinates", Statement::Start as fn(f64) -> Statement), ("parameters", Statement::Value)]
+    {
+        for (name, value) in stored.as_ref().and_then(|gds| values(gds.field(field)?)).unwrap_or_default() {
+            translation.add(first, &name, statement(value))?;
+        }
+    }
     Ok(translation)
 }
 
 /// The first column of a cell array, if it is text.
 fn names(cells: Array) -> Option<Vec<String>> {
-    cells.first_column()?.iter().map(|cell| Some(cell.rows()?.concat().trim().to_owned())).collect()
+    cells.column(0)?.iter().map(|cell| Some(cell.rows()?.concat().trim().to_owned())).collect()
+}
+
+/// The names in a cell array with the values beside them, unless all are 0, as they are until the user sets any.
+fn values(cells: Array) -> Option<Vec<(String, f64)>> {
+    let numbers: Vec<Option<f64>> = cells.column(1)?.iter().map(Array::number).collect();
+    numbers.iter().flatten().any(|&value| value != 0.0).then_some(())?;
+    Some(names(cells)?.into_iter().zip(numbers).filter_map(|(name, value)| Some((name, value?))).collect())
 }
 
 fn typed_system(gds: &Array) -> Result<System, Error> {
@@ -144,9 +162,10 @@ impl System {
         Ok(match formula {
             Formula::Number(value) => Term::number(*value),
             Formula::Negate(inner) => self.write(inner)?.negated(),
-            Formula::Name(name) if *name == self.time => {
+            Formula::Name(name) | Formula::Call(name, _) if name.starts_with(char::is_numeric) => {
                 return Err(Error::new(format!(
-                    "the equations use the time `{name}` explicitly: hopfold handles only autonomous ones"
+                    "an operator is missing in `{}`; write `*` for a product",
+                    text::excerpt(name)
                 )));
             }
             Formula::Name(name) => Term::name(self.own_name(name))?,

@@ -76,7 +76,7 @@ fn brackets(line: &str) -> impl Iterator<Item = (std::ops::Range<usize>, &str)> 
 
 fn first_range(line: &str) -> Result<Option<RangeInclusive<i64>>, Error> {
     let Some((first, last)) = brackets(line).find_map(|(_, inside)| inside.split_once("..")) else { return Ok(None) };
-    match [first, last].map(|end| end.trim().parse::<i64>()) {
+    match [first, last].map(|end| end.trim_start_matches('.').trim().parse::<i64>()) {
         [Ok(first), Ok(last)] if first <= last => Ok(Some(first..=last)),
         _ => Err(Error::new(format!(
             "`[{}..{}]` is not a rising range of whole numbers",

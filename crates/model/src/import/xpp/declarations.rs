@@ -17,6 +17,10 @@ pub(super) enum Role {
     /// A fixed variable, a function or a derived parameter.
     Helper,
     Parameter,
+    /// A `wiener` process, which is a parameter at its mean.
+    Noise,
+    /// Its formula is what follows its name.
+    Table,
 }
 
 pub(super) struct Declaration<'a> {
@@ -35,6 +39,12 @@ pub(super) struct Declarations<'a> {
     /// By name in lower case, since XPPAUT ignores case.
     positions: FxHashMap<String, usize>,
     starts: Vec<(usize, &'a str, f64)>,
+    /// The arguments of functions that follow a space, which XPPAUT does not know again.
+    spaced: Vec<(usize, &'a str)>,
+    /// Each `aux` quantity's line, name and formula. It may have the name of something else.
+    pub(super) aux: Vec<(usize, &'a str, &'a str)>,
+    /// Each `global` line, after that word.
+    pub(super) events: Vec<(usize, &'a str)>,
     pub(super) notes: Vec<String>,
 }
 
@@ -56,6 +66,13 @@ pub(super) fn read(lines: &[(usize, String)]) -> Result<Declarations<'_>, Error>
             }
         }
     }
+    for (line, name) in std::mem::take(&mut file.spaced) {
+        if file.position(name).is_some() {
+            let text =
+                "is read as an argument; after the space XPPAUT takes it for the global name, and gives other values";
+            file.note(line, format!("`{}` {text}", excerpt(name)));
+        }
+    }
     Ok(file)
 }
 
@@ -66,6 +83,16 @@ impl<'a> Declarations<'a> {
 
     pub(super) fn suggestion(&self, name: &str) -> String {
         suggestion(name, self.all.iter().map(|it| it.name))
+    }
+
+    /// A name like `wanted` that the file does not use, as far as `taken` says too.
+    pub(super) fn free_name(&self, wanted: &str, taken: impl Fn(&str) -> bool) -> String {
+        let mut name = wanted.to_owned();
+        // There are only so many names.
+        while self.position(&name).is_some() || taken(&name) {
+            name.push('_');
+        }
+        name
     }
 
     fn line(&mut self, number: usize, line: &'a str) -> Result<(), Error> {
@@ -83,31 +110,53 @@ impl<'a> Declarations<'a> {
         let (lower, after) = (word.to_lowercase(), rest.trim_start());
         let is_keyword = !after.starts_with(['=', '\'', '/', '('])
             || (matches!(&*lower, "b" | "bdry" | "bndry") && !after.contains('='));
-        if line.starts_with('0') {
+        if line.strip_prefix('0').is_some_and(|rest| rest.trim_start().starts_with('=')) {
             return Err(unsupported("an algebraic equation (`0=`)"));
-        } else if word.is_empty() {
-            return Err(Error::new(format!("`{}` is not a declaration", excerpt(line))));
-        } else if !is_keyword {
+        } else if !word.is_empty() && !is_keyword {
             return self.equation(number, word, after);
         }
         let start = |prefix: &str| lower.starts_with(prefix) && rest.starts_with(char::is_whitespace);
+        let has = |sign: char| after.contains(sign);
+        let declaration =
+            |role, name, formula| Declaration { role, name, line: number, arguments: Vec::new(), formula, value: 0.0 };
         match () {
-            () if start("p") || start("n") || start("i") => self.values(number, start("i"), after),
-            () if start("a") || start("b") || start("se") || start("o") => Ok(()),
-            () if start("w") => Err(unsupported("`wiener` noise")),
-            () if start("m") => Err(unsupported("a `markov` process (random jumps)")),
-            () if start("g") => Err(unsupported("a `global` event (a reset)")),
-            () if start("t") => Err(unsupported("a `table`")),
-            () if start("v") => Err(unsupported("a `volterra` integral equation")),
-            () if start("sp") => Err(unsupported("a `special` convolution or network")),
-            () if start("so") => Err(unsupported("an algebraic unknown (`solv`)")),
-            () if start("e") => Err(unsupported("`export` to external code")),
-            () => Err(Error::new(format!("`{}` is not a declaration", excerpt(line)))),
+            () if start("p") || start("n") || start("i") => self.values(number, start("i"), after)?,
+            () if start("a") => {
+                self.aux.extend(after.split_once('=').map(|(name, formula)| (number, name.trim(), formula)))
+            }
+            () if start("b") || start("se") || start("o") => {}
+            () if start("w") => {
+                pairs(after).try_for_each(|(name, _)| self.declare(declaration(Role::Noise, name, "")))?
+            }
+            () if start("g") && has('{') => self.events.push((number, after)),
+            () if start("ta") => self.declare(declaration(Role::Table, split_name(after).0, split_name(after).1))?,
+            () if start("ma") => return Err(unsupported("a `markov` process (random jumps)")),
+            () if start("v") && has('=') => return Err(unsupported("a `volterra` integral equation")),
+            () if start("sp") && has('=') => return Err(unsupported("a `special` convolution or network")),
+            () if start("so") && has('=') => return Err(unsupported("an algebraic unknown (`solv`)")),
+            () if start("e") && has('{') => return Err(unsupported("`export` to external code")),
+            () if line.contains('=') => return Err(Error::new(format!("`{}` is not a declaration", excerpt(line)))),
+            () => self.note(number, format!("`{}` declares nothing, and is passed over as XPPAUT does", excerpt(line))),
         }
+        Ok(())
+    }
+
+    fn note(&mut self, line: usize, text: String) {
+        const MOST: usize = 20;
+        self.notes.extend((self.notes.len() < MOST).then(|| format!("line {line}: {text}")));
     }
 
     fn values(&mut self, line: usize, are_starts: bool, list: &'a str) -> Result<(), Error> {
         for (name, value) in pairs(list) {
+            if let Some(state) = name.strip_suffix("(0)") {
+                match are_starts {
+                    true => self.number(line, name, value).map(|value| self.starts.push((line, state, value)))?,
+                    false => {
+                        self.note(line, format!("`{}` among the parameters sets no start, as in XPPAUT", excerpt(name)))
+                    }
+                }
+                continue;
+            }
             if split_name(name).0.is_empty() || !split_name(name).1.is_empty() {
                 let hint = if number_length(name) > 0 { "; a decimal comma must be a point" } else { "" };
                 return Err(Error::new(format!("expected `name=value`, found `{}`{hint}", excerpt(name))));
@@ -140,12 +189,8 @@ impl<'a> Declarations<'a> {
             value = format!("{digits}e{exponent}").parse().unwrap_or(f64::NAN);
         } else if rest.starts_with(',') && number_length(&rest[1..]) > 0 {
             return Err(Error::new(format!("`{}` has a decimal comma, which must be a point", excerpt(text))));
-        } else if !rest.is_empty() && self.notes.len() < 20 {
-            self.notes.push(format!(
-                "line {line}: `{}={}` is read as {value}, as XPPAUT reads it",
-                excerpt(name),
-                excerpt(text)
-            ));
+        } else if !rest.is_empty() {
+            self.note(line, format!("`{}={}` is read as {value}, as XPPAUT reads it", excerpt(name), excerpt(text)));
         }
         if value.is_finite() {
             Ok(value)
@@ -170,6 +215,7 @@ impl<'a> Declarations<'a> {
             _ => {
                 let list =
                     left.trim().strip_prefix('(').and_then(|list| list.strip_suffix(')')).ok_or_else(malformed)?;
+                self.spaced.extend(list.split(',').filter(|it| it.starts_with(' ')).map(|it| (line, it.trim())));
                 self.declare(declaration(Role::Helper, word, list.split(',').map(str::trim).collect()))
             }
         }

@@ -1,16 +1,22 @@
-//! XPPAUT's `.ode` files, as far as they are plain autonomous ODEs.
+//! XPPAUT's `.ode` files, as far as they are ordinary differential equations.
 
 mod arrays;
 mod declarations;
+mod indices;
+mod protocol;
+mod table;
 mod writer;
+
+use std::path::Path;
 
 use super::Translation;
 use crate::Error;
 
-pub(super) fn translate(text: &str) -> Result<Translation, Error> {
-    writer::write(&declarations::read(&arrays::expand(text)?)?)
+/// The files of tables are looked for in `folder`.
+pub(super) fn translate(text: &str, folder: Option<&Path>) -> Result<Translation, Error> {
+    writer::write(&declarations::read(&arrays::expand(text)?)?, folder)
 }
 
 fn unsupported(feature: &str) -> Error {
-    Error::new(format!("{feature}: hopfold handles only autonomous ordinary differential equations"))
+    Error::new(format!("{feature}: hopfold handles only ordinary differential equations"))
 }

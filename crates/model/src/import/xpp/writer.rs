@@ -1,14 +1,15 @@
 //! Writes the rates, and the helpers that they need, as statements.
 
-use std::{collections::BTreeSet, rc::Rc};
+use std::{collections::BTreeSet, path::Path, rc::Rc};
 
 use super::{
     declarations::{Declarations, Role, has_integral},
-    unsupported,
+    indices::Known,
+    table, unsupported,
 };
 use crate::{
     Error,
-    graph::Function,
+    graph::is_builtin,
     import::{
         Translation,
         formula::{Formula, spend, write_chain},
@@ -21,71 +22,65 @@ use crate::{
 
 /// An argument or an index, with what it stands for.
 #[derive(Clone)]
-struct Local<'a> {
-    name: &'a str,
-    term: Term,
-    known: Option<Known>,
+pub(super) struct Local<'a> {
+    pub(super) name: &'a str,
+    pub(super) term: Term,
+    pub(super) known: Option<Known>,
 }
 
-type Scope<'a> = [Local<'a>];
+pub(super) type Scope<'a> = [Local<'a>];
 
-fn local<'a>(scope: &'a Scope, name: &str) -> Option<&'a Local<'a>> {
+pub(super) fn local<'a>(scope: &'a Scope, name: &str) -> Option<&'a Local<'a>> {
     scope.iter().rfind(|local| local.name.eq_ignore_ascii_case(name))
 }
 
-/// A value that is known while writing, with the positions of the parameters that it comes from.
-#[derive(Clone, Default)]
-struct Known {
-    value: f64,
-    parameters: BTreeSet<usize>,
-}
-
-impl Known {
-    fn number(value: f64) -> Self {
-        Self { value, ..Self::default() }
-    }
-
-    fn made_from(value: f64, operands: impl IntoIterator<Item = Self>) -> Self {
-        Self { value, parameters: operands.into_iter().flat_map(|known| known.parameters).collect() }
-    }
-}
-
-struct Writer<'a> {
-    file: &'a Declarations<'a>,
+pub(super) struct Writer<'a> {
+    pub(super) file: &'a Declarations<'a>,
+    pub(super) folder: Option<&'a Path>,
     formulas: Vec<Option<Rc<Formula>>>,
     needed: Vec<bool>,
-    pending: Vec<usize>,
+    /// The positions that are needed, in the order in which they came to be, and the bodies of the first of them.
+    queue: Vec<usize>,
+    bodies: Vec<Term>,
     /// The orders in which `shift` counts: states and then fixed variables; parameters.
-    orders: [Vec<usize>; 2],
+    pub(super) orders: [Vec<usize>; 2],
     /// The parameters whose values went into an index.
-    in_indices: BTreeSet<usize>,
-    budget: usize,
+    pub(super) in_indices: BTreeSet<usize>,
+    /// The line in hand, and the line, name and mean of each random number that a formula draws.
+    pub(super) line: usize,
+    pub(super) draws: Vec<(usize, String, f64)>,
+    pub(super) budget: usize,
 }
 
-pub(super) fn write(file: &Declarations) -> Result<Translation, Error> {
+pub(super) fn write(file: &Declarations, folder: Option<&Path>) -> Result<Translation, Error> {
     let of_role =
         |role: Role| (0..file.all.len()).filter(move |&k| file.all[k].role == role && file.all[k].arguments.is_empty());
     let mut writer = Writer {
         file,
+        folder,
         formulas: vec![None; file.all.len()],
         needed: file.all.iter().map(|it| it.role == Role::State).collect(),
-        pending: of_role(Role::State).rev().collect(),
+        queue: of_role(Role::State).collect(),
+        bodies: Vec::new(),
         orders: [of_role(Role::State).chain(of_role(Role::Helper)).collect(), of_role(Role::Parameter).collect()],
         in_indices: BTreeSet::new(),
+        line: 0,
+        draws: Vec::new(),
         budget: 2 * limits::OPERATIONS,
     };
-    let mut written = Vec::new();
-    while let Some(position) = writer.pending.pop() {
-        written.push((position, writer.body(position).map_err(|error| error.on_line(file.all[position].line))?));
-    }
+    let mut translation = Translation { notes: file.notes.clone(), ..Translation::default() };
+    writer.write_needed()?;
+    let mut extras = writer.extras()?;
+    translation.structural = writer.in_indices.iter().map(|&position| file.all[position].name.to_owned()).collect();
+    let mut written: Vec<(usize, Term)> = writer.queue.into_iter().zip(writer.bodies).collect();
     written.sort_unstable_by_key(|(position, _)| *position);
-    let structural = writer.in_indices.iter().map(|&position| file.all[position].name.to_owned()).collect();
-    let mut translation = Translation { structural, notes: file.notes.clone(), ..Translation::default() };
     for (position, body) in written {
         let own = &file.all[position];
         let arguments: Vec<&str> = own.arguments.iter().map(|name| file.spelling(name)).collect();
         match own.role {
             Role::State => translation.add_rate(own.line, own.name, body)?,
+            Role::Table => translation.add_definition(own.line, own.name, &[&table::argument(file)], body)?,
+            _ if extras.shown.contains(&position) => translation.add_aux(own.line, own.name, body)?,
             _ => translation.add_definition(own.line, own.name, &arguments, body)?,
         }
     }
@@ -93,9 +88,14 @@ pub(super) fn write(file: &Declarations) -> Result<Translation, Error> {
         match own.role {
             Role::State => translation.add(own.line, own.name, Statement::Start(own.value))?,
             Role::Parameter => translation.add(own.line, own.name, Statement::Value(own.value))?,
-            Role::Helper => {}
+            Role::Noise => translation.add(own.line, own.name, Statement::Noise(0.0))?,
+            Role::Helper | Role::Table => {}
         }
     }
+    writer.draws.iter().try_for_each(|(line, name, mean)| translation.add(*line, name, Statement::Noise(*mean)))?;
+    translation.operands += extras.translation.operands;
+    translation.lines.append(&mut extras.translation.lines);
+    translation.notes.append(&mut extras.translation.notes);
     Ok(translation)
 }
 
@@ -107,20 +107,54 @@ impl Declarations<'_> {
 }
 
 impl Writer<'_> {
-    fn formula(&mut self, position: usize) -> Result<Rc<Formula>, Error> {
+    fn write_needed(&mut self) -> Result<(), Error> {
+        // Each position is queued once.
+        while let Some(&position) = self.queue.get(self.bodies.len()) {
+            self.line = self.file.all[position].line;
+            let body = self.body(position).map_err(|error| error.on_line(self.line))?;
+            self.bodies.push(body);
+        }
+        Ok(())
+    }
+
+    /// What `write` gives, with all that it needs written too. If any of that fails, nothing has changed.
+    pub(super) fn attempt<T>(
+        &mut self,
+        line: usize,
+        write: impl FnOnce(&mut Self) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let (queued, drawn, in_indices) = (self.queue.len(), self.draws.len(), self.in_indices.clone());
+        self.line = line;
+        let result = write(self).and_then(|written| self.write_needed().map(|()| written));
+        if result.is_err() {
+            self.queue.drain(queued..).for_each(|position| self.needed[position] = false);
+            self.bodies.truncate(queued);
+            self.draws.truncate(drawn);
+            self.in_indices = in_indices;
+        }
+        result.map_err(|error| error.on_line(line))
+    }
+
+    pub(super) fn parse(&mut self, text: &str) -> Result<Formula, Error> {
+        if has_integral(text) {
+            return Err(unsupported("a Volterra integral (`int`)"));
+        }
+        Formula::parse(text.trim_end_matches(';'), &mut self.budget)
+    }
+
+    pub(super) fn formula(&mut self, position: usize) -> Result<Rc<Formula>, Error> {
         let own = &self.file.all[position];
         if let Some(known) = &self.formulas[position] {
             return Ok(known.clone());
         }
-        let parsed = if has_integral(own.formula) {
-            Err(unsupported("a Volterra integral (`int`)"))
-        } else {
-            Formula::parse(own.formula.trim_end_matches(';'), &mut self.budget)
-        };
+        let parsed = self.parse(own.formula);
         Ok(self.formulas[position].insert(Rc::new(parsed.map_err(|error| error.on_line(own.line))?)).clone())
     }
 
     fn body(&mut self, position: usize) -> Result<Term, Error> {
+        if self.file.all[position].role == Role::Table {
+            return self.table(self.file.all[position].formula);
+        }
         let local = |&name| Ok(Local { name, term: Term::name(self.file.spelling(name))?, known: None });
         let scope = self.file.all[position].arguments.iter().map(local).collect::<Result<Vec<Local>, Error>>()?;
         let formula = self.formula(position)?;
@@ -128,14 +162,16 @@ impl Writer<'_> {
     }
 
     /// The name at a position, whose helper is then written too.
-    fn refer(&mut self, position: usize) -> &str {
-        if self.file.all[position].role == Role::Helper && !std::mem::replace(&mut self.needed[position], true) {
-            self.pending.push(position);
+    pub(super) fn refer(&mut self, position: usize) -> &str {
+        if matches!(self.file.all[position].role, Role::Helper | Role::Table)
+            && !std::mem::replace(&mut self.needed[position], true)
+        {
+            self.queue.push(position);
         }
         self.file.all[position].name
     }
 
-    fn descend(&mut self, depth: usize) -> Result<usize, Error> {
+    pub(super) fn descend(&mut self, depth: usize) -> Result<usize, Error> {
         spend(&mut self.budget, 1)?;
         let limit = limits::EXPANDED_NESTING;
         (depth < limit)
@@ -143,7 +179,7 @@ impl Writer<'_> {
             .ok_or_else(|| Error::new(format!("functions nest deeper than the limit of {limit}")))
     }
 
-    fn write(&mut self, formula: &Formula, scope: &Scope, depth: usize) -> Result<Term, Error> {
+    pub(super) fn write(&mut self, formula: &Formula, scope: &Scope, depth: usize) -> Result<Term, Error> {
         let depth = self.descend(depth)?;
         let term = match formula {
             Formula::Number(value) => Term::number(*value),
@@ -164,7 +200,7 @@ impl Writer<'_> {
             (Some(local), _) => Ok(local.term.clone()),
             (_, Some(position)) => Term::name(self.refer(position)),
             _ if name.eq_ignore_ascii_case("pi") => Term::name("pi"),
-            _ if name.eq_ignore_ascii_case("t") => Err(unsupported("the equations use the time `t` explicitly")),
+            _ if name.eq_ignore_ascii_case("t") => Term::name("t"),
             _ => Err(Error::new(format!("`{}` is not defined{}", excerpt(name), self.file.suggestion(name)))),
         }
     }
@@ -175,7 +211,6 @@ impl Writer<'_> {
             ("sum", [first, last, term]) => return self.sum([first, last], term, scope, depth),
             ("shift", [Formula::Name(base), offset]) => return self.shift(base, offset, scope, depth),
             ("delay" | "del_shft", _) => return Err(unsupported("a `delay`")),
-            ("ran" | "normal" | "poisson", _) => return Err(unsupported(&format!("random noise (`{lower}`)"))),
             _ => {}
         }
         let mut values =
@@ -200,7 +235,11 @@ impl Writer<'_> {
             }
             return Ok(Term::call(self.refer(position), values));
         }
+        if let Some(position) = self.file.position(name).filter(|&it| self.file.all[it].role == Role::Table) {
+            return Ok(Term::call(self.refer(position), values));
+        }
         Ok(match (lower.as_str(), values.len()) {
+            ("ran" | "poisson", 1) | ("normal", 2) => self.draw(&lower, values)?,
             ("flr", _) => Term::call("floor", values),
             ("mod", 2) if !matches!(arguments[1], Formula::Number(_)) => {
                 let remainder = signed_remainder(&values[0], &values[1]);
@@ -209,91 +248,12 @@ impl Writer<'_> {
             }
             ("not", 1) => values.remove(0).combined("==", Term::number(0.0)),
             ("erfc", _) => Term::number(1.0).combined("-", Term::call("erf", values)),
-            ("if", 3) => {
-                values[0] = Term::call("abs", &values[..1]);
-                Term::call("if", values)
+            ("if", 3) => values.remove(0).chooses(values.remove(0), values.remove(0)),
+            _ if is_builtin(&lower) => Term::call(&lower, values),
+            _ => {
+                return Err(Error::new(format!("`{}` is not a function{}", excerpt(name), self.file.suggestion(name))));
             }
-            _ => Term::call(&lower, values),
         })
-    }
-
-    fn sum(&mut self, ends: [&Formula; 2], term: &Formula, scope: &Scope, depth: usize) -> Result<Term, Error> {
-        let [first, last] = [self.index(ends[0], scope, depth)?, self.index(ends[1], scope, depth)?];
-        spend(&mut self.budget, usize::try_from(last.saturating_sub(first)).unwrap_or(0))?;
-        let (mut scope, mut sum) = (scope.to_vec(), None::<Term>);
-        for index in first..=last {
-            scope.push(Local {
-                name: "i'",
-                term: Term::number(index as f64),
-                known: Some(Known::number(index as f64)),
-            });
-            let next = self.write(term, &scope, depth)?;
-            sum = Some(if let Some(sum) = sum { sum.combined("+", next) } else { next });
-            scope.pop();
-        }
-        Ok(sum.unwrap_or(Term::number(0.0)))
-    }
-
-    fn shift(&mut self, base: &str, offset: &Formula, scope: &Scope, depth: usize) -> Result<Term, Error> {
-        let (offset, start) = (self.index(offset, scope, depth)?, self.file.position(base));
-        spend(&mut self.budget, self.file.all.len() / 1000)?;
-        let target = self.orders.iter().find_map(|order| {
-            let place = order.iter().position(|&position| Some(position) == start)?;
-            order.get(place.checked_add_signed(isize::try_from(offset).ok()?)?).copied()
-        });
-        let missing = || Error::new(format!("`shift({}, {offset})` names no variable", excerpt(base)));
-        Term::name(self.refer(target.ok_or_else(missing)?))
-    }
-
-    fn index(&mut self, formula: &Formula, scope: &Scope, depth: usize) -> Result<i64, Error> {
-        let known = self.constant(formula, scope, depth).filter(|known| known.value.is_finite());
-        spend(&mut self.budget, 1)?;
-        let known = known.ok_or_else(|| Error::new("an index of `sum` or `shift` must not depend on the states"))?;
-        self.in_indices.extend(known.parameters);
-        Ok(known.value as i64)
-    }
-
-    /// The value of a formula of numbers and parameters.
-    fn constant(&mut self, formula: &Formula, scope: &Scope, depth: usize) -> Option<Known> {
-        let depth = self.descend(depth).ok()?;
-        let (name, arguments) = match formula {
-            Formula::Number(value) => return Some(Known::number(*value)),
-            Formula::Negate(inner) => {
-                return self.constant(inner, scope, depth).map(|it| Known { value: -it.value, ..it });
-            }
-            Formula::Chain(first, rest) => {
-                let first = self.constant(first, scope, depth)?;
-                return rest.iter().try_fold(first, |left, (sign, right)| {
-                    let right = self.constant(right, scope, depth)?;
-                    Some(Known::made_from(arithmetic(left.value, sign, right.value), [left, right]))
-                });
-            }
-            Formula::Name(name) => (name, &[][..]),
-            Formula::Call(name, arguments) => (name, &arguments[..]),
-        };
-        if let Some(local) = local(scope, name) {
-            return local.known.clone();
-        }
-        let values = arguments.iter().map(|it| self.constant(it, scope, depth)).collect::<Option<Vec<Known>>>()?;
-        let Some(position) = self.file.position(name) else {
-            let numbers: Vec<f64> = values.iter().map(|known| known.value).collect();
-            return Some(Known::made_from(builtin(&name.to_lowercase(), &numbers)?, values));
-        };
-        let own = &self.file.all[position];
-        match own.role {
-            Role::State => None,
-            Role::Parameter => Some(Known { value: own.value, parameters: [position].into() }),
-            Role::Helper => {
-                let locals: Vec<_> = own
-                    .arguments
-                    .iter()
-                    .zip(values)
-                    .map(|(&name, value)| Local { name, term: Term::number(value.value), known: Some(value) })
-                    .collect();
-                let body = self.formula(position).ok()?;
-                self.constant(&body, &locals, depth)
-            }
-        }
     }
 }
 
@@ -303,33 +263,4 @@ fn signed_remainder(dividend: &Term, divisor: &Term) -> Term {
     let remainder = Term::call("mod", [dividend.clone(), size.clone()]);
     let shift = Term::call("if", [remainder.clone(), divisor.clone().combined("-", size), zero.clone()]);
     remainder.combined("+", Term::call("if", [dividend.clone().negated(), shift, zero]))
-}
-
-fn arithmetic(a: f64, sign: &str, b: f64) -> f64 {
-    match sign {
-        "+" => a + b,
-        "-" => a - b,
-        "*" => a * b,
-        "/" => a / b,
-        "^" => a.powf(b),
-        "&" => f64::from(a != 0.0 && b != 0.0),
-        "|" => f64::from(a != 0.0 || b != 0.0),
-        "!=" => f64::from(a != b),
-        _ => {
-            f64::from((sign.contains('<') && a < b) || (sign.contains('>') && a > b) || (sign.contains('=') && a == b))
-        }
-    }
-}
-
-fn builtin(name: &str, values: &[f64]) -> Option<f64> {
-    match (name, values) {
-        ("mod", &[a, b]) => Some(if a % b < 0.0 { a % b + b } else { a % b }),
-        ("not", &[a]) => Some(f64::from(a == 0.0)),
-        ("min", &[a, b]) => Some(a.min(b)),
-        ("max", &[a, b]) => Some(a.max(b)),
-        ("if", &[condition, a, b]) => Some(if condition != 0.0 { a } else { b }),
-        ("flr", &[a]) => Some(a.floor()),
-        (_, &[a]) => Function::NAMED.iter().find(|named| named.0 == name).map(|named| named.1.value(a)),
-        _ => None,
-    }
 }
