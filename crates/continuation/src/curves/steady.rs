@@ -14,7 +14,8 @@ pub(super) fn point(system: &System, u: &[f64], reading: &Reading) -> Point {
     let (parameters, values) = (system.parameters(u).to_vec(), reading.values.clone());
     let neutral = reading.critical.is_empty() && stability::is_neutral(&reading.spectrum);
     let state = system.expand(&system.canonical(u));
-    Point { parameters, state, stable: reading.stable, neutral, spectrum, values, ..Point::default() }
+    let aux = system.aux_at(std::iter::once_with(|| state.clone()), &parameters).concat();
+    Point { parameters, state, aux, stable: reading.stable, neutral, spectrum, values, ..Point::default() }
 }
 
 /// A special point that remembers the states' scales.

@@ -76,6 +76,11 @@ impl Problem {
                 .caveats
                 .push(Caveat::new(CaveatKind::Interrupted, "the search was interrupted, so curves may be missing"));
         }
+        // Each curve has them too, and they are said once.
+        for caveats in diagram.branches.iter_mut().map(|it| &mut it.caveats).chain([&mut diagram.caveats]) {
+            caveats.retain(|caveat| caveat.kind != CaveatKind::Held);
+        }
+        diagram.caveats.extend(self.held_caveats());
         self.label(&mut diagram.branches);
         diagram.warnings = warnings(&diagram.caveats);
         Ok(diagram)

@@ -1,8 +1,8 @@
 //! Traces the curves of a plane, each once.
 //!
-//! Starts are taken strictly in order, since each curve may pass through later ones and spends their budget. Idle threads
-//! try later starts ahead of their turn. Such an attempt is used only if it had the grant that its turn gives it, and
-//! is abandoned once it is not needed, so the number of threads changes nothing.
+//! Starts are taken strictly in order, since each curve may pass through later ones and spends their budget. Idle
+//! threads try later starts ahead of their turn. Such an attempt is used only if it had the grant that its turn gives
+//! it, and is abandoned once it is not needed, so the number of threads changes nothing.
 
 use std::{
     collections::VecDeque,

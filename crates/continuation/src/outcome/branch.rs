@@ -121,6 +121,8 @@ pub struct Point {
     pub extent: Option<Extent>,
     /// Quantities that belong to this kind of curve, such as `l1`.
     pub values: Vec<(&'static str, f64)>,
+    /// The model's `aux` quantities at an equilibrium.
+    pub aux: Vec<f64>,
 }
 
 /// The period and range of a cycle.
@@ -135,6 +137,8 @@ pub struct Extent {
     pub max: Vec<f64>,
     /// For a positive state followed in its logarithm: log10 of its minimum, which may itself be too small for `f64`.
     pub log10_min: Vec<Option<f64>>,
+    /// The least and the greatest value of each of the model's `aux` quantities.
+    pub aux: Vec<[f64; 2]>,
     /// States at points around the orbit, if [`Options::sketch_orbits`](crate::Options::sketch_orbits) is set.
     pub sketch: Vec<Vec<f64>>,
 }

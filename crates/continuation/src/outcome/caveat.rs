@@ -63,6 +63,8 @@ caveat_kinds! {
     Sliding "sliding" Doubt,
     /// Part of the input is not used as given.
     Input "input" Doubt,
+    /// The time is held still, events are not fired, or noise is taken at its mean.
+    Held "held" Scope,
     /// Only a bounded part of an unbounded region was searched.
     RegionUnbounded "region-unbounded" Scope,
     /// Cycles, or their further doublings and branches, were not asked for.

@@ -41,6 +41,7 @@ impl Problem {
     }
 
     pub(crate) fn labelled(&self, mut branch: Branch) -> Branch {
+        branch.caveats.extend(self.held_caveats());
         self.label(std::slice::from_mut(&mut branch));
         branch
     }

@@ -3,6 +3,7 @@
 mod allowance;
 mod angles;
 mod chart;
+mod held;
 mod label;
 mod options;
 mod reduction;
@@ -152,10 +153,15 @@ impl Problem {
         self.free.iter().map(|free| (free.index, free.range))
     }
 
-    /// The position of a parameter that is neither set nor varied, if there is one.
+    /// The position of a parameter that is neither set nor varied, if there is one. The time needs no value.
     pub fn unset_parameter(&self) -> Option<usize> {
         (0..self.parameters.len())
-            .find(|&index| self.parameters[index].is_nan() && self.free.iter().all(|free| free.index != index))
+            .filter(|&index| Some(index) != self.model.protocol().time)
+            .find(|&index| self.lacks_a_value(index))
+    }
+
+    pub(crate) fn lacks_a_value(&self, parameter: usize) -> bool {
+        self.parameters[parameter].is_nan() && self.free.iter().all(|free| free.index != parameter)
     }
 
     /// The positions of the states without a starting value.

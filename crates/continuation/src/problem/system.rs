@@ -18,6 +18,8 @@ pub(crate) struct System {
     pub(crate) controls: Controls,
     /// The flow of every state, including those that totals determine.
     pub(crate) whole: Field,
+    /// The model's `aux` quantities, with the same inputs, if it has any.
+    pub(crate) aux: Option<Field>,
     pub(crate) angles: Angles,
     pub(crate) phase: Option<HeldPhase>,
     /// As [`Field::switches`]. A system for one smooth piece keeps those of the whole.
@@ -53,7 +55,9 @@ impl System {
                 problem.parameters[index] = low.midpoint(high);
             }
         }
+        problem.running_time().into_iter().for_each(|time| problem.parameters[time] = 0.0);
         let whole = problem.model.field(&problem.parameters, &indices);
+        let aux = (!problem.model.aux().is_empty()).then(|| problem.model.aux_field(&problem.parameters, &indices));
         let (mut reduction, is_still) = Reduction::by_totals(&mut problem, &whole, keeps_all)?;
         if !keeps_all {
             reduction.remove_shifts(&mut problem);
@@ -74,7 +78,7 @@ impl System {
         let region: Vec<[f64; 2]> = kept.iter().map(|&state| problem.region[state]).collect();
         let angles = Angles::new(field.turns(), &region, problem.bounds_angles);
         let (controls, switches) = (problem.options.controls(problem.monitor.clone()), field.switches());
-        Ok(Self { problem, field, whole, angles, phase, switches, controls, n: kept.len(), kept, totals, notes })
+        Ok(Self { problem, field, whole, aux, angles, phase, switches, controls, n: kept.len(), kept, totals, notes })
     }
 
     /// The system that holds on these sides of the switches, continued beyond them.
@@ -278,6 +282,12 @@ impl System {
         let mut parameters = self.problem.parameters.clone();
         self.problem.free.iter().zip(free).for_each(|(free, &value)| parameters[free.index] = value);
         parameters
+    }
+
+    /// The `aux` quantities at each of some points, which have every state.
+    pub(crate) fn aux_at(&self, states: impl IntoIterator<Item = Vec<f64>>, parameters: &[f64]) -> Vec<Vec<f64>> {
+        let Some(mut aux) = self.aux.as_ref().map(Field::evaluator) else { return Vec::new() };
+        states.into_iter().map(|state| aux.evaluate(&[&state, parameters].concat()).to_vec()).collect()
     }
 
     /// A special point at `point`, as yet without values of its own.

@@ -81,6 +81,7 @@ impl Problem {
                 format!("the stability of {} is not decided by its eigenvalues, as far as they are known", point.label);
             Caveat::new(CaveatKind::StabilityUnknown, text)
         });
+        let unknown = unknown.chain(self.held_caveats());
         let missing = match &coverage {
             Coverage::Complete => None,
             Coverage::Within(_) => Some(unbounded_region()),

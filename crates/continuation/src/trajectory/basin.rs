@@ -30,6 +30,13 @@ impl Problem {
         if first == second || first.max(second) >= self.state.len() {
             return Err(Error::Input("a basin picture needs two different states".into()));
         }
+        if self.running_time().and(self.model.protocol().time_line).is_some()
+            || !self.model.protocol().events.is_empty()
+        {
+            return Err(Error::Input(
+                "basins need a model without events, and a value at which to hold the time".into(),
+            ));
+        }
         let start = |index: usize| {
             let [column, row] = [index % cells, index / cells].map(|cell| (cell as f64 + 0.5) / cells as f64);
             [(across, column), (up, row)].map(|([low, high], share)| low + share * (high - low))

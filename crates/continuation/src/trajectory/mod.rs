@@ -5,6 +5,7 @@ mod basin;
 mod fate;
 mod guard;
 mod period;
+mod protocol;
 mod separation;
 mod settling;
 mod solution;
@@ -32,6 +33,8 @@ pub struct Trajectory {
     pub times: Vec<f64>,
     /// The states at those times.
     pub states: Vec<Vec<f64>>,
+    /// The model's `aux` quantities there; empty if it has none.
+    pub aux: Vec<Vec<f64>>,
     /// What it settles on.
     pub attractor: Attractor,
     /// The last point, with `t`, `attractor`, and where they apply `period` and `lyapunov`.
@@ -56,6 +59,7 @@ impl Trajectory {
         if stride > 1 {
             thinned(&mut self.times, stride);
             thinned(&mut self.states, stride);
+            thinned(&mut self.aux, stride);
             self.end.row = self.times.len() - 1;
             self.caveats.retain(|caveat| caveat.kind != CaveatKind::Thinned);
             self.caveats.push(thinned_caveat());
@@ -68,8 +72,23 @@ fn thinned_caveat() -> Caveat {
 }
 
 impl Problem {
-    /// Integrates from the state over the time span, and names the attractor.
+    /// Integrates from the state over the time span, following any stimulus and events, and names the attractor.
     pub fn simulate(&self, time: [f64; 2]) -> Result<Trajectory, Error> {
+        let mut trajectory = if self.has_protocol() { protocol::follow(self, time) } else { self.flow(time) }?;
+        if let Some(time) = self.model.protocol().time.filter(|_| self.running_time().is_none()) {
+            let text = format!("`{}` has a value, so it is a parameter and not the time", self.parameter_name(time));
+            trajectory.caveats.push(Caveat::new(CaveatKind::Held, text));
+        }
+        trajectory.caveats.extend(self.noise_caveat());
+        Ok(trajectory)
+    }
+
+    fn has_protocol(&self) -> bool {
+        self.running_time().is_some() || !self.model.protocol().events.is_empty()
+    }
+
+    /// With the time held, and no event fired.
+    fn flow(&self, time: [f64; 2]) -> Result<Trajectory, Error> {
         let (system, _stopwatch) = (self.flow_system(time)?, Stopwatch::start(|| "a trajectory".into()));
         let solution = Solution::run(&system, &system.guess(), time)?;
         let verdict = solution.classify(true);
@@ -78,7 +97,7 @@ impl Problem {
             && self.options.relative_tolerance.is_some_and(|given| given > RELATIVE_TOLERANCE)
         {
             let options = Options { relative_tolerance: None, absolute_tolerance: None, ..self.options.clone() };
-            return self.clone().options(options).simulate(time);
+            return self.clone().options(options).flow(time);
         }
         let states: Vec<Vec<f64>> =
             solution.points.iter().map(|point| system.expand(&solution.chart.states(point))).collect();
@@ -104,7 +123,8 @@ impl Problem {
         };
         let thinned = (solution.stride > 1).then(thinned_caveat);
         let caveats = [early_end, solution.sliding(), guess, thinned].into_iter().flatten().collect();
-        Ok(Trajectory { times: solution.times, states, attractor, end, warning, caveats, stiff: solution.stiff })
+        let aux = system.aux_at(states.iter().cloned(), &[]);
+        Ok(Trajectory { times: solution.times, states, aux, attractor, end, warning, caveats, stiff: solution.stiff })
     }
 
     /// The rates at each of `states`, for direction fields and nullclines.

@@ -11,10 +11,10 @@ use crate::{
 };
 
 /// A few seconds for a small model.
-const MOST_STEPS: usize = 5_000_000;
+pub(super) const MOST_STEPS: usize = 5_000_000;
 /// Numbers kept of one trajectory before every second point is dropped, and the points that a large model keeps anyway.
-const MOST_NUMBERS: usize = 1_000_000;
-const FEWEST_POINTS: usize = 1000;
+pub(super) const MOST_NUMBERS: usize = 1_000_000;
+pub(super) const FEWEST_POINTS: usize = 1000;
 /// The tolerances, unless the user sets them.
 pub(super) const RELATIVE_TOLERANCE: f64 = 1e-8;
 const ABSOLUTE_TOLERANCE: f64 = 1e-10;
@@ -93,8 +93,14 @@ impl<'a> Solution<'a> {
     pub(super) fn go_on(&mut self, time: f64, steps: usize) {
         self.points.drain(..self.points.len() - 1);
         self.system.angles.wrap(&mut self.points[0]);
-        (self.times, self.stride, self.leg_steps) = (vec![0.0], 1, Some(steps));
-        self.integrate(time);
+        (self.times, self.stride) = (vec![0.0], 1);
+        self.go_until(time, steps);
+    }
+
+    /// Integrates on from its start, until a time or for so many steps.
+    pub(super) fn go_until(&mut self, end: f64, steps: usize) {
+        self.leg_steps = Some(steps);
+        self.integrate(end);
         if self.course == Course::TooManySteps {
             self.course = Course::Arrived;
         }

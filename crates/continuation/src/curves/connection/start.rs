@@ -94,6 +94,7 @@ pub(crate) fn from_takens(system: &System, point: &Special) -> Result<Trace, Ref
             min: state.clone(),
             max: state.clone(),
             log10_min,
+            aux: Vec::new(),
             sketch: vec![],
         }),
         state,

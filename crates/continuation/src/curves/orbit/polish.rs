@@ -66,8 +66,9 @@ impl<F: Family> OrbitCurve<'_, F> {
         }
     }
 
-    /// One Newton step on the finer mesh, at the same period. Near a loop through several saddles, the mesh's error shifts
-    /// more time from one to another than Newton's method can take back, but its first step has the parameters right.
+    /// One Newton step on the finer mesh, at the same period. Near a loop through several saddles, the mesh's error
+    /// shifts more time from one to another than Newton's method can take back, but its first step has the parameters
+    /// right.
     fn first_correction(&self, knot: &Knot) -> Option<Vec<f64>> {
         /// As a share of the scales: a larger change is no error of the mesh.
         const LARGEST: f64 = 1e-5;

@@ -52,6 +52,8 @@ impl Frame<'_> {
             extent.max.push(a.max(b));
             extent.log10_min.push((sign > 0.0).then(|| low / std::f64::consts::LN_10));
         }
+        let aux = self.system.aux_at(self.states(u).map(|point| self.user_state(point)), view.parameters()).concat();
+        extent.aux = (0..aux.len() / mesh.points()).map(|quantity| mesh.range(&aux, quantity)).collect();
         let gain = self.gain(u);
         for (angle, [low, high]) in self.system.angles.windows().filter(|&(angle, _)| gain[angle] != 0.0) {
             let state = self.system.position(angle);

@@ -2,7 +2,8 @@
 //!
 //! With the stages k_i = f(x + h sum_j a_ij k_j), the last of which is at the new state, the error is estimated as
 //! e = h sum_j d_j k_j. A step is accepted if |e| <= 1 in units of the tolerance. The next has the length
-//! 0.9 h |e|^-0.17 |e_before|^0.04 (Hairer, Norsett and Wanner, Solving Ordinary Differential Equations I, II.4 and II.5).
+//! 0.9 h |e|^-0.17 |e_before|^0.04 (Hairer, Norsett and Wanner, Solving Ordinary Differential Equations I, II.4 and
+//! II.5).
 //!
 //! For a model of a few states a general solver's vectors cost more than the rates do, so this one keeps plain arrays.
 

@@ -26,9 +26,7 @@ pub(super) fn advance(stepping: &mut Stepping, time: &mut f64, state: &mut [f64]
     };
     let (sided, mut switches) = (stepping.field.sided(), switches.evaluator());
     let mut inputs = [state, stepping.parameters].concat();
-    inputs.extend(
-        switches.evaluate(&inputs).iter().map(|&value| if value > 0.0 { 1.0 } else { -1.0 }).collect::<Vec<_>>(),
-    );
+    inputs.extend(switches.evaluate(&inputs).iter().map(|&value| side_of(value)).collect::<Vec<_>>());
     let mut watch = Watch { rates: sided.evaluator(), switches, inputs, first_side: stepping.field.inputs() };
     let mut empty = 0;
     // Each piece takes a step, and those are bounded.
@@ -74,6 +72,14 @@ pub(super) fn advance(stepping: &mut Stepping, time: &mut f64, state: &mut [f64]
     integrator::advance(stepping, time, state, end, observe)
 }
 
+/// A switch may stay at zero, as one that is itself a comparison does, so that is a side too.
+fn side_of(value: f64) -> f64 {
+    f64::from(value > 0.0) - f64::from(value < 0.0)
+}
+
+/// Switches, each with its new side.
+type Crossed = Vec<(usize, f64)>;
+
 struct Watch {
     /// Of the field with its sides as inputs.
     rates: Evaluator,
@@ -100,28 +106,38 @@ impl Watch {
     }
 
     /// The switches that are on the wrong side at a share of a step.
-    fn crossed(&mut self, [a, b]: [&Node; 2], x: f64) -> Vec<usize> {
+    fn crossed(&mut self, [a, b]: [&Node; 2], x: f64) -> Crossed {
         for i in 0..a.state.len() {
             let rise = b.state[i] - a.state[i];
             let bend = (1.0 - 2.0 * x) * rise + (b.time - a.time) * ((x - 1.0) * a.rates[i] + x * b.rates[i]);
             self.inputs[i] = a.state[i] + x * rise + x * (x - 1.0) * bend;
         }
         let (values, sides) = (self.switches.evaluate(&self.inputs), &self.inputs[self.first_side..]);
-        (0..values.len()).filter(|&switch| values[switch] * sides[switch] < 0.0).collect()
+        let now = values
+            .iter()
+            .enumerate()
+            .filter(|(_, value)| !value.is_nan())
+            .map(|(switch, &value)| (switch, side_of(value)));
+        now.filter(|&(switch, side)| side != sides[switch]).collect()
     }
 
-    fn first_crossing(&mut self, step @ [a, b]: [&Node; 2]) -> Option<(f64, Vec<usize>)> {
+    fn first_crossing(&mut self, step @ [a, b]: [&Node; 2]) -> Option<(f64, Crossed)> {
         let share = |look: u32| f64::from(look) / f64::from(LOOKS);
         let look = (1..=LOOKS).find(|&look| !self.crossed(step, share(look)).is_empty())?;
         let [before, after] = bisect([share(look - 1), share(look)], HALVINGS, |x| !self.crossed(step, x).is_empty());
-        Some((a.time + before * (b.time - a.time), self.crossed(step, after)))
+        // One that is zero only in passing has its side further on.
+        let (later, mut crossed) = (self.crossed(step, share(look)), self.crossed(step, after));
+        for (switch, side) in crossed.iter_mut().filter(|(_, side)| *side == 0.0) {
+            *side = later.iter().find(|(other, _)| other == switch).map_or(0.0, |&(_, side)| side);
+        }
+        Some((a.time + before * (b.time - a.time), crossed))
     }
 
     /// Makes up for the cubic's error by a short straight step, and changes sides.
-    fn pass(&mut self, time: &mut f64, state: &mut [f64], crossed: &[usize], since: f64) -> Passage {
+    fn pass(&mut self, time: &mut f64, state: &mut [f64], crossed: &Crossed, since: f64) -> Passage {
         /// A longer way than this share of the step is no error, but a switch that is only grazed.
         const SHORT: f64 = 1e-2;
-        let (before, own) = (self.node(*time, state).rates, crossed[0]);
+        let (before, (own, _)) = (self.node(*time, state).rates, crossed[0]);
         self.switches.linearise(&self.inputs);
         let speed = |switches: &Evaluator, rates: &[f64]| {
             let terms = switches.entries().filter(|&(switch, input, _)| switch == own && input < rates.len());
@@ -134,7 +150,7 @@ impl Watch {
             *time += left;
         }
         let before = self.node(*time, state).rates;
-        crossed.iter().for_each(|&switch| self.inputs[self.first_side + switch] *= -1.0);
+        crossed.iter().for_each(|&(switch, side)| self.inputs[self.first_side + switch] = side);
         let after = self.node(*time, state).rates;
         let (jumps, side) =
             (largest(difference(&after, &before)) > JUMP * largest(before), self.inputs[self.first_side + own]);

@@ -96,7 +96,8 @@ fn backend(matrix: DMatrix<f64>) -> Option<Vec<Complex>> {
     };
 
     let n = matrix.nrows();
-    /// From this size on faer's blocked iteration pays. Below it, its reflections cost several times those of `francis`.
+    /// From this size on faer's blocked iteration pays. Below it, its reflections cost several times those of
+    /// `francis`.
     const BLOCKED_FROM: usize = 250;
     if n < BLOCKED_FROM
         && let Some(values) = super::francis::eigenvalues(matrix.clone())

@@ -1,9 +1,9 @@
 //! The eigenvalues of a small real matrix, by Francis's double-shift QR iteration on its Hessenberg form H.
 //!
-//! With the eigenvalues s, t of the last 2 by 2 block, a sweep reflects the first column of (H - s)(H - t) onto the first
-//! axis, and then chases the bulge that this makes down the diagonal. Where an entry below the diagonal has become
-//! negligible, the matrix splits (Golub and Van Loan, Matrix Computations, 7.5). Only the block that is still unsplit is
-//! kept up, since no vectors are wanted.
+//! With the eigenvalues s, t of the last 2 by 2 block, a sweep reflects the first column of (H - s)(H - t) onto the
+//! first axis, and then chases the bulge that this makes down the diagonal. Where an entry below the diagonal has
+//! become negligible, the matrix splits (Golub and Van Loan, Matrix Computations, 7.5). Only the block that is still
+//! unsplit is kept up, since no vectors are wanted.
 
 use nalgebra::DMatrix;
 
@@ -92,7 +92,8 @@ fn sweep(h: &mut DMatrix<f64>, [first, last]: [usize; 2], [s, t]: [Complex; 2]) 
     reflect(entries, n, [first, last - 1, last], [rest[0], rest[1]]);
 }
 
-/// Applies from both sides the reflection I - tau v v' that turns `bulge` onto its first axis, in the rows from `row` on.
+/// Applies from both sides the reflection I - tau v v' that turns `bulge` onto its first axis, in the rows from `row`
+/// on.
 #[inline(always)]
 fn reflect<const N: usize>(entries: &mut [f64], n: usize, [first, row, last]: [usize; 3], bulge: [f64; N]) {
     let scale: f64 = bulge.iter().map(|entry| entry.abs()).sum();
