@@ -8,8 +8,11 @@ mod import;
 mod layers;
 mod manual;
 mod output;
+mod pasted;
+mod protocols;
 mod released;
 mod saved_files;
+mod sbml;
 #[cfg(target_os = "linux")]
 mod signals;
 mod sweeps;

@@ -1,5 +1,5 @@
 //! Sessions in; results, tables, figures and a report out. There is no terminal and no global state here: the
-//! `hopfold` command is one user of this library.
+//! `hopfold` command and the Python package are users of this library.
 //!
 //! A [`Session`] is checked into a [`Plan`], which is run into [`Results`]. Those are stored and drawn in a [`Folder`].
 //!
@@ -21,6 +21,8 @@
 //! ```
 
 mod checksum;
+#[doc(hidden)]
+pub mod command;
 mod error;
 mod execute;
 mod figure;

@@ -37,6 +37,27 @@ impl Results {
         drawn.and(reported)
     }
 
+    /// The first figure of the run with this id as SVG, if it has any and is no sweep.
+    pub fn first_figure(&self, id: &str) -> Option<String> {
+        self.runs.iter().find(|run| run.id == id).filter(|run| run.sweep.is_none())?;
+        figure::svg(
+            figure::all(self, Path::new(""), &View { run: Some(id.to_owned()), ..View::default() }).ok()?.first()?,
+        )
+    }
+
+    /// The columns of a table, and its numbers row by row. `place` is the position of a run, for its orbit diagram;
+    /// then that of a branch, for its points; and then that of a special point, for its orbit.
+    pub fn table(&self, place: &[usize]) -> Option<(&[String], &[f64])> {
+        let run = self.runs.get(*place.first()?)?;
+        let table = match place[1..] {
+            [] => &run.orbit_diagram.as_ref()?.table,
+            [branch] => &run.branches.get(branch)?.table,
+            [branch, point] => run.branches.get(branch)?.special.get(point)?.orbit_table.as_ref()?,
+            _ => return None,
+        };
+        Some((&table.columns, &table.cells))
+    }
+
     /// Draws the results that are stored in `file` again, and returns the folder with the files written. It is opened
     /// only if there is something to draw.
     pub fn plot(

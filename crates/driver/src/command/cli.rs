@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use crate::{Settings, Shard, parse_number};
 use clap::{Args, Parser, Subcommand};
-use hopfold::{Settings, Shard, parse_number};
 
 const EXAMPLES: &str = "Examples:
   hopfold diagram stage-cannibalism --vary m1=0.05:10
@@ -94,7 +94,7 @@ pub(crate) enum Command {
         /// Only this one, as a plain model file
         name: Option<String>,
     },
-    /// Make a session from a MatCont (.mat, .m), XPPAUT (.ode) or plain model file
+    /// Make a session from an SBML, MatCont (.mat, .m), XPPAUT (.ode) or plain model file
     #[command(
         after_help = "Examples:\n  hopfold import lorenz.ode -o lorenz.json\n  hopfold import System.mat System.m --options -o system.json"
     )]
@@ -138,7 +138,7 @@ pub(crate) enum Command {
 
 #[derive(Args)]
 pub(crate) struct Shortcut {
-    /// A built-in model's name, or a plain, .ode, .mat or .m file
+    /// A built-in model's name, or a plain, SBML, .ode, .mat or .m file
     pub(crate) model: String,
     #[command(flatten)]
     pub(crate) values: Values,
@@ -154,12 +154,16 @@ pub(crate) struct Values {
     /// Bound a state; either end may be left out
     #[arg(long, value_name = "NAME=LO:HI", value_parser = range)]
     pub(crate) within: Vec<(String, [Option<f64>; 2])>,
+    /// Write a helper of the model to the tables too, where `plot --y` finds it
+    #[arg(long, value_name = "NAME")]
+    pub(crate) aux: Vec<String>,
 }
 
 impl Values {
     pub(crate) fn settings(&self, figures: bool) -> Settings {
         let mut settings = Settings::default();
         (settings.set, settings.within, settings.figures) = (self.set.clone(), self.within.clone(), figures);
+        settings.aux.clone_from(&self.aux);
         settings
     }
 }
@@ -190,7 +194,7 @@ pub(crate) struct Plot {
     /// The horizontal axis: a free parameter, a state, `period` or `t`
     #[arg(long, value_name = "NAME")]
     pub(crate) x: Option<String>,
-    /// The vertical axis; repeat it for more panels
+    /// The vertical axis, which may be an `aux` quantity too; repeat it for more panels
     #[arg(long, value_name = "NAME")]
     pub(crate) y: Vec<String>,
     /// The limits of the horizontal axis

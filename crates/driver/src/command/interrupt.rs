@@ -35,7 +35,7 @@ pub(crate) fn allow() {
 
 /// Why the computations are to end, if they are.
 pub(crate) fn cause() -> Option<&'static str> {
-    if crate::memory::has_run_out() {
+    if crate::command::memory::has_run_out() {
         Some("out of memory")
     } else {
         RECEIVED.load(Ordering::Relaxed).then_some("interrupted")

@@ -2,7 +2,7 @@
 
 use log::{LevelFilter, Log, Metadata, Record};
 
-use crate::terminal;
+use crate::command::terminal;
 
 struct Logger;
 

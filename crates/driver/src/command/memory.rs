@@ -27,10 +27,8 @@ thread_local! {
     static IS_MAIN: Cell<bool> = const { Cell::new(false) };
 }
 
-#[global_allocator]
-static ALLOCATOR: Guarded = Guarded;
-
-struct Guarded;
+/// The global allocator that does this.
+pub struct Guarded;
 
 // SAFETY: every call goes to the system's allocator unchanged, and its result is returned unchanged or not at all.
 unsafe impl GlobalAlloc for Guarded {

@@ -1,39 +1,45 @@
-//! The `hopfold` command: a thin user of the library of the same name.
+//! The `hopfold` command: a thin user of the rest of this library, and the only part with a terminal and global state.
+//! The binary and the Python package both start it.
 
+mod actions;
 mod cli;
-mod commands;
 mod interrupt;
 mod logger;
 mod memory;
 mod progress;
 mod terminal;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::Parser;
-use hopfold::Error;
+pub use memory::Guarded;
 
+use crate::Error;
+
+const DONE: u8 = 0;
+const FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
 
-fn main() -> ExitCode {
-    let status = match cli::Cli::try_parse().map(commands::dispatch) {
-        Ok(Ok(true)) => ExitCode::SUCCESS,
-        Ok(Ok(false)) => ExitCode::FAILURE,
+/// Carries out a command line, and gives the exit status. A process may call it once.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let status = match cli::Cli::try_parse_from(arguments).map(actions::dispatch) {
+        Ok(Ok(true)) => DONE,
+        Ok(Ok(false)) => FAILED,
         Ok(Err(error)) => {
             let advice = if let Error::NotOurs(_) = error { "; write somewhere else, or give --force" } else { "" };
             terminal::error(&format!("{error}{advice}"));
-            if let Error::Output { .. } = error { ExitCode::FAILURE } else { BAD_INPUT.into() }
+            if let Error::Output { .. } = error { FAILED } else { BAD_INPUT }
         }
         Err(usage) if usage.use_stderr() => usage.exit(),
         Err(help) => {
             terminal::record(help.print());
-            ExitCode::SUCCESS
+            DONE
         }
     };
     match terminal::output_failure() {
         Some(cause) => {
             terminal::error(&format!("standard output cannot be written: {cause}"));
-            ExitCode::FAILURE
+            FAILED
         }
         None => status,
     }

@@ -8,10 +8,10 @@ use std::{
     },
 };
 
-use hopfold::Observer;
+use crate::Observer;
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::{interrupt, memory};
+use crate::command::{interrupt, memory};
 
 struct Progress {
     bar: Option<ProgressBar>,

@@ -5,7 +5,7 @@ use std::{
     sync::OnceLock,
 };
 
-use hopfold::Results;
+use crate::Results;
 use hopfold_continuation::Weight;
 
 static OUTPUT_FAILURE: OnceLock<io::Error> = OnceLock::new();

@@ -119,7 +119,10 @@ impl Work<'_> {
                 let simulated = self.simulate(*time, starts);
                 self.outcome.basins =
                     basin.map(|(plane, cells)| self.problem.basins(plane, cells, *time)).transpose()?;
-                if self.figures && self.plan.model.states().len() <= MOST_STATES_WITH_LANDMARKS {
+                if self.figures
+                    && self.plan.model.protocol().time_line.is_none()
+                    && self.plan.model.states().len() <= MOST_STATES_WITH_LANDMARKS
+                {
                     self.outcome.landmarks = self.problem.equilibria().map(|found| found.points).unwrap_or_default();
                 }
                 return simulated;

@@ -144,8 +144,10 @@ impl RunResult {
         let last = if trajectory.warning.is_some() { trajectory.attractor.name() } else { "time" };
         let mut end = SpecialResult::new(model, &trajectory.end);
         end.values.insert("method".into(), if trajectory.stiff { "bdf" } else { "dormand-prince" }.into());
-        let (points, table) =
-            (trajectory.times.len(), time_table(model, trajectory.times.into_iter().zip(trajectory.states)));
+        let (points, table) = (
+            trajectory.times.len(),
+            time_table(model, trajectory.times.into_iter().zip(trajectory.states), trajectory.aux),
+        );
         let ends = vec!["start".to_owned(), last.to_owned()];
         self.branches.push(BranchResult {
             id,
@@ -165,10 +167,12 @@ impl RunResult {
         }
         self.recognise(model, &found.structure);
         self.add_caveats(&found.caveats);
-        let mut table = Table::new(state_names(model).chain([("stable".to_owned(), true)]).collect());
+        let mut table =
+            Table::new(state_names(model).chain([("stable".to_owned(), true)]).chain(aux_names(model)).collect());
         for point in &found.points {
             let stable = if let Some(&Value::Flag(flag)) = point.value("stable") { f64::from(flag) } else { f64::NAN };
-            table.cells.extend(point.state.iter().chain([&stable]));
+            let aux = aux_at(model, &point.parameters, [&point.state]).concat();
+            table.cells.extend(point.state.iter().chain([&stable]).chain(&aux));
         }
         let (id, special) =
             (self.id.clone(), found.points.iter().map(|point| SpecialResult::new(model, point)).collect());
@@ -207,7 +211,10 @@ impl SpecialResult {
             parameters: numbers(&mut model.parameters().iter().map(|it| &it.name), &point.parameters),
             state: numbers(&mut model.states().iter().map(|it| &it.name), &point.state),
             values: point.values.iter().map(|(name, value)| (name.clone(), Self::json(value))).collect(),
-            orbit_table: point.orbit().map(|orbit| time_table(model, orbit.into_iter())),
+            orbit_table: point.orbit().map(|orbit| {
+                let aux = aux_at(model, &point.parameters, orbit.iter().map(|(_, state)| state));
+                time_table(model, orbit.into_iter(), aux)
+            }),
             ..Self::default()
         };
         if point.extent.as_ref().is_some_and(|extent| extent.period.is_finite()) {
@@ -241,9 +248,22 @@ fn named_region(model: &Model, region: &[[f64; 2]]) -> indexmap::IndexMap<String
         .collect()
 }
 
-fn time_table(model: &Model, rows: impl Iterator<Item = (f64, Vec<f64>)>) -> Table {
-    let mut table = Table::new([("t".to_owned(), true)].into_iter().chain(state_names(model)).collect());
-    rows.for_each(|(time, state)| table.cells.extend([time].into_iter().chain(state)));
+fn aux_names(model: &Model) -> impl Iterator<Item = (String, bool)> {
+    model.aux().iter().map(|name| (name.clone(), false))
+}
+
+/// Empty if the model has no `aux` quantities.
+fn aux_at<'a>(model: &Model, parameters: &[f64], states: impl IntoIterator<Item = &'a Vec<f64>>) -> Vec<Vec<f64>> {
+    let aux = (!model.aux().is_empty()).then(|| model.aux_field(parameters, &[]).evaluator());
+    aux.map_or_else(Vec::new, |mut aux| states.into_iter().map(|state| aux.evaluate(state).to_vec()).collect())
+}
+
+fn time_table(model: &Model, rows: impl Iterator<Item = (f64, Vec<f64>)>, aux: Vec<Vec<f64>>) -> Table {
+    let names = [("t".to_owned(), true)].into_iter().chain(state_names(model)).chain(aux_names(model));
+    let (mut table, mut aux) = (Table::new(names.collect()), aux.into_iter());
+    rows.for_each(|(time, state)| {
+        table.cells.extend([time].into_iter().chain(state).chain(aux.next().unwrap_or_default()))
+    });
     table
 }
 
@@ -270,7 +290,14 @@ fn branch_table<'a>(model: &Model, free: impl Iterator<Item = &'a String>, point
     names.extend(logs.iter().map(|&state| (format!("log10_{}_min", model.states()[state].name), true)));
     let flags = FLAGS.into_iter().filter(|(_, is_set)| points.iter().any(is_set)).collect::<Vec<_>>();
     names.extend(flags.iter().map(|&(name, _)| (name.to_owned(), true)));
-    let mut table = Table::new(names);
+    let before_aux = names.len();
+    match first.extent {
+        Some(_) => {
+            names.extend(model.aux().iter().flat_map(|name| ["min", "max"].map(|end| (format!("{name}_{end}"), true))))
+        }
+        None => names.extend(aux_names(model)),
+    }
+    let (aux_columns, mut table) = (names.len() - before_aux, Table::new(names));
     for point in points {
         table.cells.extend(&point.parameters);
         match &point.extent {
@@ -285,6 +312,8 @@ fn branch_table<'a>(model: &Model, free: impl Iterator<Item = &'a String>, point
             logs.iter().map(|&state| point.extent.as_ref().and_then(|it| it.log10_min[state]).unwrap_or(f64::NAN)),
         );
         table.cells.extend(flags.iter().map(|(_, is_set)| f64::from(is_set(point))));
+        let aux = point.extent.as_ref().map_or(&point.aux[..], |extent| extent.aux.as_flattened());
+        table.cells.extend((0..aux_columns).map(|k| aux.get(k).copied().unwrap_or(f64::NAN)));
     }
     table
 }

@@ -41,6 +41,7 @@ impl View {
         }
         let columns = results.runs.iter().flat_map(|run| &run.branches).flat_map(|branch| &branch.table.columns);
         let names: Vec<&str> = results.states.iter().chain(columns).map(String::as_str).collect();
+        let names = [names.iter().filter_map(|name| name.strip_suffix("_max")).collect(), names].concat();
         if let Some(name) = self.x.iter().chain(&self.y).find(|name| !names.contains(&name.as_str())) {
             return Err(format!("no branch has a column `{name}`{}", suggestion(name, names)));
         }
@@ -67,6 +68,11 @@ pub(crate) fn all(results: &Results, folder: &Path, view: &View) -> Result<Vec<F
     }
     for panel in figures.iter_mut().flat_map(|figure| &mut figure.panels).filter(|panel| !panel.is_bare) {
         for ((axis, limits), log) in panel.axes.iter_mut().zip(view.limits).zip(view.log) {
+            // A long name would not fit along its panel.
+            const LONGEST_LABEL: usize = 28;
+            if let Some(label) = results.labels.get(&axis.name).filter(|it| it.chars().count() <= LONGEST_LABEL) {
+                axis.name = label.replace(char::is_control, " ");
+            }
             (axis.limits, axis.log) =
                 (limits.or(axis.limits), log.unwrap_or(axis.log && limits.is_none_or(|[low, _]| low > 0.0)));
         }
@@ -86,4 +92,8 @@ pub(crate) fn write(figures: &[Figure], names: &[[String; 2]], folder: &Folder) 
         folder.write(svg, |file| file.write_all(canvas::svg(&page).map_err(io::Error::other)?.as_bytes()))?;
         folder.write(png, |file| file.write_all(&canvas::png(&page).map_err(io::Error::other)?))
     })
+}
+
+pub(crate) fn svg(figure: &Figure) -> Option<String> {
+    canvas::svg(&layout::page(figure)).ok()
 }

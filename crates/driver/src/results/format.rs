@@ -27,8 +27,20 @@ pub struct Results {
     pub(crate) runs: Vec<RunResult>,
     pub(crate) states: Vec<String>,
     pub(crate) equations: Vec<String>,
+    /// How each line was read that is not in the plain syntax.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) read_as: Vec<ReadingResult>,
+    /// Readable names of states and parameters.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub(crate) labels: IndexMap<String, String>,
     /// The session that was run, with the command line's values.
     pub(crate) session: Value,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct ReadingResult {
+    pub(crate) line: usize,
+    pub(crate) plain: String,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -206,6 +218,13 @@ impl Results {
             runs,
             states: plan.model.states().iter().map(|state| state.name.clone()).collect(),
             equations: plan.model.equations().to_vec(),
+            read_as: plan
+                .model
+                .readings()
+                .iter()
+                .map(|it| ReadingResult { line: it.line, plain: it.plain.clone() })
+                .collect(),
+            labels: plan.session.labels.0.clone(),
             session: serde_json::to_value(&plan.session).unwrap_or_default(),
         }
     }

@@ -16,7 +16,19 @@ const SHOWN_STATES: usize = 4;
 impl Results {
     /// Every run in words and tables.
     pub fn summary(&self) -> String {
-        self.runs.iter().map(|run| summary(run, &self.states)).collect()
+        self.summary_where(|_| true)
+    }
+
+    /// The same for the run with this id.
+    pub fn summary_of(&self, id: &str) -> String {
+        self.summary_where(|run| run.id == id)
+    }
+
+    fn summary_where(&self, is_wanted: impl Fn(&&RunResult) -> bool) -> String {
+        let rows: Vec<Vec<String>> =
+            self.read_as.iter().map(|it| vec![format!("line {}", it.line), it.plain.clone()]).collect();
+        let read = (!rows.is_empty()).then(|| format!("read as:\n{}\n", aligned(&rows)));
+        read.into_iter().chain(self.runs.iter().filter(is_wanted).map(|run| summary(run, &self.states))).collect()
     }
 }
 

@@ -5,7 +5,7 @@ use std::{collections::HashMap, path::Path};
 use hopfold_continuation::{BranchKind, Caveat, CaveatKind, Options, Problem};
 use hopfold_model::{
     Model,
-    text::{excerpt, suggestion},
+    text::{as_product, excerpt, suggestion},
 };
 
 use super::{
@@ -159,14 +159,19 @@ impl Checker<'_> {
             let known = known
                 .chain(self.model.parameters().iter().filter(|it| it.default.is_some()).map(|it| it.name.as_str()));
             let given = self.session.parameters.iter().filter(|(_, value)| value.is_some()).map(|(name, _)| name);
-            let hint = match suggestion(&unset.name, known.chain(given)) {
-                _ if unset.name == "t" => "; the equations must not depend on time".to_owned(),
+            let known: Vec<&str> = known.chain(given).collect();
+            let hint = match suggestion(&unset.name, known.iter().copied()) {
+                _ if let Some(product) = as_product(&unset.name, known.iter().copied()) => {
+                    format!("; for a product write `{product}`, or else give it one")
+                }
                 hint if hint.is_empty() || self.session.parameters.0.contains_key(&unset.name) => {
                     format!("; give it one under `parameters`, or with --set {}=VALUE", unset.name)
                 }
                 hint => hint,
             };
-            return Err(format!("{} {}: `{}` has no value{hint}", self.line_noun, unset.line, unset.name));
+            let reading = self.model.readings().iter().find(|it| it.line == unset.line);
+            let read = reading.map_or_else(String::new, |it| format!(" (read as `{}`)", it.plain));
+            return Err(format!("{} {}: `{}` has no value{hint}{read}", self.line_noun, unset.line, unset.name));
         }
         let starts = match job {
             Job::Simulate { starts, .. } => &starts[..],

@@ -78,10 +78,25 @@ impl Session {
             parameters: Named::default(),
             state: Named::default(),
             within: Named::default(),
+            aux: Vec::new(),
+            labels: Named::default(),
             options: Named::default(),
             runs: vec![run],
             expect: Vec::new(),
         }
+    }
+
+    /// Takes in the readable names that a model file has. The session's own win.
+    pub(super) fn add_labels(&mut self, model: &Model, labels: Vec<(String, String)>) {
+        let is_shown = |name: &String| {
+            model.state(name).is_some()
+                || model.aux().contains(name)
+                || model.parameter(name).is_some_and(|it| model.parameters()[it].is_used)
+        };
+        labels
+            .into_iter()
+            .filter(|(name, _)| is_shown(name))
+            .for_each(|(name, label)| _ = self.labels.0.entry(name).or_insert(label));
     }
 
     /// Writes a model's equations and default values into the session, which then needs no other file. Values that the
@@ -96,6 +111,7 @@ impl Session {
             .iter()
             .filter(|it| it.is_used)
             .map(|it| value(&self.parameters, &it.name, it.default))
+            .filter(|(name, value)| value.is_some() || model.parameter(name) != model.protocol().time)
             .collect();
         self.state = model.states().iter().map(|it| value(&self.state, &it.name, it.start)).collect();
         for state in model.states().iter().filter(|state| state.within.iter().any(|end| end.is_finite())) {

@@ -33,6 +33,12 @@ pub struct Session {
     /// Bounds on states for every run; null is no bound.
     #[serde(default, skip_serializing_if = "Named::is_empty")]
     pub(crate) within: Named<[Option<Number>; 2]>,
+    /// Helpers of the model that the tables are to show too.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) aux: Vec<String>,
+    /// Readable names of states and parameters, for figures.
+    #[serde(default, skip_serializing_if = "Named::is_empty")]
+    pub(crate) labels: Named<String>,
     /// Settings under MatCont's names, for every run. Never needed.
     #[serde(default, skip_serializing_if = "Named::is_empty")]
     pub(crate) options: Named<Literal>,
@@ -52,7 +58,7 @@ pub(crate) struct Equations {
     /// Lines such as `x' = r*x*(1 - x/K)`, `helper = ...` and `f(u) = ...`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) equations: Option<Vec<String>>,
-    /// A plain, .ode, .mat or .m file, relative to the session.
+    /// A plain, SBML, .ode, .mat or .m file, relative to the session.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) file: Option<String>,
 }

@@ -34,7 +34,9 @@ impl Imported {
         let mut session = Session::new(ModelSpec::Text(String::new()), first_run(has_start));
         session.about = format!("{OPENING}{}.", files[0].file_name().unwrap_or_default().to_string_lossy());
         session.write_in(&import.model);
-        let mut notes = Vec::new();
+        session.add_labels(&import.model, import.labels);
+        let read = |it: &hopfold_model::Reading| format!("line {} is read as `{}`", it.line, it.plain);
+        let mut notes: Vec<String> = import.model.readings().iter().map(read).collect();
         if with_options {
             session.options =
                 import.options.iter().map(|(name, value)| (name.clone(), Literal::Number(Number(*value)))).collect();
@@ -52,7 +54,13 @@ impl Imported {
             }
         }
         session.about += &format!("{BEFORE_CHECKSUM}{}", Checksum::of(session.to_json().as_bytes()));
-        let warnings = import.notes.iter().map(|note| format!("{}: {note}", files[0].display())).collect();
+        let warnings = import
+            .notes
+            .iter()
+            .map(String::as_str)
+            .chain(import.model.warnings())
+            .map(|note| format!("{}: {note}", files[0].display()))
+            .collect();
         Ok(Self { session, warnings, notes, sources: files.to_vec() })
     }
 

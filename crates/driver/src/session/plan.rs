@@ -23,6 +23,8 @@ pub struct Settings {
     pub set: Vec<(String, f64)>,
     /// Bounds on states, likewise.
     pub within: Vec<(String, [Option<f64>; 2])>,
+    /// Helpers that the tables are to show too.
+    pub aux: Vec<String>,
     /// Whether to compute and keep what only figures and the report need.
     pub figures: bool,
 }
@@ -132,8 +134,11 @@ impl Checked {
         for (name, _) in settings.set.iter().filter(|(name, _)| matches!(name.as_str(), "e" | "pi")) {
             session.parameters.0.entry(name.clone()).or_default();
         }
-        let source::Source { model, file, line_noun, notes } = source::load(&session, folder)
+        let new: Vec<String> = settings.aux.iter().filter(|name| !session.aux.contains(name)).cloned().collect();
+        session.aux.extend(new);
+        let source::Source { model, file, line_noun, notes, labels } = source::load(&session, folder, &settings.set)
             .map_err(|cause| if is_written { format!("model: {cause}") } else { cause })?;
+        session.add_labels(&model, labels);
         override_values(&mut session, &model, settings)?;
         let limit = MOST_RUNS.min(MOST_VALUES / model.states().len());
         if !(1..=limit).contains(&session.runs.len()) {

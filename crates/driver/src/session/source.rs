@@ -14,14 +14,31 @@ pub(super) struct Source {
     pub(super) line_noun: String,
     /// Where the file may not mean what its author thought.
     pub(super) notes: Vec<String>,
+    pub(super) labels: Vec<(String, String)>,
 }
 
-pub(super) fn load(session: &Session, folder: &Path) -> Result<Source, String> {
+/// `set` lists the names that get a value from outside the session.
+pub(super) fn load(session: &Session, folder: &Path, set: &[(String, f64)]) -> Result<Source, String> {
+    let mut source = read(session, folder, set)?;
+    if !session.aux.is_empty() {
+        source.model = source.model.with_aux(&session.aux).map_err(|error| format!("aux: {error}"))?;
+    }
+    source.notes.extend(source.model.warnings().map(|warning| warning.replacen("line", &source.line_noun, 1)));
+    Ok(source)
+}
+
+fn read(session: &Session, folder: &Path, set: &[(String, f64)]) -> Result<Source, String> {
     let runs =
         session.runs.iter().flat_map(|run| run.parameters.0.keys().chain(run.vary.0.keys()).chain(run.grid.0.keys()));
-    let is_constant = |name: &&str| matches!(*name, "e" | "pi" | "π");
-    let claimed: Vec<&str> = session.parameters.0.keys().chain(runs).map(String::as_str).filter(is_constant).collect();
-    let typed = |model, noun: &str| Source { model, file: None, line_noun: noun.to_owned(), notes: Vec::new() };
+    let claimed = session.parameters.0.keys().chain(runs).chain(set.iter().map(|(name, _)| name));
+    let claimed: Vec<&str> = claimed.map(String::as_str).collect::<indexmap::IndexSet<_>>().into_iter().collect();
+    let typed = |model, noun: &str| Source {
+        model,
+        file: None,
+        line_noun: noun.to_owned(),
+        notes: Vec::new(),
+        labels: Vec::new(),
+    };
     match &session.model {
         TextOr::Text(name) => {
             let text = builtin_model(name).map_err(|error| error.to_string())?;
@@ -35,7 +52,13 @@ pub(super) fn load(session: &Session, folder: &Path) -> Result<Source, String> {
             let path = folder.join(file);
             let import = Import::read(&path, &claimed).map_err(|error| format!("{}: {error}", path.display()))?;
             let notes = import.notes.iter().map(|note| format!("{}: {note}", path.display())).collect();
-            Ok(Source { model: import.model, line_noun: format!("{}, line", path.display()), file: Some(path), notes })
+            Ok(Source {
+                model: import.model,
+                line_noun: format!("{}, line", path.display()),
+                file: Some(path),
+                notes,
+                labels: import.labels,
+            })
         }
         TextOr::Object(_) => Err("give either `equations` or `file`".into()),
     }

@@ -6,11 +6,11 @@ mod verify;
 
 use std::path::{Path, PathBuf};
 
+use crate::{Error, Imported, Request, Session, builtin_model};
 use clap::CommandFactory;
-use hopfold::{Error, Imported, Request, Session, builtin_model};
 use hopfold_model::builtin_names;
 
-use crate::{
+use crate::command::{
     cli::{Cli, Command},
     logger, terminal,
 };
@@ -39,7 +39,7 @@ pub(crate) fn dispatch(cli: Cli) -> Result<bool, Error> {
             print(&builtin_names().map(listed).collect::<Result<String, Error>>()?)
         }
         Command::Schema => print(&Session::schema()),
-        Command::Notices => print(&hopfold::notices()),
+        Command::Notices => print(&crate::notices()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "hopfold", &mut script);
@@ -63,7 +63,7 @@ fn import(files: &[PathBuf], output: Option<&Path>, with_options: bool, force: b
     }
 }
 
-fn warn_of_other_names(folder: &hopfold::Folder) {
+fn warn_of_other_names(folder: &crate::Folder) {
     if let [(foreign, instead), rest @ ..] = folder.passed_over() {
         let more = if rest.is_empty() { String::new() } else { format!(", and {} more likewise", rest.len()) };
         terminal::warning(&format!(

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use hopfold::{Error, Folder, Results, View};
+use crate::{Error, Folder, Results, View};
 
-use crate::{cli::Plot, terminal};
+use crate::command::{cli::Plot, terminal};
 
 pub(super) fn plot(arguments: &Plot) -> Result<bool, Error> {
     let mut view = View::default();

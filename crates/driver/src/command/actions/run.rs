@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use hopfold::{Error, Folder, Plan, Request, Results, Shard};
+use crate::{Error, Folder, Plan, Request, Results, Shard};
 
-use crate::{
+use crate::command::{
     cli::{Output, Shortcut, Values},
     interrupt, progress, terminal,
 };
@@ -27,7 +27,7 @@ pub(super) fn request(Shortcut { model, values, output }: &Shortcut, request: &R
 
 pub(super) fn merge(shards: &[PathBuf], output: &Output) -> Result<bool, Error> {
     let files: Vec<PathBuf> = shards.iter().map(|path| Results::file_at(path)).collect();
-    let (results, folder) = hopfold::merge(&files, || open(output, "merged", &[]))?;
+    let (results, folder) = crate::merge(&files, || open(output, "merged", &[]))?;
     publish(results, folder, output)
 }
 

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use hopfold::{Error, Plan, Settings, Verdict, aligned};
+use crate::{Error, Plan, Settings, Verdict, aligned};
 
-use crate::{progress, terminal};
+use crate::command::{progress, terminal};
 
 pub(super) fn verify(files: &[PathBuf], quiet: bool) -> Result<bool, Error> {
     let plans = files.iter().map(|file| Plan::read(file, &Settings::default())).collect::<Result<Vec<_>, _>>()?;
