@@ -21,7 +21,7 @@ cargo install --quiet --locked --git "file://$scratch/clone" --branch installed 
 main_job git
 
 rm -f "$CARGO_TARGET_DIR"/package/*.crate
-(cd clone && cargo package --quiet --workspace --no-verify --exclude-lockfile)
+(cd clone && cargo package --quiet --workspace --exclude hopfold-python --no-verify --exclude-lockfile)
 rm -rf clone
 for package in "$CARGO_TARGET_DIR"/package/*.crate; do tar -xmzf "$package"; done
 cargo install --quiet --path hopfold-[0-9]* --root packages \
