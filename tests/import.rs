@@ -54,14 +54,13 @@ fn the_length_of_a_sum_cannot_be_set_afterwards() {
 }
 
 #[test]
-fn what_is_no_autonomous_ode_is_refused_with_its_line() {
+fn what_is_no_ode_is_refused_with_its_line() {
     let desk = Desk::new();
     for (line, feature) in [
         ("x'=-delay(x,1)", "delay"),
-        ("wiener w", "noise"),
+        ("markov z 2", "markov"),
         ("x(t+1)=x/2", "map"),
         ("x(t)=int{exp(-t)#x}", "integral"),
-        ("x'=sin(t)-x", "time"),
     ] {
         desk.write("m.ode", format!("par a=1\ny'=-y\n{line}\ndone"));
         assert_mentions(&desk.line(2, "import m.ode"), &["m.ode", "line 3", feature]);

@@ -65,7 +65,8 @@ pub(super) fn all_curves(system: &System, economy: usize) -> (Diagram, LeftOut) 
     // Newton's method does not converge on a continuum, but the flow does.
     let rest = (n <= MANY_STATES).then(|| Newton::new(system, &atlas.scales).drift(&guess)).flatten();
     atlas.left_out.continuum = rest.is_some_and(|rest| continuum::persists(system, &rest, &atlas.scales));
-    seeds.retain(|seed| atlas.admits(seed));
+    // In a large network the solutions with negative amounts are very many, and ill-conditioned.
+    seeds.retain(|seed| atlas.admits(seed) && (n <= MOST_STATES || atlas.reach.allows(seed)));
     let core = search::core_box(system, &mut atlas.scales, &seeds);
     seeds.into_iter().for_each(|seed| atlas.explore(seed));
 
@@ -73,7 +74,8 @@ pub(super) fn all_curves(system: &System, economy: usize) -> (Diagram, LeftOut) 
         atlas.search_between_slices(&core, economy);
     } else {
         let text = format!(
-            "with more than {MOST_STATES} states the region is only sampled, so a curve that meets no other may be missing"
+            "with more than {MOST_STATES} states the region is only sampled, and only where trajectories can come, so a \
+             curve that meets no other may be missing"
         );
         atlas.diagram.caveats.push(Caveat::new(CaveatKind::SearchIncomplete, text));
     }

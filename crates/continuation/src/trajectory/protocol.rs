@@ -125,7 +125,7 @@ impl Course {
     /// Says why it ends early, if it does.
     fn run(&mut self, end: f64) -> Result<Option<Caveat>, Error> {
         let [fewest, most] = LEG_STEPS;
-        let (mut steps, mut stiff) = (fewest, false);
+        let (mut steps, mut stiff, mut first_scales) = (fewest, false, None);
         // The steps are counted.
         loop {
             let system = System::in_time(&self.problem)?;
@@ -142,6 +142,9 @@ impl Course {
                 }
                 leg => leg?,
             };
+            // A state that has all but vanished since the start must not set the tolerance.
+            let first = system.reduce(first_scales.get_or_insert_with(|| system.spread(&leg.scales, 0.0)));
+            leg.scales.iter_mut().zip(first).for_each(|(scale, first)| *scale = scale.max(first));
             leg.stiff = stiff;
             leg.go_until(end, steps);
             (stiff, self.steps) = (leg.stiff, self.steps + leg.times.len() * leg.stride + STEPS_TO_START);

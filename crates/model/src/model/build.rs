@@ -61,6 +61,10 @@ impl Parsed {
                 self.helpers.extend(arguments.is_empty().then(|| (line.name.clone(), id)));
             }
             Statement::Event { trigger, assignments } => {
+                // A parameter that only an event sets may have its value elsewhere.
+                assignments.iter().try_for_each(|(name, _)| {
+                    lowering.helper(name, 0).map(drop).map_err(|it| it.on_line(line.number))
+                })?;
                 let values = assignments.iter().map(|(_, value)| lowering.formula(value, line.number));
                 self.protocol.events.push(Event {
                     line: line.number,
@@ -105,10 +109,8 @@ impl Parsed {
             Statement::Event { assignments, .. } => {
                 for (name, _) in assignments {
                     let parameter = self.positions.get(name).map(|position| position.checked_sub(self.states.len()));
-                    match parameter {
-                        Some(None) => {}
-                        Some(Some(own)) if Some(own) != self.protocol.time => self.parameters[own].is_used = true,
-                        _ => return Err(Error::new(format!("`{}` is no state or parameter to set", excerpt(name)))),
+                    if parameter.is_none_or(|own| own.is_some() && own == self.protocol.time) {
+                        return Err(Error::new(format!("`{}` is no state or parameter to set", excerpt(name))));
                     }
                 }
             }

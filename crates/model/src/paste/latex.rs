@@ -107,7 +107,9 @@ impl Reader<'_> {
         while let Some(letter) = self.next() {
             match letter {
                 '}' if depth > 0 => return Ok(out),
-                '_' if self.rest.starts_with(['{', '\\']) || out.ends_with(' ') => attach(&mut out, &self.argument(depth)?),
+                '_' if self.rest.starts_with(['{', '\\']) || out.ends_with(' ') => {
+                    attach(&mut out, &self.argument(depth)?)
+                }
                 '^' if self.is_strict && self.rest.starts_with(char::is_alphabetic)
                     || self.rest.starts_with(['{', '\\', '*']) =>
                 {

@@ -7,6 +7,8 @@
 //! S' = factor (sum of stoichiometry times reaction)/V - S V'/V.
 //! ```
 
+use rustc_hash::FxHashSet;
+
 use super::{
     document::{Change, Document, Kind, Symbol},
     math::{self, Meanings},
@@ -16,7 +18,7 @@ use crate::{
     Error,
     import::{Translation, term::Term},
     limits,
-    syntax::{self, Statement},
+    syntax::{self, Line, Statement},
     text::excerpt,
 };
 
@@ -57,7 +59,15 @@ pub(super) fn write(document: &Document) -> Result<Translation, Error> {
     let rest: Vec<usize> = all().filter(|&it| !writer.needed[it] && is_wanted(&document.symbols[it])).collect();
     rest.iter().for_each(|&position| writer.need(position));
     writer.write_needed()?;
-    for symbol in rest.iter().map(|&it| &document.symbols[it]).filter(|it| it.rule.is_some()).take(limits::AUX) {
+    let is_formula = |line: &&Line| matches!(line.statement, Statement::Helper { .. });
+    let formulas: FxHashSet<String> =
+        writer.out.lines.iter().filter(is_formula).map(|line| line.name.clone()).collect();
+    for symbol in rest
+        .iter()
+        .map(|&it| &document.symbols[it])
+        .filter(|it| formulas.contains(&it.name) && it.rule.is_some())
+        .take(limits::AUX)
+    {
         writer.out.add(document.file.line(symbol.node), &symbol.name, Statement::Aux)?;
     }
     if writer.uses_time && writer.time != "t" {
@@ -159,11 +169,7 @@ impl<'a> Writer<'a> {
                     law.ok_or_else(|| Error::new(format!("the reaction `{}` has no rate law", excerpt(&symbol.name))))?,
                 )
             }
-            (_, Some(rule)) => {
-                // A rule that is a number is no parameter, since nothing may change it.
-                let body = self.formula(rule)?.into_expr();
-                return self.out.add(line, &symbol.name, Statement::Helper { arguments: Vec::new(), body });
-            }
+            (_, Some(rule)) => Some(self.formula(rule)?),
             _ if is_running && self.is_state(position) => {
                 let rate = self.rate_of(position)?;
                 self.out.add_rate(line, &symbol.name, rate)?;
