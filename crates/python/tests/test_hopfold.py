@@ -93,10 +93,12 @@ def test_a_cell_shows_a_figure_and_text_stays_text():
 
 
 def test_other_threads_run_and_ctrl_c_ends_a_computation():
-    # The timer needs the interpreter's lock, and the computation would take hours.
+    # A process that is started in the background ignores the signal.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    # The timer needs the interpreter's lock, and the computation would take minutes.
     threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
-        hopfold.simulate(LORENZ, 1e4, state={"x": 1, "y": 1, "z": 1}, starts=[{"x": k} for k in range(1, 9000)])
+        hopfold.simulate(LORENZ, 1e4, state={"x": 1, "y": 1, "z": 1}, starts=[{"x": k} for k in range(1, 1000)])
     time.sleep(1)
     before = time.process_time()
     time.sleep(0.5)

@@ -93,7 +93,9 @@ impl<'a> Tracer<'a> {
             scope.spawn(move |scope| {
                 let mut curve = problem.branch_from(kind, &point);
                 curve.iter_mut().for_each(|curve| reach.mark(curve));
-                wanted.upgrade().map(|attempt| attempt.curve.set(curve));
+                if let Some(attempt) = wanted.upgrade() {
+                    attempt.curve.get_or_init(|| curve);
+                }
                 Self::dispatch(shared, scope, 1);
             });
         }
