@@ -72,6 +72,8 @@ fn code() {
         plain,
     );
     assert_reads("eqs = {x'[t] == a x[t] - x[t] y[t], (* prey *)\n y'[t] == E^x[t] - y[t]^2};", plain);
+    assert_reads("f = @(t, y) [y(2); -y(1)];", "y1' = y2; y2' = -y1");
+    assert_reads("C dV/dt = -g*V\nC := 2: g := 4:", "V' = -2*V");
     assert_reads("xdot = a*x - x*y\nydot = exp(x) - y^2", plain);
     assert_reads(
         "dydt = zeros(2,1);\ndydt(1) = p(1)*y(2);\ndydt(2) = -y(1);\np = [3 4];\ny0 = [1; 2];",
@@ -93,6 +95,11 @@ fn what_is_plain_keeps_its_meaning() {
     assert_eq!([states("x' = y; dydt = -x", &[]), states("x' = y; dydt = -x", &["y"])], [2, 1]);
     let model = Model::parse("x' = dx/dt + time + aux\ntime = 1\naux = 2").unwrap();
     assert!(model.readings().is_empty() && model.parameter("dt").is_some());
+}
+
+#[test]
+fn a_huge_word_is_not_split_into_letters() {
+    assert_eq!(Model::parse(&format!(r"\dot{{x}} = {}", "a".repeat(1_000_000))).unwrap().parameters().len(), 1);
 }
 
 #[test]

@@ -67,6 +67,13 @@ pub(super) fn prime_left_side(piece: &mut Piece, names: &mut Names) -> Result<()
     {
         names.time.get_or_insert_with(|| time.clone());
     }
+    // Before a derivative, as in `C dV/dt`, a space can only be a product.
+    if let [.., factor, derivative] = &left[..]
+        && derivative.ends_with('\'')
+        && tokens::ends_a_factor(factor)
+    {
+        left.insert(left.len() - 1, "*".into());
+    }
     piece.tokens.splice(..length, left);
     other.map_or(Ok(()), |message| Err(Error::new(message)))
 }

@@ -129,12 +129,15 @@ struct Joined {
     piece: Piece,
     depth: i64,
     is_open: bool,
+    /// Whether a `[` follows its `=`.
+    is_matrix: bool,
 }
 
 impl Joined {
     fn new(line: usize, text: &str, is_latex: bool, is_whole_line: bool) -> Self {
         let piece = Piece { line, typed: text.to_owned(), is_latex, is_whole_line, ..Piece::default() };
-        Self { piece, depth: depth_change(text), is_open: false }
+        let is_matrix = text.split_once('=').is_some_and(|(_, right)| right.trim_start().starts_with(['[', '@']));
+        Self { piece, depth: depth_change(text), is_open: false, is_matrix }
     }
 
     fn last(&self) -> char {
@@ -156,7 +159,7 @@ impl Joined {
             && !self.is_open
             && !"+-*/^,;[".contains(self.last())
             && !next.starts_with([']', '*', '/'])
-            && self.piece.typed.split_once('=').is_some_and(|(_, right)| right.trim_start().starts_with('['));
+            && self.is_matrix;
         self.piece.typed.extend([if is_row { "; " } else { " " }, next]);
         (self.piece.is_latex, self.piece.is_whole_line) = (self.piece.is_latex || is_latex, false);
         (self.depth, self.is_open) = (self.depth + depth_change(next), false);
@@ -168,12 +171,17 @@ fn split(piece: Piece) -> Vec<Piece> {
     if piece.typed.trim_start().starts_with("when ") && piece.typed.contains(':') {
         return vec![piece];
     }
-    let text = ["where ", "with ", "and "].iter().find_map(|word| piece.typed.trim_start().strip_prefix(word));
+    let text = ["where ", "with ", "and ", "par ", "param ", "const ", "double "]
+        .iter()
+        .find_map(|word| piece.typed.trim_start().strip_prefix(word));
     let text = text.filter(|rest| {
         rest.trim_start().starts_with(|first| is_in_name(first) || first == '\\') && !rest.starts_with("in ")
     });
     let unwrapped = contents(&piece.typed).filter(|_| !piece.is_latex);
     let text = unwrapped.as_deref().or(text).unwrap_or(&piece.typed);
+    // Maple ends a statement with a colon.
+    let text =
+        &if text.contains(":=") { text.replace(": ", "; ").trim_end_matches(':').to_owned() } else { text.to_owned() };
     let spaces_multiply = text.contains("[t]") || (text.contains("==") && text.contains('\''));
     let part = |&[from, to]: &[usize; 2]| {
         let typed = text[from..to].trim_start_matches([',', ';', latex::GAP]).replace(latex::GAP, " ");

@@ -51,7 +51,8 @@ fn letters(word: String, names: &Names) -> Tokens {
             || own == "pi"
             || own == names.time()
     };
-    if !is_name(&word) || word.starts_with(['`', '_']) || is_word(&word) {
+    const MOST_LETTERS: usize = 100;
+    if !is_name(&word) || word.len() > MOST_LETTERS || word.starts_with(['`', '_']) || is_word(&word) {
         return vec![word];
     }
     let (mut factors, mut rest) = (Tokens::new(), word.as_str());

@@ -47,6 +47,11 @@ pub(super) fn plain(typed: Tokens) -> Tokens {
                 out.push(name.trim_end_matches('\'').to_owned());
                 &[]
             }
+            // The arguments of MATLAB's function without a name.
+            "@" if next == "(" && out.last().is_some_and(|last| last == "=") => {
+                typed.find(|token| token == ")");
+                &[]
+            }
             "==" | ":=" | "<-" | "->" | "~" if !has_relation => &["="],
             "<-" => &["<", "-"],
             "[" | "{" => &["("],
