@@ -74,6 +74,12 @@ def unmatched(points, others, pieces):
     others, left = list(others), []
     for kind, place, doubted, on_family in sorted(points, key=lambda point: point[2]):
         near = [other for other in others if other[0] == kind and is_at(other[1], place, 1e-5 if other[2] else 1e-6)]
+        if on_family:
+            near = [
+                other
+                for other in near
+                if other[3] and math.isclose(other[3]["period"], on_family["period"], rel_tol=1e-3)
+            ]
         partner = min(near, key=lambda other: math.dist(other[1].values(), place.values()), default=None)
         if partner:
             others.remove(partner)
