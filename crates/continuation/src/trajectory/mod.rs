@@ -99,8 +99,7 @@ impl Problem {
             let options = Options { relative_tolerance: None, absolute_tolerance: None, ..self.options.clone() };
             return self.clone().options(options).flow(time);
         }
-        let states: Vec<Vec<f64>> =
-            solution.points.iter().map(|point| system.expand(&solution.chart.states(point))).collect();
+        let states: Vec<Vec<f64>> = solution.points.iter().map(|point| solution.whole_state(point)).collect();
         let last = Point { state: states[states.len() - 1].clone(), ..Point::default() };
         let mut end = (system.special(Kind::TrajectoryEnd, &last))
             .with("t", solution.end_time())

@@ -8,12 +8,12 @@ use hopfold_model::{Evaluator, Field};
 
 use super::{
     Attractor, Solution, Trajectory,
-    solution::{FEWEST_POINTS, MOST_NUMBERS, MOST_STEPS},
+    solution::{FEWEST_POINTS, MOST_NUMBERS, MOST_STEPS, stopped_at},
     thinned_caveat,
 };
 use crate::{
     numerics::{bisect, difference, largest},
-    outcome::{Caveat, CaveatKind, Error, Kind, Place, Point, Special, short},
+    outcome::{Caveat, CaveatKind, Error, Kind, Point, Special, short},
     problem::{Problem, System},
 };
 
@@ -61,7 +61,7 @@ pub(super) fn follow(problem: &Problem, span @ [start, end]: [f64; 2]) -> Result
         caveats,
         stiff: false,
     };
-    let mut course = Course {
+    let mut progress = Progress {
         problem: clocked.clone(),
         clock: (clocked.state.len() > count).then_some(count),
         time: start,
@@ -69,9 +69,9 @@ pub(super) fn follow(problem: &Problem, span @ [start, end]: [f64; 2]) -> Result
         steps: 0,
         trajectory,
     };
-    let early_end = course.run(end)?;
-    let verdict = early_end.is_none().then(|| course.verdict(problem, &clocked, span)).flatten();
-    Ok(course.finish(problem, early_end, verdict))
+    let early_end = progress.run(end)?;
+    let verdict = early_end.is_none().then(|| progress.verdict(problem, &clocked, span)).flatten();
+    Ok(progress.finish(problem, early_end, verdict))
 }
 
 fn longest_step(system: &System, span: f64) -> f64 {
@@ -111,7 +111,7 @@ impl Signs {
     }
 }
 
-struct Course {
+struct Progress {
     /// With the state and the parameters of the moment.
     problem: Problem,
     clock: Option<usize>,
@@ -121,7 +121,7 @@ struct Course {
     trajectory: Trajectory,
 }
 
-impl Course {
+impl Progress {
     /// Says why it ends early, if it does.
     fn run(&mut self, end: f64) -> Result<Option<Caveat>, Error> {
         let [fewest, most] = LEG_STEPS;
@@ -155,9 +155,9 @@ impl Course {
             let before = signs.at(&state);
             let change = first_change(&leg, &mut |state| signs.at(state) != before);
             let (kept, (time, state)) = change.clone().unwrap_or_else(|| {
-                (leg.times.len() - 1, (leg.end_time(), whole(&leg, &leg.points[leg.times.len() - 1])))
+                (leg.times.len() - 1, (leg.end_time(), leg.whole_state(&leg.points[leg.times.len() - 1])))
             });
-            (1..kept).for_each(|k| self.keep(&system, leg.times[k], whole(&leg, &leg.points[k])));
+            (1..kept).for_each(|k| self.keep(&system, leg.times[k], leg.whole_state(&leg.points[k])));
             self.keep(&system, time, state.clone());
             (self.time, steps) = (
                 time.min(end),
@@ -193,7 +193,7 @@ impl Course {
     }
 
     fn stopped(&self, kind: CaveatKind, cause: &str) -> Caveat {
-        Caveat::at(kind, Place(vec![("t".to_owned(), self.time)]), |place| format!("stopped at {place}: {cause}"))
+        stopped_at(self.time, kind, cause)
     }
 
     /// Fires the events that did not hold `before`, and those that they set off.
@@ -278,17 +278,12 @@ impl Course {
     }
 }
 
-/// Every state, at a point in a solution's coordinates.
-fn whole(solution: &Solution, point: &[f64]) -> Vec<f64> {
-    solution.system.expand(&solution.chart.states(point))
-}
-
 /// The first step of a leg in which `has_changed` holds, with the time and the state just after that.
 fn first_change(leg: &Solution, has_changed: &mut dyn FnMut(&[f64]) -> bool) -> Option<(usize, (f64, Vec<f64>))> {
     /// The share of a step by which the cubic may misplace a change.
     const MISPLACED: f64 = 1e-3;
     let mut rates = leg.chart.field.evaluator();
-    let mut on_cubic = |time: f64| whole(leg, &leg.interpolate(&mut rates, time));
+    let mut on_cubic = |time: f64| leg.whole_state(&leg.interpolate(&mut rates, time));
     let time = |k: usize, look: u32| {
         leg.times[k] - f64::from(LOOKS - look) / f64::from(LOOKS) * (leg.times[k] - leg.times[k - 1])
     };

@@ -233,8 +233,7 @@ impl<'a> Solution<'a> {
     /// The local maxima of each of the model's states since a time, from parabolas through three steps.
     pub(crate) fn maxima(&self, since: f64) -> Vec<Vec<f64>> {
         let first = self.times.partition_point(|&time| time < since).saturating_sub(1);
-        let states: Vec<Vec<f64>> =
-            self.points[first..].iter().map(|point| self.system.expand(&self.chart.states(point))).collect();
+        let states: Vec<Vec<f64>> = self.points[first..].iter().map(|point| self.whole_state(point)).collect();
         let of_state = |i: usize| {
             let peaks = self.times[first..].array_windows().zip(states.array_windows());
             let peaks = peaks.filter(|(_, [a, b, c])| a[i] < b[i] && b[i] >= c[i]).map(|(&[r, s, t], [a, b, c])| {
@@ -269,7 +268,15 @@ impl<'a> Solution<'a> {
                 "the limit on time steps was reached; shorten the time, or smooth any switch in the equations",
             ),
         };
-        let place = Place(vec![("t".to_owned(), self.end_time())]);
-        Some(Caveat::at(kind, place, |place| format!("stopped at {place}: {cause}")))
+        Some(stopped_at(self.end_time(), kind, cause))
     }
+
+    /// Every state, at a point in this solution's coordinates.
+    pub(super) fn whole_state(&self, point: &[f64]) -> Vec<f64> {
+        self.system.expand(&self.chart.states(point))
+    }
+}
+
+pub(super) fn stopped_at(time: f64, kind: CaveatKind, cause: &str) -> Caveat {
+    Caveat::at(kind, Place(vec![("t".to_owned(), time)]), |place| format!("stopped at {place}: {cause}"))
 }

@@ -4,7 +4,11 @@
 //! `not` is an operator like the minus sign, so `not(a)<b` is `not(a<b)`.
 
 use super::term::{Term, too_deep};
-use crate::{Error, limits, syntax::number_length, text::excerpt};
+use crate::{
+    Error, limits,
+    syntax::{is_in_name, number_length},
+    text::excerpt,
+};
 
 #[derive(Debug, Clone)]
 pub(super) enum Formula {
@@ -150,7 +154,7 @@ impl Reader<'_, '_> {
 
 /// The name that `text` starts with, which may be empty, and the rest. XPPAUT's names may start with a digit.
 pub(super) fn split_name(text: &str) -> (&str, &str) {
-    let end = text.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(text.len());
+    let end = text.find(|c: char| !is_in_name(c)).unwrap_or(text.len());
     text.split_at(if number_length(text) >= end { 0 } else { end })
 }
 

@@ -146,3 +146,17 @@ impl Translation {
         Ok(Import { model, notes: self.notes, options: self.options, labels: self.labels })
     }
 }
+
+fn unsupported(feature: &str) -> Error {
+    Error::new(format!("{feature}: hopfold handles only ordinary differential equations"))
+}
+
+/// `wanted`, with as many underscores after it as make it free.
+fn free_name(wanted: &str, is_taken: impl Fn(&str) -> bool) -> String {
+    let mut name = wanted.to_owned();
+    // There are only so many names.
+    while is_taken(&name) {
+        name.push('_');
+    }
+    name
+}

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Event, Parameter, Parsed, State, uses::Uses};
+use super::{Event, Parameter, Parsed, State, uses};
 use crate::{
     Error,
     graph::{Definition, Lowering, Node},
@@ -46,9 +46,8 @@ pub(super) fn parsed(lines: &[Line], claimed: &[&str], structural: &[String]) ->
         lowering.undeclared.iter().position(|&(name, _)| name == time).map(|k| model.parameters.len() + k);
     model.take_graph(lowering);
     lines.iter().try_for_each(|line| model.resolve(line).map_err(|error| error.on_line(line.number)))?;
-    let uses = Uses::of(lines);
-    model.protocol.time_line = model.protocol.time.and_then(|_| uses.line_in_rates(time));
-    model.unused = uses.unused();
+    model.protocol.time_line = model.protocol.time.and_then(|_| uses::line_in_rates(lines, time));
+    model.unused = uses::unused(lines);
     Ok(model)
 }
 

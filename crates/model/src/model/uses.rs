@@ -9,67 +9,54 @@ use crate::{
     text::{excerpt, suggestion},
 };
 
-pub(super) struct Uses<'a> {
-    lines: &'a [Line<'a>],
+/// The first line that has this name and that the rates need.
+pub(super) fn line_in_rates(lines: &[Line], wanted: &str) -> Option<usize> {
+    let is_helper = |line: &&Line| matches!(line.statement, Statement::Helper { .. });
+    let mut helpers: FxHashMap<&str, &Line> = lines.iter().filter(is_helper).map(|it| (&*it.name, it)).collect();
+    let mut pending: Vec<&Line> = lines.iter().filter(|it| matches!(it.statement, Statement::Rate(_))).collect();
+    let mut found = Vec::new();
+    // Each helper is taken once.
+    while let Some(line) = pending.pop() {
+        for_names(line, |name| {
+            found.extend((name == wanted).then_some(line.number));
+            pending.extend(helpers.remove(name));
+        });
+    }
+    found.into_iter().min()
 }
 
-impl<'a> Uses<'a> {
-    pub(super) fn of(lines: &'a [Line]) -> Self {
-        Self { lines }
-    }
-
-    /// The first line that has this name and that the rates need.
-    pub(super) fn line_in_rates(&self, wanted: &str) -> Option<usize> {
-        let is_helper = |line: &&Line| matches!(line.statement, Statement::Helper { .. });
-        let mut helpers: FxHashMap<&str, &Line> =
-            self.lines.iter().filter(is_helper).map(|it| (&*it.name, it)).collect();
-        let mut pending: Vec<&Line> =
-            self.lines.iter().filter(|it| matches!(it.statement, Statement::Rate(_))).collect();
-        let mut found = Vec::new();
-        // Each helper is taken once.
-        while let Some(line) = pending.pop() {
-            for_names(line, |name| {
-                found.extend((name == wanted).then_some(line.number));
-                pending.extend(helpers.remove(name));
-            });
+/// The first few values and helpers that no line uses, each with a warning.
+pub(super) fn unused(lines: &[Line]) -> Vec<(String, String)> {
+    const MOST: usize = 20;
+    let (mut used, mut in_order) = (FxHashSet::default(), Vec::new());
+    for line in lines {
+        for_names(line, |name| in_order.extend(used.insert(name).then_some(name)));
+        match &line.statement {
+            Statement::Aux => _ = used.insert(&*line.name),
+            Statement::Event { assignments, .. } => used.extend(assignments.iter().map(|(name, _)| name.as_str())),
+            _ => {}
         }
-        found.into_iter().min()
     }
-
-    /// The first few values and helpers that no line uses, each with a warning.
-    pub(super) fn unused(&self) -> Vec<(String, String)> {
-        const MOST: usize = 20;
-        let (mut used, mut in_order) = (FxHashSet::default(), Vec::new());
-        for line in self.lines {
-            for_names(line, |name| in_order.extend(used.insert(name).then_some(name)));
-            match &line.statement {
-                Statement::Aux => _ = used.insert(&*line.name),
-                Statement::Event { assignments, .. } => used.extend(assignments.iter().map(|(name, _)| name.as_str())),
-                _ => {}
+    let warning = |line: &Line| {
+        let (name, number) = (excerpt(&line.name), line.number);
+        let is_state =
+            |state: &str| lines.iter().any(|it| it.name == state && matches!(it.statement, Statement::Rate(_)));
+        let started = line.name.strip_suffix('0').map(|stem| stem.trim_end_matches('_')).filter(|it| is_state(it));
+        let advice = match (&line.statement, state_of_rate(&line.name), started) {
+            (Statement::Value(_), _, Some(state)) => format!("; a start is written `{state}(0) = ...`"),
+            (Statement::Value(_), ..) => suggestion(&line.name, in_order.iter().copied()),
+            (_, Some(state), _) => format!("; a rate is written `{}' = ...`", excerpt(state)),
+            (Statement::Helper { arguments, .. }, ..) if arguments.is_empty() => {
+                format!("; `aux {name}` puts it in the tables")
             }
-        }
-        let warning = |line: &Line| {
-            let (name, number) = (excerpt(&line.name), line.number);
-            let is_state = |state: &str| {
-                self.lines.iter().any(|it| it.name == state && matches!(it.statement, Statement::Rate(_)))
-            };
-            let started = line.name.strip_suffix('0').map(|stem| stem.trim_end_matches('_')).filter(|it| is_state(it));
-            let advice = match (&line.statement, state_of_rate(&line.name), started) {
-                (Statement::Value(_), _, Some(state)) => format!("; a start is written `{state}(0) = ...`"),
-                (Statement::Value(_), ..) => suggestion(&line.name, in_order.iter().copied()),
-                (_, Some(state), _) => format!("; a rate is written `{}' = ...`", excerpt(state)),
-                (Statement::Helper { arguments, .. }, ..) if arguments.is_empty() => {
-                    format!("; `aux {name}` puts it in the tables")
-                }
-                _ => String::new(),
-            };
-            (line.name.clone(), format!("line {number}: `{name}` is never used{advice}"))
+            _ => String::new(),
         };
-        let is_unused = |line: &&Line| {
-            matches!(line.statement, Statement::Value(_) | Statement::Helper { .. }) && !used.contains(&*line.name)
-        };
-        self.lines.iter().filter(is_unused).take(MOST).map(warning).collect()
-    }
+        (line.name.clone(), format!("line {number}: `{name}` is never used{advice}"))
+    };
+    let is_unused = |line: &&Line| {
+        matches!(line.statement, Statement::Value(_) | Statement::Helper { .. }) && !used.contains(&*line.name)
+    };
+    lines.iter().filter(is_unused).take(MOST).map(warning).collect()
 }
 
 /// Visits the names in a line's formulas, without their primes and but for its own arguments.

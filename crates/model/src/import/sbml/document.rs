@@ -114,12 +114,7 @@ impl<'a> Document<'a> {
     }
 
     pub(super) fn free_name(&self, wanted: &str) -> String {
-        let mut name = wanted.to_owned();
-        // There are only so many names.
-        while self.positions.contains_key(&name) {
-            name.push('_');
-        }
-        name
+        crate::import::free_name(wanted, |name| self.positions.contains_key(name))
     }
 
     fn declare(&mut self, node: Node<'a, 'a>, kind: Kind, values: &[&str]) -> Result<(), Error> {
@@ -197,8 +192,7 @@ impl<'a> Document<'a> {
             ("rateRule", _) | (_, Some("rate")) => &mut symbol.rate_rule,
             _ => &mut symbol.rule,
         };
-        let has_formula = node.has_attribute("formula")
-            || child(node, "math").is_some_and(|math| xml::elements(math).next().is_some());
+        let has_formula = node.has_attribute("formula") || xml::formula(node).is_some();
         if has_formula && (slot.replace(node).is_some() || matches!(symbol.kind, Kind::Reaction | Kind::Function)) {
             return Err(Error::new(format!("`{}` cannot have this rule", excerpt(&symbol.name))));
         }

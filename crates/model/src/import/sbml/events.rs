@@ -19,7 +19,7 @@ impl Writer<'_> {
     }
 
     fn event(&mut self, event: Node, line: usize, has_others: bool) -> Result<(), Error> {
-        let has_math = |node: &Node| child(*node, "math").is_some_and(|math| elements(math).next().is_some());
+        let has_math = |node: &Node| xml::formula(*node).is_some();
         let assignments: Vec<Node> = listed(event, "listOfEventAssignments").into_iter().filter(has_math).collect();
         let Some(trigger) = child(event, "trigger").filter(|it| has_math(it) && !assignments.is_empty()) else {
             return Ok(());

@@ -2,7 +2,7 @@
 
 use super::{
     unsupported,
-    xml::{Node, child, elements, name},
+    xml::{Node, child, elements, formula, name},
 };
 use crate::{
     Error,
@@ -35,7 +35,7 @@ pub(super) trait Meanings {
 
 /// The formula of a rule, a rate law or the like, if it has one.
 pub(super) fn of(holder: Node, ids: &mut dyn Meanings) -> Result<Option<Term>, Error> {
-    match (child(holder, "math").and_then(|math| elements(math).next()), holder.attribute("formula")) {
+    match (formula(holder), holder.attribute("formula")) {
         (Some(node), _) => term(node, ids).map(Some),
         (None, Some(text)) => of_text(&Formula::parse(text, ids.budget())?, ids).map(Some),
         (None, None) => Ok(None),
@@ -60,13 +60,13 @@ fn of_text(formula: &Formula, ids: &mut dyn Meanings) -> Result<Term, Error> {
     .checked()
 }
 
+/// The pieces of text between an element's children.
+fn texts<'a>(node: Node<'a, '_>) -> impl Iterator<Item = &'a str> {
+    node.children().filter(Node::is_text).filter_map(|it| it.text()).map(str::trim).filter(|it| !it.is_empty())
+}
+
 fn text<'a>(node: Node<'a, '_>) -> &'a str {
-    node.children()
-        .filter(Node::is_text)
-        .filter_map(|it| it.text())
-        .map(str::trim)
-        .find(|it| !it.is_empty())
-        .unwrap_or("")
+    texts(node).next().unwrap_or("")
 }
 
 fn symbol<'a>(node: Node<'a, '_>) -> &'a str {
@@ -109,13 +109,7 @@ fn first<'a, 'b>(node: Node<'a, 'b>) -> Result<Node<'a, 'b>, Error> {
 }
 
 fn constant(node: Node) -> Result<Term, Error> {
-    let parts: Vec<&str> = node
-        .children()
-        .filter(Node::is_text)
-        .filter_map(|it| it.text())
-        .map(str::trim)
-        .filter(|it| !it.is_empty())
-        .collect();
+    let parts: Vec<&str> = texts(node).collect();
     let number = |text: &str| match text.parse::<f64>() {
         Ok(value) if value.is_nan() => Ok(undefined()),
         Ok(value) => Ok(Term::number(value.clamp(-HUGE, HUGE))),

@@ -9,14 +9,10 @@ mod math;
 mod writer;
 mod xml;
 
-use super::Translation;
+use super::{Translation, unsupported};
 use crate::Error;
 
 pub(super) fn translate(text: &str) -> Result<Translation, Error> {
     let file = xml::File::parse(text)?;
     writer::write(&document::Document::read(&file)?)
-}
-
-fn unsupported(feature: &str) -> Error {
-    Error::new(format!("{feature}: hopfold handles only ordinary differential equations"))
 }

@@ -68,6 +68,11 @@ pub(super) fn child<'a, 'b>(node: Node<'a, 'b>, wanted: &str) -> Option<Node<'a,
     elements(node).find(|child| name(*child) == wanted)
 }
 
+/// The MathML formula of a rule, a trigger or the like.
+pub(super) fn formula<'a, 'b>(holder: Node<'a, 'b>) -> Option<Node<'a, 'b>> {
+    elements(child(holder, "math")?).next()
+}
+
 /// The members of a `listOf...`.
 pub(super) fn listed<'a, 'b>(node: Node<'a, 'b>, list: &str) -> Vec<Node<'a, 'b>> {
     child(node, list).into_iter().flat_map(elements).collect()

@@ -87,12 +87,7 @@ impl<'a> Declarations<'a> {
 
     /// A name like `wanted` that the file does not use, as far as `taken` says too.
     pub(super) fn free_name(&self, wanted: &str, taken: impl Fn(&str) -> bool) -> String {
-        let mut name = wanted.to_owned();
-        // There are only so many names.
-        while self.position(&name).is_some() || taken(&name) {
-            name.push('_');
-        }
-        name
+        crate::import::free_name(wanted, |name| self.position(name).is_some() || taken(name))
     }
 
     fn line(&mut self, number: usize, line: &'a str) -> Result<(), Error> {

@@ -9,14 +9,10 @@ mod writer;
 
 use std::path::Path;
 
-use super::Translation;
+use super::{Translation, unsupported};
 use crate::Error;
 
 /// The files of tables are looked for in `folder`.
 pub(super) fn translate(text: &str, folder: Option<&Path>) -> Result<Translation, Error> {
     writer::write(&declarations::read(&arrays::expand(text)?)?, folder)
-}
-
-fn unsupported(feature: &str) -> Error {
-    Error::new(format!("{feature}: hopfold handles only ordinary differential equations"))
 }
