@@ -66,7 +66,9 @@ pub(super) fn clear_the_way_to_infinity(problem: &Problem, rows: &mut [Row], [fi
 }
 
 fn withdraw(row: &mut Row) {
-    log::debug!("{:?} does not pass its definition", row.special);
+    if let Some(point) = &row.special {
+        log::debug!("the {} at {:?} does not pass its definition", point.kind.meaning(), row.point.parameters);
+    }
     let text = "a test function changes sign, but no special point could be confirmed; any there are too close to tell";
     (row.special, row.is_zero, row.unstable) = (None, false, None);
     row.doubt = Some(Doubt(CaveatKind::Unresolved, text));

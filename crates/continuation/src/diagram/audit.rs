@@ -35,6 +35,8 @@ const BUDGETS: usize = 2;
 const MANY_STATES: usize = 20;
 /// Far above the error of a period.
 const SAME_CYCLE: f64 = 1e-3;
+/// A value's place in its interval: off centre, which is often a point of symmetry.
+const OFFSET: f64 = 0.47;
 
 #[derive(Default)]
 pub(super) struct Audit {
@@ -56,7 +58,8 @@ impl Audit {
             let spread = if round == 0 { effort.values } else { 0 };
             for batch in untested(system, diagram, &audit.values, [spread, effort.regimes]).chunks(BATCH) {
                 for sighting in audit.test(system, &diagram.branches, batch, effort) {
-                    let is_wanted = round < effort.rounds && audit.wants(system, families, &sighting, effort);
+                    let is_wanted =
+                        round < effort.rounds && audit.wants(system, families, &diagram.branches, &sighting, effort);
                     audit.take(system, diagram, is_wanted.then_some(&mut *families), sighting);
                 }
             }
@@ -65,15 +68,48 @@ impl Audit {
             }
         }
         audit.values.sort_by(f64::total_cmp);
-        let sliding = audit.sightings.iter().find(|sighting| sighting.slides).map(|sighting| {
-            Caveat::at(CaveatKind::Sliding, system.describe(&[sighting.value()]), |place| {
+        let slides = audit.sightings.iter().find(|sighting| sighting.slides).map(Sighting::value);
+        audit.sightings.retain(|sighting| is_credible(system, sighting, &diagram.branches, effort));
+        if effort.is_whole && may_oscillate(system) {
+            audit.fill_blanks(system, diagram, families, effort);
+        }
+        let sliding = slides.map(|value| {
+            Caveat::at(CaveatKind::Sliding, system.describe(&[value]), |place| {
                 format!("at {place} a trajectory slides along a jump of the rates, and what slides is not continued")
             })
         });
         diagram.caveats.extend(sliding);
-        audit.sightings.retain(|sighting| is_credible(system, sighting, &diagram.branches, effort));
         diagram.caveats.extend(audit.doubts(system, &diagram.branches));
         audit
+    }
+
+    /// Looks again, for longer, wherever nothing is known to attract, and follows what it finds whatever that costs.
+    fn fill_blanks(&mut self, system: &System, diagram: &mut Diagram, families: &mut Families, effort: Effort) {
+        /// Each round may leave narrower blanks. So many values are tested in one, with this multiple of the steps.
+        const ROUNDS: usize = 3;
+        const VALUES: usize = 4;
+        const LONGER: usize = 6;
+        let (effort, mut again) = (Effort { steps: LONGER * effort.steps, ..effort }, Vec::new());
+        for _ in (0..ROUNDS).take_while(|_| system.problem.goes_on()) {
+            let regimes = regimes::with_sightings(system, regimes::table(system, &diagram.branches), self);
+            let blanks = widest_first(system, regimes.iter().filter(|it| it.is_blank()).map(|it| it.range));
+            let value_in = |range @ [low, high]: [f64; 2]| {
+                let tested = self.values.iter().copied().find(|value| (low..=high).contains(value));
+                Some(tested.unwrap_or(along(range, OFFSET, false))).filter(|value| !again.contains(value))
+            };
+            let values: Vec<f64> = blanks.into_iter().filter_map(value_in).take(VALUES).collect();
+            if values.is_empty() {
+                return;
+            }
+            again.extend(&values);
+            self.sightings.retain(|sighting| !values.contains(&sighting.value()));
+            for sighting in self.test(system, &diagram.branches, &values, effort) {
+                self.take(system, diagram, Some(families), sighting);
+            }
+            self.sightings.retain(|sighting| is_credible(system, sighting, &diagram.branches, effort));
+            self.values.sort_by(f64::total_cmp);
+            self.values.dedup();
+        }
     }
 
     /// What was seen at a value that no branch explains.
@@ -105,11 +141,19 @@ impl Audit {
         found
     }
 
-    fn wants(&self, system: &System, families: &Families, sighting: &Sighting, effort: Effort) -> bool {
+    fn wants(
+        &self,
+        system: &System,
+        families: &Families,
+        branches: &[Branch],
+        sighting: &Sighting,
+        effort: Effort,
+    ) -> bool {
         let [fewest, most] = effort.seeds;
         self.seeds < fewest
             || (self.seeds < most && !families.budget.is_spent(BUDGETS))
             || system.problem.sole_free().marks.contains(&sighting.value())
+            || effort.is_whole && !has_stable_cycle(branches, sighting.value())
     }
 
     /// Adds a seed's family to the `families`, if those are given, and keeps any sighting that is not explained so.
@@ -185,10 +229,6 @@ fn has_feedback(system: &System) -> bool {
 /// The values that the user named, so many `spread` ones where there are none, and one in each of the `widest`
 /// regimes that have none.
 fn untested(system: &System, diagram: &Diagram, tested: &[f64], [spread, widest]: [usize; 2]) -> Vec<f64> {
-    /// Off centre, which is often a point of symmetry.
-    const OFFSET: f64 = 0.47;
-    /// A regime that is narrower than this share of the range, and of its own values, is all slow transients.
-    const NARROWEST: f64 = 1e-3;
     let (free, is_small) = (system.problem.sole_free(), system.n <= MANY_STATES);
     let has_none = |values: &[f64], [low, high]: [f64; 2]| !values.iter().any(|value| (low..=high).contains(value));
     let mut values = Vec::new();
@@ -202,14 +242,25 @@ fn untested(system: &System, diagram: &Diagram, tested: &[f64], [spread, widest]
         }
     }
     let regimes = regimes::table(system, &diagram.branches).into_iter();
-    let mut ranges: Vec<[f64; 2]> =
-        regimes.filter(|regime| is_small || regime.stable.is_empty()).map(|it| it.range).collect();
-    ranges.retain(|&range @ [low, high]| {
-        high - low > NARROWEST * free.width().min(largest(range)) && has_none(tested, range) && has_none(&values, range)
-    });
-    ranges.sort_by(|[a, b], [c, d]| (d - c).total_cmp(&(b - a)));
+    let ranges = regimes.filter(|regime| is_small || regime.stable.is_empty()).map(|it| it.range);
+    let ranges = widest_first(system, ranges.filter(|&range| has_none(tested, range) && has_none(&values, range)));
     values.extend(ranges.into_iter().take(widest).map(|range| along(range, OFFSET, false)));
     values
+}
+
+/// Those of the ranges that are wide enough to test.
+fn widest_first(system: &System, ranges: impl Iterator<Item = [f64; 2]>) -> Vec<[f64; 2]> {
+    /// A regime that is narrower than this share of the range, and of its own values, is all slow transients.
+    const NARROWEST: f64 = 1e-3;
+    let width = system.problem.sole_free().width();
+    let mut ranges: Vec<[f64; 2]> =
+        ranges.filter(|&range @ [low, high]| high - low > NARROWEST * width.min(largest(range))).collect();
+    ranges.sort_by(|[a, b], [c, d]| (d - c).total_cmp(&(b - a)));
+    ranges
+}
+
+fn has_stable_cycle(branches: &[Branch], value: f64) -> bool {
+    cycles_at(branches, value).any(|piece| piece.iter().any(|point| point.stable == Some(true)))
 }
 
 /// What the trajectories from these starts settle on besides the `known` stable cycles, each kind once.
@@ -229,14 +280,17 @@ fn look(system: &System, known: &[&[Point]], starts: Vec<Vec<f64>>, steps: usize
 }
 
 /// Whether a sighting that no branch explains is to be believed. A slow spiral passes for a torus, so there must be a
-/// cycle that one can have grown from, or two angles. A neutral cycle passes for a stable one, so it must be reached
+/// cycle that one can have grown from, or two angles, or else it must have lasted through a longer look. A neutral cycle passes for a stable one, so it must be reached
 /// again from beside.
 fn is_credible(system: &System, sighting: &Sighting, branches: &[Branch], effort: Effort) -> bool {
     /// As a share of each swing: enough for a neutral cycle to become plainly another.
     const BESIDE: f64 = 0.05;
     match sighting.attractor {
         Attractor::Torus if system.angles.count() > 1 => true,
-        Attractor::Torus => !unstable_cycles(branches, sighting.value(), |log| !is_real(log)).is_empty(),
+        Attractor::Torus => {
+            !unstable_cycles(branches, sighting.value(), |log| !is_real(log)).is_empty()
+                || sighting.steps > Effort::DIAGRAM.steps
+        }
         Attractor::Cycle | Attractor::Undecided if sighting.is_explained(system, branches) => false,
         Attractor::Undecided => sighting.recurs && effort.is_whole,
         Attractor::Cycle if is_seed(system, sighting, branches) => {

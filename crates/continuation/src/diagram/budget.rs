@@ -2,8 +2,8 @@
 //!
 //! Each curve may take a share of what is left for the orbits that are not stable, so the first few are followed far,
 //! and a hundred more cannot hold up the answer. Once all is spent, curves of minor weight are no longer started. In
-//! one parameter no family is cut short where it is stable. In two, chaos has no end of windows that are stable and too
-//! narrow to see, so there stable orbits only get a larger share. The option `max_points` lifts all of this.
+//! one parameter no family is cut short where it is stable. In two, neither is the boundary of a wide region of stable
+//! cycles; chaos has no end of narrow windows, so those only get a larger share. `max_points` lifts all of this.
 
 use crate::problem::{Allowance, Options, Problem};
 
@@ -34,10 +34,15 @@ impl Budget {
 
     /// The options for one curve.
     pub(super) fn grant(&self, problem: &Problem) -> Options {
+        self.grant_sparing(problem, self.spares_stable)
+    }
+
+    /// The same, for a curve that is or is not followed wherever it is stable.
+    pub(super) fn grant_sparing(&self, problem: &Problem, spares_stable: bool) -> Options {
         let (left, lump) =
             (self.total.saturating_sub(self.spent), if self.spares_stable { 1 } else { self.total / LUMPS });
         let most = (left.div_ceil(lump).saturating_mul(lump) / SHARE).max(self.total / LEAST_SHARE);
-        let most_in_all = if self.spares_stable { usize::MAX } else { (self.total / LEAST_STABLE_SHARE).max(most) };
+        let most_in_all = if spares_stable { usize::MAX } else { (self.total / LEAST_STABLE_SHARE).max(most) };
         Options { allowance: Some(Allowance::new(most, most_in_all)), ..problem.options.clone() }
     }
 

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::{Diagram, budget::Budget, joining::join, parameter};
 use crate::{
     curves::table,
+    normal_form::Criticality,
     numerics::largest,
     outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Error, Kind, Point, Special},
     problem::Problem,
@@ -31,6 +32,8 @@ const SAME_PERIOD: f64 = 1e-2;
 struct Start {
     point: Special,
     depth: Depth,
+    /// Whether it is a doubling whose cycles are not born stable, or not where a figure could show them.
+    is_minor: bool,
 }
 
 /// What led to a family from the equilibria.
@@ -94,8 +97,7 @@ impl<'a> Families<'a> {
             }
             let mut batch = Vec::new();
             for start in starts.drain(..starts.len().min(BATCH).min(room)) {
-                if start.point.kind == Kind::PeriodDoubling && self.budget.is_spent(1) {
-                    // A doubled cycle that matters is still found by integration.
+                if start.is_minor && self.budget.is_spent(1) {
                     self.tried.retain(|point| !self.problem.is_same_point(point, &start.point));
                 } else {
                     batch.push((start, self.problem.clone().options(self.budget.grant(self.problem))));
@@ -163,17 +165,21 @@ impl<'a> Families<'a> {
             if !is_wanted || self.has_tried(point) {
                 continue;
             }
-            if point.kind == Kind::PeriodDoubling
-                && problem.options.doublings.is_none()
-                && !bounds_a_regime(problem, branch, point)
-            {
+            let is_doubling = point.kind == Kind::PeriodDoubling;
+            let is_hidden = is_doubling && stable_width(branch, point) <= VISIBLE * problem.sole_free().width();
+            if is_hidden && problem.options.doublings.is_none() {
                 if self.minor_points + branch.points.len() > MINOR_POINTS || is_at_a_limit(problem, branch, point) {
                     continue;
                 }
                 self.minor_points += branch.points.len();
             }
             self.tried.push(point.clone());
-            starts.push_back(Start { point: point.clone(), depth });
+            let is_subcritical = point.value("criticality") == Some(&Criticality::Subcritical.name().into());
+            starts.push_back(Start {
+                point: point.clone(),
+                depth,
+                is_minor: is_hidden || is_doubling && is_subcritical,
+            });
         }
     }
 
@@ -190,13 +196,12 @@ fn starts_cycles(point: &Special) -> bool {
     !point.is_unreachable() && table::meeting_in(point).any(|curve| curve == BranchKind::Cycle)
 }
 
-/// Whether the cycles on one side of a point are stable over a part of the range that a figure can show.
-fn bounds_a_regime(problem: &Problem, family: &Branch, point: &Special) -> bool {
+/// How far the parameter moves while the cycles on one side of a point are stable.
+pub(super) fn stable_width(family: &Branch, point: &Special) -> f64 {
     let (before, after) = (&family.points[..point.row], &family.points[point.row + 1..]);
     let is_stable = |other: &&Point| other.stable != Some(false);
     let stable = before.iter().rev().take_while(is_stable).chain(after.iter().take_while(is_stable));
     largest(stable.map(|other| parameter(other) - parameter(&family.points[point.row])))
-        > VISIBLE * problem.sole_free().width()
 }
 
 /// Whether a point cannot be told from where its family's period becomes infinite, and so neither can what it starts.

@@ -106,6 +106,9 @@ fn line(problem: &Problem) -> Result<Diagram, Error> {
         add_cycles(&system, &mut diagram, Effort::DIAGRAM)
     };
     diagram.regimes = regimes::with_sightings(&system, regimes::table(&system, &diagram.branches), &audit);
+    if !problem.options.without_cycles {
+        regimes::add_fates(&system, &mut diagram.regimes);
+    }
     diagram.caveats.extend(regimes::extinctions(problem, &audit));
     diagram.caveats.extend(regimes::only_seen(problem, &diagram.regimes));
     if !problem.options.without_cycles && audit::may_oscillate(&system) {

@@ -6,8 +6,11 @@
 use rayon::prelude::*;
 
 use super::{
-    Budget, Diagram, Effort, LeftOut, Reach, add_cycles, along, cycles::Families, describe, equilibria, regions,
-    tracer::Tracer, with_phase_held,
+    Budget, Diagram, Effort, LeftOut, Reach, add_cycles, along,
+    cycles::{Families, stable_width},
+    describe, equilibria, regions,
+    tracer::{Start, Tracer},
+    with_phase_held,
 };
 use crate::{
     curves::table,
@@ -27,6 +30,8 @@ const NAMED_SLICES: usize = 4;
 const QUICK_WORK: usize = Allowance::SECOND / 4;
 /// The budget for the curves of orbits.
 const WORK: usize = 12 * Allowance::SECOND;
+/// Cycles that are stable over less than this share of a slice are a window, or late in a cascade.
+const WIDEST_WINDOW: f64 = 0.02;
 
 /// A diagram in one of the parameters, at a value of the other.
 struct Slice {
@@ -57,7 +62,7 @@ pub(super) fn diagram(problem: &Problem) -> Result<Diagram, Error> {
     }
     tracer.trace(starts(&slices, BranchKind::Equilibrium));
     for is_thorough in [true, false] {
-        if !problem.options.without_cycles && !tracer.budget.is_spent(1) {
+        if !problem.options.without_cycles && (is_thorough || !tracer.budget.is_spent(1)) {
             slices.par_iter_mut().filter(|it| it.is_thorough == is_thorough).for_each(Slice::find_cycles);
             tracer.trace(starts(&slices, BranchKind::Cycle));
         }
@@ -156,22 +161,29 @@ impl Slice {
 }
 
 /// The curves through the special points that the slices have on one kind of branch.
-fn starts(slices: &[Slice], on: BranchKind) -> Vec<(BranchKind, Special)> {
-    let branches = slices.iter().flat_map(|slice| &slice.diagram.branches).filter(|branch| branch.kind == on);
-    let mut points: Vec<(&Branch, &Special)> =
-        branches.flat_map(|branch| branch.special.iter().map(move |point| (branch, point))).collect();
+fn starts(slices: &[Slice], on: BranchKind) -> Vec<Start> {
+    let mut points: Vec<(&Slice, &Branch, &Special)> = Vec::new();
+    for slice in slices {
+        for branch in slice.diagram.branches.iter().filter(|branch| branch.kind == on) {
+            // An infinite period at a saddle that has lost a rate lies on a curve of equilibria.
+            let own = branch.special.iter().filter(|point| point.kind != Kind::Homoclinic || is_hyperbolic(point));
+            points.extend(own.map(|point| (slice, branch, point)));
+        }
+    }
     // The budget goes first to cycles that are not doubled, then to the boundaries of stable ones, then to short
     // periods.
-    points.sort_by_key(|(branch, point)| {
+    points.sort_by_key(|(_, branch, point)| {
         let beside = branch.points.iter().take(point.row + 2).skip(point.row.saturating_sub(1));
         let is_minor = beside.into_iter().all(|point| point.stable != Some(true));
         // The bits of positive numbers are in their order.
         let period = point.number("period").unwrap_or_default().to_bits();
         (on == BranchKind::Cycle).then_some((branch.ends[0] == End::PeriodDoubling, is_minor, period))
     });
-    // An infinite period at a saddle that has lost a rate lies on a curve of equilibria.
-    points.retain(|(_, point)| point.kind != Kind::Homoclinic || is_hyperbolic(point));
-    points.into_iter().filter_map(|(_, point)| Some((table::own_curve(point)?, point.clone()))).collect()
+    let start = |(slice, branch, point): (&Slice, &Branch, &Special)| {
+        let is_major = stable_width(branch, point) > WIDEST_WINDOW * slice.problem.sole_free().width();
+        Some(Start::new(table::own_curve(point)?, point, is_major))
+    };
+    points.into_iter().filter_map(start).collect()
 }
 
 fn is_hyperbolic(point: &Special) -> bool {

@@ -5,7 +5,7 @@ use crate::{
     dynamics::steady::absent_states,
     outcome::{Branch, BranchKind, Caveat, CaveatKind, Kind, Point, Special, Support, short},
     problem::{Problem, System},
-    trajectory::Attractor,
+    trajectory::{Attractor, plain_end, sampling},
 };
 
 /// The share of the range to which a place is known: a located point, an extrapolated limit, and the end of a branch.
@@ -33,6 +33,9 @@ pub struct Regime {
     /// Where nothing else attracts: a point at which the rates have no value, and that species were seen to die out
     /// into.
     pub extinction: Option<Stable>,
+    /// Where nothing is known to attract: what became of the given state at one value, if that could be told. It is
+    /// `Unbounded` also if it left the region, `Singular`, or `Equilibrium` if it came to rest at a point of unknown stability.
+    pub fate: Option<Attractor>,
 }
 
 /// A kind of attractor.
@@ -48,7 +51,7 @@ pub struct Stable {
 }
 
 impl Regime {
-    fn is_blank(&self) -> bool {
+    pub(super) fn is_blank(&self) -> bool {
         self.stable.is_empty() && self.seen.is_empty() && self.neutral.is_empty() && self.extinction.is_none()
     }
 }
@@ -124,7 +127,14 @@ pub(super) fn table(system: &System, branches: &[Branch]) -> Vec<Regime> {
             Some(before) if before.stable == stable && before.neutral == neutral => {
                 before.range = [before.range[0], to]
             }
-            _ => regimes.push(Regime { range: [from, to], stable, seen: Vec::new(), neutral, extinction: None }),
+            _ => regimes.push(Regime {
+                range: [from, to],
+                stable,
+                seen: Vec::new(),
+                neutral,
+                extinction: None,
+                fate: None,
+            }),
         }
     }
     regimes
@@ -201,14 +211,33 @@ pub(super) fn extinctions(problem: &Problem, audit: &Audit) -> Option<Caveat> {
     }))
 }
 
+/// Follows the given state in each regime where nothing is known to attract.
+pub(super) fn add_fates(system: &System, regimes: &mut [Regime]) {
+    /// More blanks than this are the gaps between the windows of a burst or of chaos.
+    const MOST: usize = 4;
+    let system = system.with_options(sampling());
+    for regime in regimes.iter_mut().filter(|regime| regime.is_blank()).take(MOST) {
+        let [low, high] = regime.range;
+        regime.fate = plain_end(&system, &[system.states(&system.guess()), &[low.midpoint(high)]].concat());
+    }
+}
+
 pub(super) fn without_attractor(problem: &Problem, regimes: &[Regime]) -> Vec<Caveat> {
-    let caveat = |&Regime { range: [low, high], .. }: &Regime| {
+    let caveat = |&Regime { range: [low, high], fate, .. }: &Regime| {
+        let reason = match fate {
+            Some(Attractor::Equilibrium) => {
+                "at one value the given state comes to rest, at a point not known to be stable"
+            }
+            Some(Attractor::Singular) => {
+                "at one value the given state runs into a pole, or out of the equations' domain"
+            }
+            Some(_) => "at one value the given state grows without bound, or leaves the region",
+            None => {
+                "trajectories may leave the region, or go to chaos, a torus or a cycle that was missed; `simulate` there"
+            }
+        };
         Caveat::at(CaveatKind::NoAttractor, problem.place(&[low]), |start| {
-            format!(
-                "from {start} to {} no stable equilibrium or cycle was found: trajectories may leave the region, or \
-                 go to chaos, a torus or a cycle that was missed; `simulate` there",
-                short(high)
-            )
+            format!("from {start} to {} no stable equilibrium or cycle was found: {reason}", short(high))
         })
     };
     regimes.iter().filter(|regime| regime.is_blank()).map(caveat).collect()

@@ -25,6 +25,8 @@ pub(super) struct Sighting {
     pub(super) recurs: bool,
     pub(super) bursts: bool,
     pub(super) slides: bool,
+    /// What its trajectory took.
+    pub(super) steps: usize,
 }
 
 impl Sighting {
@@ -43,8 +45,10 @@ impl Sighting {
                 || earlier.iter().any(|it| is_within(&extent, [[&it.extent.min; 2], [&it.extent.max; 2]]))
         });
         let (solution, verdict) = (&settling.solution, verdict.filter(|it| it.attractor != Attractor::Equilibrium));
-        *steps = settling.steps_left;
+        let steps = std::mem::replace(steps, settling.steps_left) - settling.steps_left;
         let (u, slides) = (system.canonical(&solution.last_inputs()), solution.slides_from.is_some());
+        let period = verdict.as_ref().and_then(|verdict| verdict.period);
+        let u = period.map_or(u, |period| system.canonical(&solution.fullest_inputs(period)));
         if let Some(u) = verdict.as_ref().and_then(|_| singular_end(system, &u, &solution.scales)) {
             let extent = Extent {
                 period: f64::NAN,
@@ -52,12 +56,27 @@ impl Sighting {
                 max: system.states(&u).to_vec(),
                 ..Extent::default()
             };
-            return Some(Self { attractor: Attractor::Singular, u, extent, recurs: false, bursts: false, slides });
+            return Some(Self {
+                attractor: Attractor::Singular,
+                u,
+                extent,
+                recurs: false,
+                bursts: false,
+                slides,
+                steps,
+            });
         }
         let verdict = verdict.filter(|_| solution.early_end().is_none() && stays_inside(system, solution))?;
         let extent = Extent { period: verdict.period.unwrap_or(f64::NAN), ..late_extent(solution) };
-        let sighting =
-            Self { attractor: verdict.attractor, u, slides, extent, recurs: verdict.recurs, bursts: verdict.bursts };
+        let sighting = Self {
+            attractor: verdict.attractor,
+            u,
+            slides,
+            steps,
+            extent,
+            recurs: verdict.recurs,
+            bursts: verdict.bursts,
+        };
         (sighting.attractor != Attractor::Unbounded).then_some(sighting)
     }
 

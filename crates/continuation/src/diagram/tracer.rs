@@ -23,9 +23,11 @@ use crate::{
 const MOST_CURVES: usize = 120;
 
 /// A point that a kind of curve is to be traced from.
-struct Start {
+pub(super) struct Start {
     kind: BranchKind,
     point: Special,
+    /// Whether it may bound a wide region of stable cycles, so that no budget is to keep it out.
+    is_major: bool,
     attempt: Option<Arc<Attempt>>,
 }
 
@@ -68,8 +70,8 @@ impl<'a> Tracer<'a> {
         Self { problem, reach, diagram, grants: Grants::new(&budget), budget, waiting, tried, busy_threads: 0 }
     }
 
-    pub(super) fn trace(&mut self, starts: Vec<(BranchKind, Special)>) {
-        self.waiting = starts.into_iter().map(|(kind, point)| Start { kind, point, attempt: None }).collect();
+    pub(super) fn trace(&mut self, starts: Vec<Start>) {
+        self.waiting = starts.into();
         self.grants = Grants::new(&self.budget);
         let shared = Mutex::new(self);
         rayon::scope(|scope| Self::dispatch(&shared, scope, 0));
@@ -84,7 +86,8 @@ impl<'a> Tracer<'a> {
             && let Some(place) = own.most_useful()
         {
             let (kind, point) = (own.waiting[place].kind, own.waiting[place].point.clone());
-            let attempt = Arc::new(Attempt { granted: own.grants.of(kind).grant(own.problem), curve: OnceLock::new() });
+            let granted = own.grants.of(kind).grant_sparing(own.problem, own.waiting[place].is_major);
+            let attempt = Arc::new(Attempt { granted, curve: OnceLock::new() });
             let (plain, reach, wanted) = (own.problem.clone(), own.reach, Arc::downgrade(&attempt));
             let (watched, granted) = (wanted.clone(), plain.clone().options(attempt.granted.clone()));
             let problem = granted.monitor(Arc::new(move || watched.strong_count() > 0 && plain.goes_on()));
@@ -126,7 +129,7 @@ impl<'a> Tracer<'a> {
                 return self.waiting.clear();
             }
             let is_finished = |start: &mut Start| start.attempt.as_ref().is_some_and(|it| it.curve.get().is_some());
-            let Some(Start { kind, point, attempt: Some(attempt) }) = self.waiting.pop_front_if(is_finished) else {
+            let Some(Start { kind, point, attempt: Some(attempt), .. }) = self.waiting.pop_front_if(is_finished) else {
                 return;
             };
             self.budget.charge(&attempt.granted);
@@ -141,7 +144,7 @@ impl<'a> Tracer<'a> {
         let Self { problem, diagram, budget, grants, tried, waiting, .. } = self;
         waiting.retain(|start| {
             let is_tried = |(kind, point): &_| *kind == start.kind && is_same_start(problem, &start.point, point);
-            !(start.kind.is_of_orbits() && (budget.is_spent(1) || start.point.is_unreachable())
+            !(start.kind.is_of_orbits() && (budget.is_spent(1) && !start.is_major || start.point.is_unreachable())
                 || tried.iter().any(is_tried)
                 || diagram.branches.iter().any(|known| start.is_on(problem, known)))
         });
@@ -160,7 +163,7 @@ impl<'a> Tracer<'a> {
                 {
                     // Curves that are born in a point come before the slices' cycles, whose ends they explain.
                     let place = waiting.iter().position(|other| other.point.extent.is_some());
-                    waiting.insert(place.unwrap_or(waiting.len()), Start { kind, point: point.clone(), attempt: None });
+                    waiting.insert(place.unwrap_or(waiting.len()), Start::new(kind, point, point.extent.is_none()));
                 }
                 diagram.branches.push(new.clone());
             }
@@ -176,6 +179,10 @@ impl<'a> Tracer<'a> {
 }
 
 impl Start {
+    pub(super) fn new(kind: BranchKind, point: &Special, is_major: bool) -> Self {
+        Self { kind, point: point.clone(), is_major, attempt: None }
+    }
+
     fn is_on(&self, problem: &Problem, curve: &Branch) -> bool {
         curve.kind == self.kind && passes(problem, curve, &self.point)
     }

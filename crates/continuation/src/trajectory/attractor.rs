@@ -6,7 +6,7 @@
 
 use super::{
     Solution,
-    period::{MOST_LOOPS, MOST_RETURNS, Return, has_pauses, least_period},
+    period::{MOST_LOOPS, MOST_RETURNS, Return, has_pauses, least_period, rough_period},
     solution::Course,
 };
 use crate::{
@@ -119,6 +119,8 @@ impl Solution<'_> {
         let parts = growths.is_some_and(|[third, last]| third.min(last) > PARTING);
         let stays_near = growths.is_some_and(|growths| largest(growths) < PARTING / 2.0);
         let (period, (drift, escapes)) = (least_period(&returns).or_else(of_bursts), self.trend(&ranges));
+        let period =
+            period.or_else(|| (self.stiff && stays_near && drift < REGULAR_DRIFT).then(|| rough_period(&returns))?);
         let has_room = self.system.n >= FEWEST_STATES || self.system.angles.count() > 1;
         let recurs = has_room && returns.len() >= FEWEST_RETURNS;
         let attractor = match period {

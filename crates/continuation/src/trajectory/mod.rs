@@ -2,6 +2,7 @@
 
 mod attractor;
 mod basin;
+mod drift;
 mod fate;
 mod guard;
 mod period;
@@ -13,10 +14,11 @@ mod solution;
 pub use attractor::Attractor;
 pub(crate) use attractor::Verdict;
 pub use basin::Basins;
+pub(crate) use drift::{come_to_rest, plain_end};
 use fate::Fate;
 pub(crate) use fate::sampling;
 pub(crate) use period::MOST_LOOPS;
-pub(crate) use settling::{Settling, come_to_rest};
+pub(crate) use settling::Settling;
 use solution::RELATIVE_TOLERANCE;
 pub(crate) use solution::Solution;
 

@@ -63,6 +63,16 @@ pub(super) fn least_period(returns: &[Return]) -> Option<f64> {
     Some((returns[0].time - returns[loops].time) * least as f64 / loops as f64)
 }
 
+/// The period of returns that repeat, but no more closely than the stiff method's error lets them: it builds up over a
+/// slow phase.
+pub(super) fn rough_period(returns: &[Return]) -> Option<f64> {
+    const ROUGHLY: f64 = 5e-3;
+    const FEWEST_PERIODS: usize = 4;
+    let repeats = |&loops: &usize| largest_gap(returns, loops).is_some_and(|gap| gap < ROUGHLY);
+    let loops = (1..=MOST_LOOPS.min(returns.len() / FEWEST_PERIODS)).find(repeats)?;
+    Some(returns[0].time - returns[loops].time)
+}
+
 /// Whether some loops take far longer than most do, as the pause after a burst does.
 pub(super) fn has_pauses(returns: &[Return]) -> bool {
     /// A small loop that misses the section only doubles or triples the time.
@@ -120,6 +130,13 @@ mod tests {
                 assert!(period == Some(1.0) || (period.is_none() && factor >= 0.99), "{turns} {factor}: {period:?}");
             }
         }
+    }
+
+    #[test]
+    fn noise_leaves_a_rough_period_but_a_torus_has_none() {
+        let noisy = returns(40, |k| [f64::from(k % 2), 1e-3 * f64::from(k * k).sin()]);
+        assert_eq!((least_period(&noisy), rough_period(&noisy)), (None, Some(2.0)));
+        assert_eq!(rough_period(&returns(200, |k| spiral(k, 0.2, 1.0, 0.381_966))), None);
     }
 
     #[test]

@@ -7,7 +7,7 @@ use super::{Attractor, Solution, attractor::Verdict, solution::Course};
 use crate::{dynamics::steady::typical_rate, outcome::Error, problem::System};
 
 /// The first leg lasts a few typical periods, or about this many steps.
-const TIME_CONSTANTS: f64 = 50.0;
+pub(super) const TIME_CONSTANTS: f64 = 50.0;
 const FIRST_STEPS: usize = 150;
 /// Each leg aims at this multiple of the last one's steps, and may take this multiple of its aim.
 const MORE_STEPS: usize = 2;
@@ -15,7 +15,7 @@ const OVERRUN: usize = 2;
 /// It lasts at most this many times as long.
 const LONGEST: f64 = 10.0;
 /// More than any limit on steps allows, even if most legs are spent on finding the time scale.
-const MOST_LEGS: usize = 30;
+pub(super) const MOST_LEGS: usize = 30;
 /// A logarithm that changes by more than this over a period belongs to a species that is dying out, or invading.
 const DRIFTING: f64 = 1e-2;
 
@@ -83,31 +83,6 @@ impl<'a> Settling<'a> {
         }
         drifts.iter().any(|drift| drift.abs() >= DRIFTING)
     }
-}
-
-/// The inputs at which a trajectory stands still, if it comes to that. It needs no isolated equilibrium to be near.
-pub(crate) fn come_to_rest(system: &System, start: &[f64]) -> Option<Vec<f64>> {
-    /// Each leg is this many times as long as the last, so even a decay like 1/t has little left after a still one.
-    const LONGER: f64 = 10.0;
-    const STEPS: usize = 20_000;
-    /// Of its scale, or of its logarithm if it is growing: a species that is rare may yet break out.
-    const STILL: f64 = 1e-9;
-    let (mut solution, mut time) =
-        (Solution::at(system, start, 0.0).ok()?, TIME_CONSTANTS / typical_rate(system, start));
-    for _ in 0..MOST_LEGS {
-        solution.go_on(time, STEPS);
-        (solution.course == Course::Arrived && solution.end_time() == time).then_some(())?;
-        let (first, last, chart) = (solution.points.first()?, solution.points.last()?, &solution.chart);
-        let is_still = |i: usize| {
-            let (now, grows) = (chart.state(i, last[i]), chart.is_log(i) && last[i] - first[i] > STILL);
-            !grows && (now - chart.state(i, first[i])).abs() <= STILL * solution.scales[i].max(now.abs())
-        };
-        if (0..system.n).all(is_still) {
-            return Some(solution.last_inputs());
-        }
-        time *= LONGER;
-    }
-    None
 }
 
 #[cfg(test)]

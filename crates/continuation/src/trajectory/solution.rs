@@ -146,6 +146,17 @@ impl<'a> Solution<'a> {
         self.inputs(&self.last_states())
     }
 
+    /// The inputs within the last `period` at which the rarest species is least rare. Elsewhere on a cycle it may be
+    /// below what a double holds, and a start there would be without it.
+    pub(crate) fn fullest_inputs(&self, period: f64) -> Vec<f64> {
+        let rarest = |point: &[f64]| {
+            (0..point.len()).filter(|&i| self.chart.is_log(i)).map(|i| point[i]).fold(f64::INFINITY, f64::min)
+        };
+        let late = &self.points[self.times.partition_point(|&time| time < self.end_time() - period)..];
+        let fullest = late.iter().max_by(|a, b| rarest(a).total_cmp(&rarest(b)));
+        fullest.map_or_else(|| self.last_inputs(), |point| self.inputs(&self.chart.states(point)))
+    }
+
     fn integrate(&mut self, end: f64) {
         let mut state = self.points[0].clone();
         let (field, parameters, mut time) = (self.chart.field.clone(), self.parameters.clone(), self.start_time());

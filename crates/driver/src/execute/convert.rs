@@ -59,7 +59,8 @@ impl RunResult {
             let extinction = regime.extinction.iter().map(|it| StableResult::new(model, it));
             let stable = regime.stable.iter().map(on).chain(seen).chain(extinction).collect();
             let neutral = regime.neutral.iter().map(|&branch| run.branches[branch].id.clone()).collect();
-            run.regimes.push(RegimeResult { range: regime.range, stable, neutral });
+            let fate = regime.fate.map(|it| it.name().to_owned());
+            run.regimes.push(RegimeResult { range: regime.range, stable, neutral, fate });
         }
         run.orbit_diagram = (run.vary.keys().next().filter(|_| !diagram.orbit_diagram.is_empty())).map(|name| {
             let table = maxima_table(model, name, &diagram.orbit_diagram);

@@ -149,6 +149,9 @@ pub(crate) struct RegimeResult {
     /// The branches that have a neutral equilibrium here.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) neutral: Vec<String>,
+    /// Where nothing is stable: `unbounded`, `singular` or `equilibrium`, if the given state was seen to end so.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) fate: Option<String>,
 }
 
 #[derive(Default, Serialize, Deserialize)]

@@ -39,7 +39,12 @@ impl RunResult {
 impl RegimeResult {
     fn words(&self) -> impl Iterator<Item = (String, Vec<String>)> {
         let neutral = self.neutral.iter().map(|_| ("neutral equilibrium".to_owned(), Vec::new()));
-        self.stable.iter().map(StableResult::words).chain(neutral)
+        let fate = self.fate.iter().map(|fate| match fate.as_str() {
+            "equilibrium" => ("none found: the given state comes to rest (seen)".to_owned(), Vec::new()),
+            "singular" => ("none found: the given state meets a pole (seen)".to_owned(), Vec::new()),
+            _ => ("none found: the given state escapes (seen)".to_owned(), Vec::new()),
+        });
+        self.stable.iter().map(StableResult::words).chain(neutral).chain(fate)
     }
 }
 
@@ -106,6 +111,7 @@ mod tests {
             range,
             stable: vec![StableResult { kind: kind.into(), branch: branch.into(), ..StableResult::default() }],
             neutral: Vec::new(),
+            fate: None,
         };
         let regimes = vec![
             regime([0.0, 0.001], "equilibrium", "a"),
