@@ -39,4 +39,4 @@ pub use outcome::{
 };
 pub use problem::{Options, Problem};
 pub use search::{Coverage, Equilibria};
-pub use trajectory::{Attractor, Basins, Trajectory};
+pub use trajectory::{Attractor, Basins, Separatrix, Trajectory};

@@ -43,6 +43,13 @@ pub(crate) fn number(value: f64) -> String {
     }
 }
 
+/// To seven digits, which in a picture do as well as sixteen, and are shorter in a file.
+pub(crate) fn rounded(value: f64) -> f64 {
+    // Larger powers of ten are not exact.
+    let places = 6.0 - value.abs().log10().floor();
+    if (0.0..=22.0).contains(&places) { (value * 10f64.powf(places)).round() / 10f64.powf(places) } else { value }
+}
+
 /// The range of the finite values, widened by a share on each side, and never empty.
 pub(crate) fn padded_range(values: impl Iterator<Item = f64>, share: f64) -> Option<[f64; 2]> {
     let finite = values.filter(|value| value.abs() < 1e300);

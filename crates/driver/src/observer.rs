@@ -12,7 +12,7 @@ use hopfold_continuation::Monitor;
 const PATIENCE: Duration = Duration::from_millis(400);
 const BETWEEN_LOOKS: Duration = Duration::from_millis(50);
 /// As for a main thread: the parsers' limits on nesting are set for that.
-const STACK_BYTES: usize = 8 << 20;
+pub(crate) const STACK_BYTES: usize = 8 << 20;
 
 /// Watches computations. Its methods are called from any thread.
 pub trait Observer: Send + Sync {

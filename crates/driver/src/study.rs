@@ -6,7 +6,9 @@ use std::{
 };
 
 use crate::{
-    Error, Folder, Observer, Plan, Results, Shard, View, execute, figure, report, session::RunType, store::REPORT_FILE,
+    Error, Folder, Observer, Plan, Results, Shard, View, execute, figure, report,
+    session::{FigureSpec, Format, RunType},
+    store::REPORT_FILE,
     sweep,
 };
 
@@ -14,7 +16,7 @@ impl Plan {
     /// Computes every run. Sweeps stream their members to a folder, whole or as one shard; without one they are left
     /// empty.
     pub fn run(&self, observer: Arc<dyn Observer>, sweeps: Option<(&mut Folder, Option<Shard>)>) -> Results {
-        let mut runs = execute::execute(self, &observer);
+        let mut runs = execute::execute(self, &observer, None);
         if let Some((folder, shard)) = sweeps {
             for (index, run) in runs.iter_mut().enumerate().filter(|(_, run)| run.kind == RunType::Sweep) {
                 if let Err(error) = sweep::run(self, index, run, folder, shard, &observer) {
@@ -24,12 +26,21 @@ impl Plan {
         }
         Results::new(&self.0, runs)
     }
+
+    /// The same without sweeps, showing each diagram while it grows.
+    pub(crate) fn run_shown(
+        &self,
+        observer: Arc<dyn Observer>,
+        viewer: impl Fn(Results) + Send + Sync + 'static,
+    ) -> Results {
+        Results::new(&self.0, execute::execute(self, &observer, Some(Arc::new(viewer))))
+    }
 }
 
 impl Results {
-    /// Draws the usual figures and the report, in the folder where the results were stored.
+    /// Draws the figures and the report, in the folder where the results were stored.
     pub fn illustrate(&self, folder: &mut Folder) -> Result<(), Error> {
-        let (clock, figures) = (std::time::Instant::now(), figure::all(self, folder.path(), &View::default())?);
+        let (clock, figures) = (std::time::Instant::now(), figure::all(self, folder.path(), &FigureSpec::default())?);
         let names = figure::names(&figures, folder);
         folder.claim(REPORT_FILE, None)?;
         let (drawn, reported) = rayon::join(|| figure::write(&figures, &names, folder), || report::write(self, folder));
@@ -40,9 +51,8 @@ impl Results {
     /// The first figure of the run with this id as SVG, if it has any and is no sweep.
     pub fn first_figure(&self, id: &str) -> Option<String> {
         self.runs.iter().find(|run| run.id == id).filter(|run| run.sweep.is_none())?;
-        figure::svg(
-            figure::all(self, Path::new(""), &View { run: Some(id.to_owned()), ..View::default() }).ok()?.first()?,
-        )
+        let wishes = FigureSpec { run: Some(id.to_owned()), ..FigureSpec::default() };
+        String::from_utf8(figure::all(self, Path::new(""), &wishes).ok()?.first()?.file(Format::Svg).ok()?).ok()
     }
 
     /// The columns of a table, and its numbers row by row. `place` is the position of a run, for its orbit diagram;
@@ -65,9 +75,16 @@ impl Results {
         view: &View,
         open: impl FnOnce() -> Result<Folder, Error>,
     ) -> Result<(Folder, Vec<PathBuf>), Error> {
+        Self::plot_as(file, &view.spec(), open)
+    }
+
+    pub(crate) fn plot_as(
+        file: &Path,
+        wishes: &FigureSpec,
+        open: impl FnOnce() -> Result<Folder, Error>,
+    ) -> Result<(Folder, Vec<PathBuf>), Error> {
         let results = Self::read(file)?;
-        view.check(&results).map_err(|cause| Error::in_file(file, cause))?;
-        let figures = figure::all(&results, file.parent().unwrap_or(file), view)?;
+        let figures = figure::all(&results, file.parent().unwrap_or(file), wishes)?;
         if figures.is_empty() {
             return Err(Error::in_file(file, "there is nothing to draw on those axes"));
         }
@@ -79,15 +96,7 @@ impl Results {
     }
 }
 
-/// The notices of the font and the scripts that are compiled in.
+/// The notice of the font that is compiled in.
 pub fn notices() -> String {
-    let parts = [
-        ("DejaVu Sans, the font of figures", include_str!("../notices/dejavu.txt")),
-        ("plotly.js, the script in report.html", report::PLOTLY_NOTICE),
-        (
-            "MathJax 3.2.2, by the MathJax Consortium, which comes with plotly.js",
-            include_str!("../notices/apache-2.0.txt"),
-        ),
-    ];
-    parts.iter().map(|(title, text)| format!("== {title} ==\n\n{}\n\n", text.trim_matches('\n'))).collect()
+    format!("== DejaVu Sans, the font of figures ==\n\n{}\n", include_str!("../notices/dejavu.txt").trim_matches('\n'))
 }

@@ -109,6 +109,16 @@ pub(crate) fn meeting_in(point: &Special) -> impl Iterator<Item = BranchKind> {
     starts.map(|Start(curve, ..)| *curve)
 }
 
+impl Special {
+    /// The kinds of curve that [`Problem::branch_from`] can follow from here.
+    pub fn curves(&self) -> Vec<BranchKind> {
+        let mut kinds: Vec<BranchKind> =
+            STARTS.iter().filter(|start| start.fits(self)).map(|Start(curve, ..)| *curve).collect();
+        kinds.dedup();
+        kinds
+    }
+}
+
 impl Problem {
     /// Follows a curve of bifurcations or of homoclinic orbits in the two free parameters, from a point of its kind or
     /// a point of codimension 2 on it. With one free parameter, follows equilibria or cycles from the point.

@@ -69,6 +69,7 @@ impl<'a> Families<'a> {
         let mut starts = VecDeque::new();
         self.collect(&family, Depth::default(), &mut starts);
         diagram.branches.push(family);
+        self.problem.show(&diagram.branches);
         self.follow(diagram, starts);
     }
 
@@ -124,6 +125,7 @@ impl<'a> Families<'a> {
                 } else if !known.iter_mut().any(|known| join(problem, known, &family)) {
                     diagram.branches.push(family);
                 }
+                problem.show(&diagram.branches);
             }
         }
     }

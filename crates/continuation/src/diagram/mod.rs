@@ -100,6 +100,7 @@ fn line(problem: &Problem) -> Result<Diagram, Error> {
         diagram.structure.notes.push("where the given state comes to rest on it is drawn as a stable branch".into());
         diagram.branches.extend(end_states);
     }
+    problem.show(&diagram.branches);
     let audit = if problem.options.without_cycles {
         Audit::default()
     } else {

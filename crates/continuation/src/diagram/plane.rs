@@ -51,7 +51,7 @@ pub(super) fn diagram(problem: &Problem) -> Result<Diagram, Error> {
     slices.iter().for_each(|slice| marked.free[slice.fixed].mark([slice.value]));
     // Curves of equilibria are quick, and are finished first so that an interruption keeps them.
     let reach = Reach::of(&system);
-    let mut tracer = Tracer::new(&marked, &reach, Budget::new(problem, WORK, false));
+    let mut tracer = Tracer::new([problem, &marked], &reach, Budget::new(problem, WORK, false));
     slices.par_iter_mut().for_each(Slice::find_equilibria);
     let left_out = LeftOut {
         beyond_a_pole: slices.iter().any(|slice| slice.left_out.beyond_a_pole),
@@ -83,10 +83,8 @@ pub(super) fn diagram(problem: &Problem) -> Result<Diagram, Error> {
     let text = "curves are found from slices of the plane, and each region is shaded from a few samples";
     diagram.caveats.push(Caveat::new(CaveatKind::Sampled, text));
     diagram.searched = slices.into_iter().find_map(|slice| slice.diagram.searched);
+    problem.drop_foreign_marks(&mut diagram.branches);
     for branch in &mut diagram.branches {
-        let asked =
-            |point: &Special| problem.free.iter().any(|free| free.marks.contains(&point.parameters[free.index]));
-        branch.special.retain(|point| point.kind != Kind::Marked || asked(point));
         // That a curve runs parallel to an axis is no surprise where nobody chose it.
         branch.caveats.retain(|caveat| caveat.kind != CaveatKind::Input);
     }
@@ -105,8 +103,10 @@ fn slices(system: &System) -> Vec<Slice> {
         for (count, value) in values.enumerate() {
             let mut problem = system.problem.clone();
             problem.free.remove(k);
+            problem.preview = None;
             problem.parameters[free.index] = value;
             problem.free.iter_mut().for_each(|other| other.marks.clear());
+            problem.options.sketch_orbits = false;
             let is_thorough = count < named.len() + THOROUGH_SLICES;
             problem.options.doublings =
                 Some(if is_thorough && count >= named.len() { problem.options.doublings.unwrap_or(1) } else { 0 });

@@ -54,6 +54,8 @@ impl Grants {
 }
 
 pub(super) struct Tracer<'a> {
+    /// As it was asked, and with a mark at each slice.
+    asked: &'a Problem,
     problem: &'a Problem,
     reach: &'a Reach<'a>,
     pub(super) diagram: Diagram,
@@ -65,9 +67,9 @@ pub(super) struct Tracer<'a> {
 }
 
 impl<'a> Tracer<'a> {
-    pub(super) fn new(problem: &'a Problem, reach: &'a Reach, budget: Budget) -> Self {
+    pub(super) fn new([asked, problem]: [&'a Problem; 2], reach: &'a Reach, budget: Budget) -> Self {
         let (diagram, waiting, tried) = Default::default();
-        Self { problem, reach, diagram, grants: Grants::new(&budget), budget, waiting, tried, busy_threads: 0 }
+        Self { asked, problem, reach, diagram, grants: Grants::new(&budget), budget, waiting, tried, busy_threads: 0 }
     }
 
     pub(super) fn trace(&mut self, starts: Vec<Start>) {
@@ -154,7 +156,7 @@ impl<'a> Tracer<'a> {
     }
 
     fn take(&mut self, kind: BranchKind, start: &Special, curve: &Result<Branch, Error>) {
-        let Self { problem, diagram, waiting, .. } = self;
+        let Self { asked, problem, diagram, waiting, .. } = self;
         match curve {
             Ok(new) if new.points.len() > 2 && !diagram.branches.iter().any(|old| overlaps(problem, old, new)) => {
                 let meeting = new.special.iter().flat_map(|it| table::meeting_in(it).map(move |kind| (kind, it)));
@@ -166,6 +168,7 @@ impl<'a> Tracer<'a> {
                     waiting.insert(place.unwrap_or(waiting.len()), Start::new(kind, point, point.extent.is_none()));
                 }
                 diagram.branches.push(new.clone());
+                asked.show(&diagram.branches);
             }
             Err(_) if must_exist(kind, start) => {
                 diagram.caveats.push(Caveat::at(CaveatKind::NoStart, problem.place_of(start), |place| {

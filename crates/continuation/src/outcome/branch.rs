@@ -36,7 +36,8 @@ impl BranchKind {
         !matches!(self, Self::Equilibrium | Self::Fold | Self::Hopf | Self::BranchPoint | Self::Corner)
     }
 
-    pub(crate) fn free_parameters(self) -> usize {
+    /// How many parameters vary along it.
+    pub fn free_parameters(self) -> usize {
         if matches!(self, Self::Equilibrium | Self::Cycle) { 1 } else { 2 }
     }
 

@@ -6,6 +6,7 @@ mod chart;
 mod held;
 mod label;
 mod options;
+mod preview;
 mod reduction;
 mod system;
 
@@ -68,6 +69,7 @@ pub struct Problem {
     /// Whether an angle with bounds of its own stays between them, however many turns those span.
     pub(crate) bounds_angles: bool,
     monitor: Option<Monitor>,
+    pub(crate) preview: Option<std::sync::Arc<preview::Preview>>,
 }
 
 impl Problem {
@@ -83,6 +85,7 @@ impl Problem {
             holds_phase: false,
             bounds_angles: false,
             monitor: None,
+            preview: None,
         }
     }
 
@@ -146,6 +149,11 @@ impl Problem {
     /// Watches the computation, and may end it.
     pub fn monitor(self, monitor: Monitor) -> Self {
         Self { monitor: Some(monitor), ..self }
+    }
+
+    /// The value of each parameter, in the model's order; NaN where it has none.
+    pub fn values(&self) -> &[f64] {
+        &self.parameters
     }
 
     /// The positions of the free parameters in the model, with their ranges.

@@ -43,7 +43,7 @@ pub struct Options {
     pub absolute_tolerance: Option<f64>,
     /// A family of cycles ends at this period.
     pub max_period: Option<f64>,
-    /// Keeps a coarse orbit with every point of a family of cycles, for figures.
+    /// Keeps a coarse orbit with every point of a curve of orbits, for figures.
     pub sketch_orbits: bool,
     /// Keeps cycles out of a diagram.
     pub without_cycles: bool,

@@ -8,6 +8,7 @@ mod guard;
 mod period;
 mod protocol;
 mod separation;
+mod separatrix;
 mod settling;
 mod solution;
 
@@ -18,6 +19,7 @@ pub(crate) use drift::{come_to_rest, plain_end};
 use fate::Fate;
 pub(crate) use fate::sampling;
 pub(crate) use period::MOST_LOOPS;
+pub use separatrix::Separatrix;
 pub(crate) use settling::Settling;
 use solution::RELATIVE_TOLERANCE;
 pub(crate) use solution::Solution;

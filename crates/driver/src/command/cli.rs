@@ -2,7 +2,10 @@
 
 use std::path::PathBuf;
 
-use crate::{Settings, Shard, parse_number};
+use crate::{
+    Settings, Shard, parse_number,
+    session::{Format, LegendPlace, Log, Subject},
+};
 use clap::{Args, Parser, Subcommand};
 
 const EXAMPLES: &str = "Examples:
@@ -64,6 +67,21 @@ pub(crate) enum Command {
         #[arg(long)]
         orbit_diagram: bool,
     },
+    /// Open a page on which the diagram follows its sliders
+    #[command(
+        after_help = "Examples:\n  hopfold explore\n  hopfold explore model.txt\n  hopfold explore session.json --no-browser"
+    )]
+    Explore {
+        /// A built-in model's name, a model file or a session [default: offer the built-in models]
+        #[arg(value_name = "MODEL_OR_SESSION")]
+        source: Option<String>,
+        /// The port on 127.0.0.1 [default: any free one]
+        #[arg(long, value_name = "N")]
+        port: Option<u16>,
+        /// Only print the address
+        #[arg(long)]
+        no_browser: bool,
+    },
     /// Integrate in time and name the attractor
     #[command(after_help = "Example:\n  hopfold simulate fear-refuge --set m=0.9 --set x=4 --time 3000")]
     Simulate {
@@ -112,9 +130,11 @@ pub(crate) enum Command {
         #[arg(long)]
         force: bool,
     },
-    /// Draw stored results again, without computing
-    #[command(after_help = "Example:\n  hopfold plot results --run eq --y z --xlim 0.1:2 --log x --out figures")]
-    Plot(Plot),
+    /// Draw stored results again
+    #[command(
+        after_help = "Examples:\n  hopfold plot results --run eq --y z --xlim 0.1:2 --log x --out figures\n  hopfold plot results --format pdf --width 84mm --y 'y + z' --title 'm1=predation $m1$'"
+    )]
+    Plot(Box<Plot>),
     /// Join the shards of a sweep
     #[command(after_help = "Example:\n  hopfold merge part-* --out whole")]
     Merge {
@@ -126,7 +146,7 @@ pub(crate) enum Command {
     },
     /// Print the JSON Schema of session files, for editors
     Schema,
-    /// Print the licence notices of the font and the scripts that are compiled in
+    /// Print the licence notice of the font that is compiled in
     Notices,
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(hopfold completions bash)")]
@@ -191,21 +211,66 @@ pub(crate) struct Plot {
     /// Only this run
     #[arg(long, value_name = "ID")]
     pub(crate) run: Option<String>,
-    /// The horizontal axis: a free parameter, a state, `period` or `t`
-    #[arg(long, value_name = "NAME")]
+    /// Only this one of a run's figures
+    #[arg(long, value_name = "FIGURE")]
+    pub(crate) only: Option<Subject>,
+    /// The start of the files' names [default: the run's id]
+    #[arg(long, value_name = "STEM")]
+    pub(crate) name: Option<String>,
+    /// The horizontal axis: a column, or any expression of states, parameters and columns
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
     pub(crate) x: Option<String>,
-    /// The vertical axis, which may be an `aux` quantity too; repeat it for more panels
-    #[arg(long, value_name = "NAME")]
+    /// The vertical axis, likewise; repeat it for more panels
+    #[arg(long, value_name = "NAME", allow_hyphen_values = true)]
     pub(crate) y: Vec<String>,
     /// The limits of the horizontal axis
     #[arg(long, value_name = "LO:HI", value_parser = limits, allow_hyphen_values = true)]
     pub(crate) xlim: Option<[f64; 2]>,
-    /// The limits of the vertical axes
-    #[arg(long, value_name = "LO:HI", value_parser = limits, allow_hyphen_values = true)]
-    pub(crate) ylim: Option<[f64; 2]>,
-    /// The axes that are logarithmic [default: those of parameters that span two decades]
-    #[arg(long, value_name = "AXES", value_parser = ["x", "y", "xy", "none"])]
-    pub(crate) log: Option<String>,
+    /// The limits of the vertical axes; repeat it for each panel, with `auto` for one that is to be fitted
+    #[arg(long, value_name = "LO:HI", value_parser = panel_limits, allow_hyphen_values = true)]
+    pub(crate) ylim: Vec<PanelLimits>,
+    /// The axes that are logarithmic [default: those on which that spreads the points better]
+    #[arg(long, value_name = "AXES")]
+    pub(crate) log: Option<Log>,
+    /// The title of the axis that shows NAME; names between dollar signs are set as symbols
+    #[arg(long, value_name = "NAME=TEXT", value_parser = text_for)]
+    pub(crate) title: Vec<(String, String)>,
+    /// The colour of what the legend calls WHAT, or ends so, or of the branch with that id
+    #[arg(long, value_name = "WHAT=#RRGGBB", value_parser = text_for, alias = "color")]
+    pub(crate) colour: Vec<(String, String)>,
+    /// The width of such lines, in points
+    #[arg(long, value_name = "WHAT=WIDTH", value_parser = setting)]
+    pub(crate) line_width: Vec<(String, f64)>,
+    /// Where the legend stands
+    #[arg(long, value_name = "PLACE")]
+    pub(crate) legend: Option<LegendPlace>,
+    /// The direction of a view in three dimensions, in degrees [default: 32:24]
+    #[arg(long, value_name = "AZIMUTH:ELEVATION", value_parser = angles, allow_hyphen_values = true)]
+    pub(crate) view: Option<[f64; 2]>,
+    /// Draw only these branches, by id or type
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub(crate) branches: Option<Vec<String>>,
+    /// Label only these points, by label or type; or `none`
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub(crate) labels: Option<Vec<String>>,
+    /// Draw the Poincaré section where trajectories rise through this surface, such as z=27
+    #[arg(long, value_name = "EQUATION", allow_hyphen_values = true)]
+    pub(crate) section: Option<String>,
+    /// The kinds of file [default: svg,png]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    pub(crate) format: Vec<Format>,
+    /// The width, in mm, in or px [default: 140mm]
+    #[arg(long, value_name = "LENGTH")]
+    pub(crate) width: Option<String>,
+    /// The height, likewise [default: by the width and the panels]
+    #[arg(long, value_name = "LENGTH")]
+    pub(crate) height: Option<String>,
+    /// Pixels to an inch of a PNG [default: 300, or 96 if the width is in px]
+    #[arg(long, value_name = "N", value_parser = parse_number)]
+    pub(crate) dpi: Option<f64>,
+    /// The size of the type, in points [default: 7 to 9, by the width]
+    #[arg(long, value_name = "POINTS", value_parser = parse_number)]
+    pub(crate) font_size: Option<f64>,
     /// The folder for the figures [default: that of the results]
     #[arg(long, value_name = "DIR")]
     pub(crate) out: Option<PathBuf>,
@@ -250,6 +315,23 @@ fn limits(text: &str) -> Result<[f64; 2], String> {
         [Some(low), Some(high)] if low < high && (high - low).is_finite() => Ok([low, high]),
         _ => Err("expected two numbers, the lower one first".into()),
     }
+}
+
+/// Nothing for a panel that is fitted to its data.
+#[derive(Clone)]
+pub(crate) struct PanelLimits(pub(crate) Option<[f64; 2]>);
+
+fn panel_limits(text: &str) -> Result<PanelLimits, String> {
+    Some(text).filter(|text| *text != "auto").map(limits).transpose().map(PanelLimits)
+}
+
+fn angles(text: &str) -> Result<[f64; 2], String> {
+    let (azimuth, elevation) = text.split_once([':', ',']).ok_or("expected two angles, as in 30:20")?;
+    Ok([parse_number(azimuth)?, parse_number(elevation)?])
+}
+
+fn text_for(text: &str) -> Result<(String, String), String> {
+    named(text).map(|(name, rest)| (name, rest.to_owned()))
 }
 
 fn shard(text: &str) -> Result<Shard, &'static str> {

@@ -16,8 +16,6 @@ use crate::{
 
 /// Numbers kept of all the trajectories of one run together, which bounds its memory.
 const MOST_NUMBERS: usize = 4_000_000;
-/// With more states, a phase portrait's equilibria take too long to find.
-const MOST_STATES_WITH_LANDMARKS: usize = 6;
 
 /// Whatever a step computed, even if it then failed.
 #[derive(Default)]
@@ -26,10 +24,10 @@ pub(crate) struct Outcome {
     pub(crate) diagram: Diagram,
     pub(crate) equilibria: Option<Equilibria>,
     pub(crate) trajectories: Vec<Trajectory>,
-    /// Equilibria that are only to be marked in a phase portrait.
-    pub(crate) landmarks: Vec<Special>,
     pub(crate) basins: Option<Basins>,
     pub(crate) failure: Option<String>,
+    /// The parameters of the point that it started from, if it did.
+    pub(crate) parameters: Option<Vec<f64>>,
 }
 
 impl Outcome {
@@ -60,13 +58,12 @@ pub(crate) fn compute(
     problem: Problem,
     source: Option<&Source>,
     observer: &Arc<dyn Observer>,
-    figures: bool,
 ) -> Outcome {
     if let Some(cause) = observer.interruption() {
         return Outcome::failed(format!("{cause} before it started"));
     }
     let problem = problem.monitor(observer::monitor(observer, &step.id));
-    let mut work = Work { outcome: Outcome::default(), plan, problem, observer: &**observer, figures };
+    let mut work = Work { outcome: Outcome::default(), plan, problem, observer: &**observer };
     let attempt = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work.fill(&step.job, source)));
     let failure = match (observer.interruption(), attempt) {
         (Some(cause), _) => Some(format!("{cause}; what had been computed is kept")),
@@ -94,7 +91,6 @@ struct Work<'a> {
     plan: &'a Checked,
     problem: Problem,
     observer: &'a dyn Observer,
-    figures: bool,
 }
 
 impl Work<'_> {
@@ -104,7 +100,9 @@ impl Work<'_> {
             Job::Curve(kind, origin) => {
                 let branch = match origin.as_ref().zip(source) {
                     Some((origin, source)) => {
-                        problem.branch_from(*kind, origin::find(plan, origin, source).map_err(Failure::NoOrigin)?)?
+                        let start = origin::find(plan, origin, source).map_err(Failure::NoOrigin)?;
+                        outcome.parameters = Some(start.parameters.clone());
+                        problem.branch_from(*kind, start)?
                     }
                     None if *kind == BranchKind::Cycle => problem.cycle_branch()?,
                     None => problem.equilibrium_branch()?,
@@ -119,12 +117,6 @@ impl Work<'_> {
                 let simulated = self.simulate(*time, starts);
                 self.outcome.basins =
                     basin.map(|(plane, cells)| self.problem.basins(plane, cells, *time)).transpose()?;
-                if self.figures
-                    && self.plan.model.protocol().time_line.is_none()
-                    && self.plan.model.states().len() <= MOST_STATES_WITH_LANDMARKS
-                {
-                    self.outcome.landmarks = self.problem.equilibria().map(|found| found.points).unwrap_or_default();
-                }
                 return simulated;
             }
             Job::Sweep(..) => {}

@@ -8,10 +8,10 @@ use hopfold_model::Model;
 
 use super::Outcome;
 use crate::{
-    numbers::number,
+    numbers::{number, rounded},
     results::{
-        BranchResult, CaveatResult, FlowField, OrbitDiagramResult, Raster, RegimeResult, RunResult, SpecialResult,
-        StableResult, Table, describe_stable,
+        BranchResult, CaveatResult, Raster, RegimeResult, RunResult, SpecialResult, StableResult, Table,
+        describe_stable,
     },
     session::{Checked, Job, RunType, Step},
 };
@@ -36,7 +36,15 @@ impl RunResult {
             vary,
             ..Self::default()
         };
-        let Outcome { diagram, equilibria, trajectories, landmarks, basins, failure } = outcome;
+        let Outcome { diagram, equilibria, trajectories, basins, failure, parameters } = outcome;
+        let values = parameters.as_deref().unwrap_or(step.problem.values());
+        let fixed = model
+            .parameters()
+            .iter()
+            .zip(values)
+            .filter(|(it, value)| value.is_finite() && !run.vary.contains_key(&it.name));
+        run.parameters =
+            fixed.filter(|(it, _)| it.is_used).map(|(it, &value)| (it.name.clone(), Some(value))).collect();
         failure.into_iter().for_each(|message| run.fail(message));
         let of_basins = basins.iter().flat_map(|basins| &basins.caveats);
         run.add_caveats(step.caveats.iter().chain(&diagram.caveats).chain(of_basins));
@@ -62,10 +70,8 @@ impl RunResult {
             let fate = regime.fate.map(|it| it.name().to_owned());
             run.regimes.push(RegimeResult { range: regime.range, stable, neutral, fate });
         }
-        run.orbit_diagram = (run.vary.keys().next().filter(|_| !diagram.orbit_diagram.is_empty())).map(|name| {
-            let table = maxima_table(model, name, &diagram.orbit_diagram);
-            OrbitDiagramResult { csv: String::new(), points: table.rows().len(), table }
-        });
+        run.orbit_diagram = (run.vary.keys().next().filter(|_| !diagram.orbit_diagram.is_empty()))
+            .map(|name| maxima_table(model, name, &diagram.orbit_diagram).into());
         if let Some((regions, axes)) =
             diagram.regions.zip(run.vary.clone().into_iter().collect::<Vec<_>>().try_into().ok())
         {
@@ -90,11 +96,6 @@ impl RunResult {
         }
         match &step.job {
             Job::Simulate { basin, .. } => {
-                run.landmarks = landmarks
-                    .into_iter()
-                    .map(|point| (point.state.clone(), point.value("stable") == Some(&Value::Flag(true))))
-                    .collect();
-                run.field = (figures && model.states().len() == 2).then(|| flow_field(step, &trajectories)).flatten();
                 run.basins =
                     basins.zip(*basin).map(|(basins, (plane, cells))| basin_raster(model, &basins, plane, cells));
                 let several = trajectories.len() > 1;
@@ -133,6 +134,7 @@ impl RunResult {
             ends: branch.ends.iter().map(|end| end.name().to_owned()).collect(),
             special: branch.special.iter().map(|point| SpecialResult::new(model, point)).collect(),
             table: branch_table(model, self.vary.keys(), &branch.points),
+            orbits: orbits_table(model, &branch.points).filter(|_| kind == RunType::Cycle).map(Into::into),
             detail: if figures { branch.points } else { Vec::new() },
             csv: String::new(),
         });
@@ -216,6 +218,7 @@ impl SpecialResult {
                 let aux = aux_at(model, &point.parameters, orbit.iter().map(|(_, state)| state));
                 time_table(model, orbit.into_iter(), aux)
             }),
+            curves: point.curves(),
             ..Self::default()
         };
         if point.extent.as_ref().is_some_and(|extent| extent.period.is_finite()) {
@@ -347,12 +350,12 @@ fn raster(axes: [(String, [f64; 2]); 2], cells: usize, mut kinds: Vec<String>, p
 }
 
 fn basin_raster(model: &Model, basins: &Basins, plane: [(usize, [f64; 2]); 2], cells: usize) -> Raster {
-    let rounded = |value: &f64| number(format!("{value:.3e}").parse().unwrap_or(*value));
+    let short = |value: &f64| number(format!("{value:.3e}").parse().unwrap_or(*value));
     let words = |(attractor, numbers): &(Attractor, Vec<f64>)| match attractor {
         Attractor::Equilibrium => {
-            format!("equilibrium ({})", numbers.iter().take(6).map(rounded).collect::<Vec<_>>().join(", "))
+            format!("equilibrium ({})", numbers.iter().take(6).map(short).collect::<Vec<_>>().join(", "))
         }
-        Attractor::Cycle => format!("cycle of period {}", numbers.iter().map(rounded).collect::<String>()),
+        Attractor::Cycle => format!("cycle of period {}", numbers.iter().map(short).collect::<String>()),
         other => other.name().to_owned(),
     };
     let picture: Vec<Option<usize>> = basins.starts.iter().map(|start| Some(start.1)).collect();
@@ -364,21 +367,16 @@ fn basin_raster(model: &Model, basins: &Basins, plane: [(usize, [f64; 2]); 2], c
     )
 }
 
-/// The rates over the box around the trajectories.
-fn flow_field(step: &Step, trajectories: &[Trajectory]) -> Option<FlowField> {
-    const SIDE: usize = 121;
-    let ranges = [0, 1].map(|i| {
-        crate::numbers::padded_range(trajectories.iter().flat_map(|it| &it.states).map(|state| state[i]), 0.15)
-    });
-    let ranges = [ranges[0]?, ranges[1]?];
-    let at = |index: usize| {
-        [(0, index % SIDE), (1, index / SIDE)]
-            .map(|(i, k)| ranges[i][0] + (ranges[i][1] - ranges[i][0]) * k as f64 / (SIDE - 1) as f64)
-            .to_vec()
-    };
-    Some(FlowField {
-        ranges,
-        side: SIDE,
-        rates: step.problem.rates(&(0..SIDE * SIDE).map(at).collect::<Vec<_>>()).ok()?,
-    })
+/// The orbits of a family of cycles, to seven digits. Of a long one, only every so many are taken.
+fn orbits_table(model: &Model, points: &[Point]) -> Option<Table> {
+    const MOST_NUMBERS: usize = 150_000;
+    let sketch = |row: usize| points[row].extent.iter().flat_map(|extent| &extent.sketch);
+    let stride = (0..points.len()).flat_map(sketch).map(Vec::len).sum::<usize>() / MOST_NUMBERS + 1;
+    let mut table = Table::new([("row".to_owned(), true)].into_iter().chain(state_names(model)).collect());
+    for row in (0..points.len()).filter(|row| row % stride == 0 || row + 1 == points.len()) {
+        table
+            .cells
+            .extend(sketch(row).flat_map(|state| [row as f64].into_iter().chain(state.iter().copied().map(rounded))));
+    }
+    (!table.cells.is_empty()).then_some(table)
 }

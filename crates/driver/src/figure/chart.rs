@@ -1,28 +1,14 @@
-//! What a figure shows, in the data's own coordinates.
+//! What a figure shows, in the data's own coordinates. The pages for browsers get it as JSON.
 
-pub(super) type Xy = [f64; 2];
-pub(super) type Colour = [u8; 3];
+use serde::Serialize;
 
-// Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-pub(super) const BLACK: Colour = [0, 0, 0];
-pub(super) const WHITE: Colour = [255, 255, 255];
-pub(super) const GREY: Colour = [165, 165, 165];
-pub(super) const BLUE: Colour = [0, 114, 178];
-pub(super) const VERMILION: Colour = [213, 94, 0];
-pub(super) const GREEN: Colour = [0, 158, 115];
-pub(super) const PURPLE: Colour = [204, 121, 167];
-pub(super) const ORANGE: Colour = [230, 159, 0];
-pub(super) const SKY: Colour = [86, 180, 233];
-pub(super) const YELLOW: Colour = [240, 228, 66];
-pub(super) const SERIES: [Colour; 7] = [BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK];
+use super::{palette::Colour, typeset::Text};
+use crate::session::{FigureSpec, Subject};
 
-/// A colour mixed with white, keeping `share` of it.
-pub(super) fn tint(colour: Colour, share: f64) -> Colour {
-    colour.map(|channel| (255.0 - share * f64::from(255 - channel)) as u8)
-}
+pub(crate) type Xy = [f64; 2];
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) struct Pen {
+#[derive(Clone, Copy, PartialEq, Serialize)]
+pub(crate) struct Pen {
     pub(super) colour: Colour,
     pub(super) width: f64,
     /// Lengths drawn and skipped in turn; empty for a solid line.
@@ -38,8 +24,8 @@ impl Pen {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) struct Symbol {
+#[derive(Clone, Copy, PartialEq, Serialize)]
+pub(crate) struct Symbol {
     /// Of a regular polygon; many make a disc.
     pub(super) corners: usize,
     /// In turns, from a corner at the top.
@@ -51,76 +37,121 @@ pub(super) struct Symbol {
 
 impl Symbol {
     pub(super) const fn disc(fill: Colour) -> Self {
-        Self { corners: 20, rotation: 0.0, radius: 4.0, fill, outlined: true }
+        Self { corners: 32, rotation: 0.0, radius: 3.6, fill, outlined: true }
     }
 }
 
-pub(super) enum Item {
-    Line(Vec<Xy>, Pen),
-    /// A line that the axes are not fitted to.
-    Aside(Vec<Xy>, Pen),
+#[derive(Serialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+pub(crate) enum Item {
+    /// A smooth curve through the points, which a point that is not finite breaks. The axes are not fitted to an aside.
+    Line {
+        #[serde(serialize_with = "thinned")]
+        points: Vec<Xy>,
+        pen: Pen,
+        is_aside: bool,
+    },
     /// A cloud of tiny points.
-    Dots(Vec<Xy>, Colour),
-    /// A rectangle between two corners.
-    Patch([Xy; 2], Colour),
+    Dots {
+        #[serde(serialize_with = "thinned")]
+        points: Vec<Xy>,
+        colour: Colour,
+    },
+    /// What some closed lines wind around.
+    Area { rings: Vec<Vec<Xy>>, colour: Colour },
     /// With a label, unless that is empty.
-    Marker(Xy, Symbol, String),
-    /// Centred on the place.
-    Text(Xy, String),
+    Marker { at: Xy, symbol: Symbol, label: String },
+    /// Set clear of the place by a `gap` on the page, in the direction `away`.
+    Text { at: Xy, text: Text, away: Xy, gap: f64, is_upright: bool },
 }
 
-#[derive(Clone, Default)]
-pub(super) struct Axis {
+/// A browser is slow with more points than this.
+fn thinned<S: serde::Serializer>(points: &[Xy], serializer: S) -> Result<S::Ok, S::Error> {
+    const MOST: usize = 40_000;
+    serializer
+        .collect_seq(points.iter().step_by(points.len() / MOST + 1).map(|point| point.map(crate::numbers::rounded)))
+}
+
+impl Item {
+    pub(super) fn line(points: Vec<Xy>, pen: Pen) -> Self {
+        Self::Line { points, pen, is_aside: false }
+    }
+
+    pub(super) fn marker(at: Xy, symbol: Symbol) -> Self {
+        Self::Marker { at, symbol, label: String::new() }
+    }
+
+    /// Those that the axes are fitted to.
+    pub(super) fn points(&self) -> impl Iterator<Item = &Xy> {
+        let (own, rings): (&[Xy], &[Vec<Xy>]) = match self {
+            Self::Line { is_aside: true, .. } => (&[], &[]),
+            Self::Line { points, .. } | Self::Dots { points, .. } => (points, &[]),
+            Self::Area { rings, .. } => (&[], rings),
+            Self::Marker { at, .. } | Self::Text { at, .. } => (std::slice::from_ref(at), &[]),
+        };
+        own.iter().chain(rings.iter().flatten())
+    }
+}
+
+/// An item with what it stands for.
+#[derive(Serialize)]
+pub(crate) struct Mark {
+    #[serde(flatten)]
+    pub(super) item: Item,
+    /// The id of its branch, or else a name for its group.
+    pub(super) owner: String,
+    /// Its words in the legend, if it has any.
+    pub(super) words: Text,
+}
+
+#[derive(Clone, Default, Serialize)]
+pub(crate) struct Axis {
+    /// What it shows.
     pub(super) name: String,
+    pub(super) title: Text,
     /// Fitted to the items if not given.
     pub(super) limits: Option<[f64; 2]>,
     pub(super) log: bool,
 }
 
 impl Axis {
-    pub(super) fn named(name: &str) -> Self {
-        Self { name: name.to_owned(), ..Self::default() }
+    pub(super) fn in_words(name: &str) -> Self {
+        Self { name: name.to_owned(), title: Text::plain(name), ..Self::default() }
+    }
+
+    pub(super) fn within(self, limits: [f64; 2]) -> Self {
+        Self { limits: Some(limits), ..self }
     }
 }
 
-pub(super) struct Panel {
+#[derive(Serialize)]
+pub(crate) struct Panel {
     pub(super) axes: [Axis; 2],
-    pub(super) items: Vec<Item>,
+    pub(super) marks: Vec<Mark>,
     /// Without a frame: it holds a projection that draws its own.
     pub(super) is_bare: bool,
+    /// What colours stand for: an axis with limits, and the colours along it.
+    pub(super) bar: Option<(Axis, Vec<Colour>)>,
 }
 
 impl Panel {
     pub(super) fn new(axes: [Axis; 2]) -> Self {
-        Self { axes, items: Vec::new(), is_bare: false }
+        Self { axes, marks: Vec::new(), is_bare: false, bar: None }
+    }
+
+    pub(super) fn add(&mut self, owner: &str, words: impl Into<Text>, item: Item) {
+        self.marks.push(Mark { item, owner: owner.to_owned(), words: words.into() });
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Key {
-    Line(Pen),
-    Marker(Symbol),
-    Patch(Colour),
-}
-
-#[derive(Default)]
+#[derive(Serialize)]
 pub(crate) struct Figure {
     /// The stem of its files.
-    pub(super) name: String,
+    pub(crate) name: String,
+    pub(crate) subject: Subject,
     pub(super) panels: Vec<Panel>,
-    pub(super) legend: Vec<(String, Key)>,
-    /// A line of text under the legend.
-    pub(super) caption: Option<String>,
-}
-
-impl Figure {
-    pub(super) fn named(name: String) -> Self {
-        Self { name, ..Self::default() }
-    }
-
-    pub(super) fn explain(&mut self, words: &str, key: Key) {
-        if !self.legend.iter().any(|entry| entry.0 == words) {
-            self.legend.push((words.to_owned(), key));
-        }
-    }
+    /// Sentences that say what it shows, and what not to conclude from it.
+    pub(crate) caption: Vec<String>,
+    #[serde(skip)]
+    pub(super) spec: FigureSpec,
 }

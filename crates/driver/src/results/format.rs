@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use hopfold_continuation::{Complex64, Point};
+use hopfold_continuation::{BranchKind, Complex64, Point};
+use hopfold_model::Model;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -70,6 +71,9 @@ pub(crate) struct RunResult {
     pub(crate) from: Option<String>,
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub(crate) vary: IndexMap<String, [f64; 2]>,
+    /// The values of the other parameters.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub(crate) parameters: Numbers,
     /// Whether interval arithmetic excluded every other equilibrium.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) complete: Option<bool>,
@@ -80,18 +84,14 @@ pub(crate) struct RunResult {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) regimes: Vec<RegimeResult>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub(crate) orbit_diagram: Option<OrbitDiagramResult>,
+    /// The parameter, a local maximum of each state, and the largest Lyapunov exponent.
+    pub(crate) orbit_diagram: Option<StoredTable>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) regions: Option<Raster>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) basins: Option<Raster>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) sweep: Option<SweepResult>,
-    /// For phase portraits: each equilibrium, and whether it is stable.
-    #[serde(skip)]
-    pub(crate) landmarks: Vec<(Vec<f64>, bool)>,
-    #[serde(skip)]
-    pub(crate) field: Option<FlowField>,
 }
 
 #[derive(Default, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -111,6 +111,9 @@ pub(crate) struct BranchResult {
     pub(crate) points: usize,
     pub(crate) ends: Vec<String>,
     pub(crate) special: Vec<SpecialResult>,
+    /// For figures of a family of cycles: a `row`, and the states at a point of that row's orbit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) orbits: Option<StoredTable>,
     #[serde(skip)]
     pub(crate) table: Table,
     /// The points with their spectra and orbits.
@@ -140,6 +143,9 @@ pub(crate) struct SpecialResult {
     pub(crate) orbit: Option<String>,
     #[serde(skip)]
     pub(crate) orbit_table: Option<Table>,
+    /// The curves that can start here.
+    #[serde(skip)]
+    pub(crate) curves: Vec<BranchKind>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -169,11 +175,10 @@ pub(crate) struct StableResult {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct OrbitDiagramResult {
+pub(crate) struct StoredTable {
     pub(crate) csv: String,
     /// The rows of that file.
     pub(crate) points: usize,
-    /// The parameter, a local maximum of each state, and the largest Lyapunov exponent.
     #[serde(skip)]
     pub(crate) table: Table,
 }
@@ -206,13 +211,6 @@ pub(crate) struct SweepResult {
     pub(crate) shard: Option<[usize; 2]>,
 }
 
-/// A planar model's rates on a square grid, the first state changing fastest.
-pub(crate) struct FlowField {
-    pub(crate) ranges: [[f64; 2]; 2],
-    pub(crate) side: usize,
-    pub(crate) rates: Vec<Vec<f64>>,
-}
-
 impl Results {
     pub(crate) fn new(plan: &Checked, runs: Vec<RunResult>) -> Self {
         Self {
@@ -230,6 +228,13 @@ impl Results {
             labels: plan.session.labels.0.clone(),
             session: serde_json::to_value(&plan.session).unwrap_or_default(),
         }
+    }
+
+    /// The model of a run, with one more line.
+    pub(crate) fn model_with(&self, run: &RunResult, line: &str) -> Result<Model, hopfold_model::Error> {
+        let fixed = run.fixed_values().into_iter().map(|(name, _)| name);
+        let claimed: Vec<&str> = fixed.chain(run.vary.keys()).map(String::as_str).collect();
+        Model::from_lines(self.equations.iter().map(String::as_str).chain([line]), &claimed)
     }
 
     /// Whether no run failed.
@@ -265,6 +270,9 @@ impl Results {
         for run in &mut results.runs {
             for branch in &mut run.branches {
                 branch.table = read(&branch.csv, branch.points)?;
+                if let Some(orbits) = &mut branch.orbits {
+                    orbits.table = read(&orbits.csv, orbits.points)?;
+                }
             }
             if let Some(maxima) = &mut run.orbit_diagram {
                 maxima.table = read(&maxima.csv, maxima.points)?;
@@ -302,8 +310,37 @@ impl RunResult {
         self.branches.iter().flat_map(|branch| &branch.special)
     }
 
+    /// The parameters that are not varied. Results of version 0.1.0 have them only in their special points.
+    pub(crate) fn fixed_values(&self) -> Vec<(&String, f64)> {
+        let own =
+            self.special().next().filter(|_| self.parameters.is_empty()).map_or(&self.parameters, |it| &it.parameters);
+        let is_fixed =
+            |name: &String| !self.vary.contains_key(name) && self.sweep.iter().all(|it| !it.swept.contains(name));
+        own.iter()
+            .filter_map(|(name, value)| Some((name, value.filter(|it| it.is_finite() && is_fixed(name))?)))
+            .collect()
+    }
+
     pub(crate) fn fail(&mut self, message: String) {
         (self.status, self.message) = (Status::Failed, Some(message));
+    }
+}
+
+impl BranchResult {
+    /// Each row whose orbit is kept, with the states around that.
+    pub(crate) fn orbits(&self) -> impl Iterator<Item = (usize, Vec<&[f64]>)> {
+        let rows: Vec<&[f64]> = self.orbits.iter().flat_map(|orbits| orbits.table.rows()).collect();
+        let all: Vec<_> = rows
+            .chunk_by(|a, b| a[0] == b[0])
+            .map(|own| (own[0][0] as usize, own.iter().map(|row| &row[1..]).collect()))
+            .collect();
+        all.into_iter()
+    }
+}
+
+impl From<Table> for StoredTable {
+    fn from(table: Table) -> Self {
+        Self { csv: String::new(), points: table.rows().len(), table }
     }
 }
 

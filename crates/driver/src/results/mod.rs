@@ -13,8 +13,7 @@ pub(crate) use caveats::CaveatResult;
 pub use claims::Verdict;
 pub use format::Results;
 pub(crate) use format::{
-    BranchResult, FlowField, OrbitDiagramResult, RESULTS_FILE, Raster, RegimeResult, RunResult, SpecialResult,
-    StableResult, SweepResult, sibling,
+    BranchResult, RESULTS_FILE, Raster, RegimeResult, RunResult, SpecialResult, StableResult, SweepResult, sibling,
 };
 pub(crate) use regimes::describe_stable;
 pub(crate) use summary::describe_point;

@@ -37,6 +37,12 @@ impl Table {
         self.columns.iter().position(|column| column == name)
     }
 
+    /// The values of some columns in each row; NaN for a column that it lacks.
+    pub(crate) fn points<const N: usize>(&self, names: [&String; N]) -> Vec<[f64; N]> {
+        let columns = names.map(|name| self.column(name));
+        self.rows().map(|row| columns.map(|column| column.map_or(f64::NAN, |column| row[column]))).collect()
+    }
+
     /// The column of one of hopfold's own quantities.
     pub(crate) fn own_column(&self, name: &str) -> Option<usize> {
         let fitting = self.columns.iter().enumerate().filter(|(_, column)| column.trim_end_matches('_') == name);

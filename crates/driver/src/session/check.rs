@@ -40,6 +40,20 @@ pub(super) fn steps(
     Ok(checker.steps)
 }
 
+pub(super) fn figures(session: &Session) -> Result<(), String> {
+    const MOST_FIGURES: usize = 1000;
+    let ids = || session.runs.iter().map(|run| run.id.as_str());
+    for (index, figure) in session.figures.iter().enumerate() {
+        let checked = match figure.run.as_ref().filter(|id| !ids().any(|own| own == *id)) {
+            Some(id) => Err(format!("there is no run `{}`{}", excerpt(id), suggestion(id, ids()))),
+            None if index == MOST_FIGURES => Err(format!("there are more than the limit of {MOST_FIGURES} figures")),
+            None => figure.check(),
+        };
+        checked.map_err(|cause| format!("figures[{index}]: {cause}"))?;
+    }
+    Ok(())
+}
+
 struct Checker<'a> {
     session: &'a Session,
     model: &'a Model,

@@ -69,6 +69,38 @@ impl Session {
         Ok(Self::new(spec, request.run()?))
     }
 
+    /// A session file, or a session without runs on a built-in model or a model file, with its equations written in.
+    /// Plain ones keep their comments.
+    pub(crate) fn opened(source: &str) -> Result<Self, Error> {
+        let path = Path::new(source);
+        let (mut session, folder) = match path.extension().is_some_and(|extension| extension == "json") {
+            true => (Self::read(path)?, path.parent().unwrap_or(path)),
+            false => (Self { runs: Vec::new(), ..Self::of_request(source, &Request::Equilibria)? }, Path::new("")),
+        };
+        let text = match &session.model {
+            ModelSpec::Text(name) => Some(builtin_model(name)?.to_owned()),
+            ModelSpec::Object(Equations { file: Some(file), .. }) => hopfold_model::text::read(&folder.join(file))
+                .ok()
+                .filter(|text| Model::parse(text).is_ok_and(|it| it.readings().is_empty())),
+            ModelSpec::Object(_) => return Ok(session),
+        };
+        if let Some(text) = text {
+            session.model =
+                ModelSpec::Object(Equations { equations: Some(text.lines().map(str::to_owned).collect()), file: None });
+        } else {
+            let super::source::Source { model, labels, .. } =
+                super::source::load(&session, folder, &[]).map_err(Error::Input)?;
+            session.add_labels(&model, labels);
+            session.write_in(&model);
+        }
+        Ok(session)
+    }
+
+    pub(crate) fn names_a_file(&self) -> bool {
+        matches!(self.model, ModelSpec::Object(Equations { file: Some(_), .. }))
+            || self.runs.iter().any(|run| run.csv.is_some())
+    }
+
     pub(crate) fn new(model: ModelSpec, run: Run) -> Self {
         Self {
             schema: None,
@@ -82,6 +114,7 @@ impl Session {
             labels: Named::default(),
             options: Named::default(),
             runs: vec![run],
+            figures: Vec::new(),
             expect: Vec::new(),
         }
     }

@@ -4,7 +4,7 @@ use hopfold_continuation::BranchKind;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Named, Number, scalars::TextOr};
+use super::{FigureSpec, Named, Number, scalars::TextOr};
 
 /// The newest version of sessions and results that this build reads, and the one that it writes.
 pub(crate) const VERSION: u32 = 1;
@@ -44,6 +44,9 @@ pub struct Session {
     pub(crate) options: Named<Literal>,
     /// What to compute.
     pub(crate) runs: Vec<Run>,
+    /// Figures to draw in place of a run's usual ones.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) figures: Vec<FigureSpec>,
     /// Claims for `hopfold verify`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) expect: Vec<Expect>,

@@ -3,6 +3,7 @@
 mod check;
 mod compose;
 mod expect;
+mod figure;
 mod format;
 mod imported;
 mod json;
@@ -16,6 +17,7 @@ mod scalars;
 mod source;
 
 pub use compose::Request;
+pub(crate) use figure::{FigureSpec, Format, LegendPlace, Limits, Log, Subject, parse_colour};
 pub use format::Session;
 pub(crate) use format::{Axis, Equations, Expect, Literal, ModelSpec, Run, RunType, VERSION};
 pub use imported::Imported;

@@ -150,6 +150,7 @@ impl Checked {
             step.caveats.extend(notes.iter().map(|note| Caveat::new(CaveatKind::Input, note)));
         }
         expect::check(&session, &model)?;
+        check::figures(&session)?;
         let tables = session.runs.iter().filter_map(|run| Some(folder.join(run.csv.as_ref()?)));
         let inputs = file.into_iter().chain(tables).collect();
         Ok(Self { session, model, steps, figures: settings.figures, inputs })

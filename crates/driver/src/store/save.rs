@@ -32,6 +32,10 @@ impl Results {
         }
         for branch in self.runs.iter_mut().flat_map(|run| &mut run.branches) {
             folder.write(&branch.csv, |file| branch.table.write_csv(file))?;
+            if let Some(orbits) = &mut branch.orbits {
+                orbits.csv = folder.name(&format!("{}-orbits", branch.id), "csv");
+                folder.write(&orbits.csv, |file| orbits.table.write_csv(file))?;
+            }
             for point in &mut branch.special {
                 let Some(table) = &point.orbit_table else { continue };
                 let name = point.orbit.insert(folder.name(&format!("{}-{}", branch.id, point.label), "csv"));

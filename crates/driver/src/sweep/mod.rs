@@ -13,7 +13,7 @@ use hopfold_continuation::{Caveat, CaveatKind, Weight};
 use journal::{Entry, Header, Journal};
 pub use merge::merge;
 use rayon::prelude::*;
-pub(crate) use table::sample;
+pub(crate) use table::{Sample, sample};
 
 use crate::{
     Error,
@@ -150,7 +150,7 @@ fn compute_member(
     for step in chain.iter().map(|&step| &plan.steps[step]) {
         let mut named = members.names.iter().zip(&values);
         let problem = named.try_fold(step.problem.clone(), |problem, (name, &value)| problem.set(name, value)).ok()?;
-        let outcome = compute(plan, step, problem, last.as_ref().map(Source::of).as_ref(), observer, false);
+        let outcome = compute(plan, step, problem, last.as_ref().map(Source::of).as_ref(), observer);
         // A doubt on an earlier run of the chain is one on the point that the next starts from.
         for caveat in outcome.caveats() {
             if caveats.iter().all(|known| known.known_kind() != Some(caveat.kind)) {

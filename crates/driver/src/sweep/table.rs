@@ -5,7 +5,7 @@ use std::path::Path;
 use indexmap::{IndexMap, IndexSet};
 use serde_json::Value;
 
-use super::journal::{Header, Reader, Status};
+use super::journal::{Found, Header, Reader, Status};
 use crate::{
     Error,
     results::{CaveatResult, Table, push_number},
@@ -86,22 +86,37 @@ pub(super) fn write(journal: &Path, folder: &Folder, csv: &str) -> Result<Tally,
     Ok(tally)
 }
 
-/// For the figure: from at most about `most` of the `done` members, each point's type, its member's values, and its
-/// first free parameter or state.
-pub(crate) fn sample(journal: &Path, done: usize, most: usize) -> Result<Vec<(String, Vec<f64>, f64)>, Error> {
+/// What figures show of a member.
+pub(crate) struct Sample {
+    /// Of the swept parameters.
+    pub(crate) values: Vec<f64>,
+    /// Each point's type, and its first free parameter or state.
+    pub(crate) points: Vec<(String, f64)>,
+    /// What its first trajectory settles on, or how many of its equilibria are stable.
+    pub(crate) outcome: Option<String>,
+}
+
+/// At most about `most` of the `done` members.
+pub(crate) fn sample(journal: &Path, done: usize, most: usize) -> Result<Vec<Sample>, Error> {
     // By multiples of the golden ratio, which shares no period with a grid.
     let is_taken = |member: usize| (member as f64 * 0.618_033_988_749_895).fract() * done as f64 <= most as f64;
     let mut found = 0;
-    let entries = open(journal)?.1.inspect(|_| found += 1).filter(|entry| is_taken(entry.member));
-    let points = entries.flat_map(|entry| {
-        entry
-            .points
-            .into_iter()
-            .filter_map(move |point| Some((point.kind, entry.values.clone(), (*point.numbers.first()?)?)))
+    let members = open(journal)?.1.inspect(|_| found += 1).filter(|entry| is_taken(entry.member)).map(|entry| {
+        let is_stable = |point: &&Found| point.values.get("stable") == Some(&Value::Bool(true));
+        let outcome = entry.points.first().and_then(|first| {
+            match (&*first.kind, entry.points.iter().filter(is_stable).count()) {
+                ("EQ", 0) => Some("no stable equilibrium".to_owned()),
+                ("EQ", 1) => Some("equilibrium".to_owned()),
+                ("EQ", count) => Some(format!("{count} equilibria")),
+                _ => Some(first.values.get("attractor")?.as_str()?.to_owned()),
+            }
+        });
+        let points = entry.points.into_iter().filter_map(|point| Some((point.kind, (*point.numbers.first()?)?)));
+        Sample { values: entry.values, points: points.collect(), outcome }
     });
-    let points = points.collect();
+    let members = members.collect();
     if found < done {
         return Err(Error::in_file(journal, format!("has {found} members of {done}; it was cut short or edited")));
     }
-    Ok(points)
+    Ok(members)
 }

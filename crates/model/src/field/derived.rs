@@ -20,6 +20,13 @@ impl Field {
         (graph, rates)
     }
 
+    /// The same flow, backwards in time.
+    pub fn reversed(&self) -> Field {
+        let (mut graph, rates) = self.rebuild(|index| index);
+        let rates: Vec<Id> = rates.into_iter().map(|rate| graph.scale(-1.0, rate)).collect();
+        Self::compile(graph, &rates, self.inputs())
+    }
+
     /// Divides each rate of the form x g by its own state x, and says which were.
     pub fn per_capita(&self) -> (Field, Vec<bool>) {
         let (mut graph, mut rates) = self.rebuild(|index| index);

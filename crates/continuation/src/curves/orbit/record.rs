@@ -59,7 +59,7 @@ impl Frame<'_> {
             let state = self.system.position(angle);
             (extent.min[state], extent.max[state]) = (low, high);
         }
-        if self.system.problem.options.sketch_orbits && view.parameters().len() == 1 {
+        if self.system.problem.options.sketch_orbits {
             let samples = mesh.sample(view.function(), mesh.resampled(SKETCHED).breaks.into_iter());
             extent.sketch = samples.chunks_exact(self.layout().dimension).map(|point| self.user_state(point)).collect();
         }

@@ -6,7 +6,7 @@ mod verify;
 
 use std::path::{Path, PathBuf};
 
-use crate::{Error, Imported, Request, Session, builtin_model};
+use crate::{Error, Imported, Request, Session, builtin_model, explorer::Explorer};
 use clap::CommandFactory;
 use hopfold_model::builtin_names;
 
@@ -27,6 +27,7 @@ pub(crate) fn dispatch(cli: Cli) -> Result<bool, Error> {
             let diagram = Request::Diagram { vary, cycles: !no_cycles, doublings };
             run::request(&shortcut, &if orbit_diagram { Request::WithOrbitDiagram(Box::new(diagram)) } else { diagram })
         }
+        Command::Explore { source, port, no_browser } => explore(source.as_deref(), port.unwrap_or(0), !no_browser),
         Command::Simulate { shortcut, time } => run::request(&shortcut, &Request::Simulate(time)),
         Command::Equilibria { shortcut } => run::request(&shortcut, &Request::Equilibria),
         Command::Merge { shards, output } => run::merge(&shards, &output),
@@ -51,6 +52,16 @@ pub(crate) fn dispatch(cli: Cli) -> Result<bool, Error> {
 fn print(text: &str) -> Result<bool, Error> {
     terminal::print(text);
     Ok(true)
+}
+
+fn explore(source: Option<&str>, port: u16, opens_a_browser: bool) -> Result<bool, Error> {
+    let explorer = Explorer::new(source.map(Session::opened).transpose()?, port)?;
+    terminal::print(&format!("{}\n", explorer.address()));
+    terminal::note("the explorer is at that address until you press Ctrl-C");
+    if opens_a_browser && open::that_detached(explorer.address()).is_err() {
+        terminal::note("no browser could be started, so open the address yourself");
+    }
+    explorer.serve().map(|()| true)
 }
 
 fn import(files: &[PathBuf], output: Option<&Path>, with_options: bool, force: bool) -> Result<bool, Error> {

@@ -1,23 +1,35 @@
 //! The orbit diagram: a state's branches, its local maxima under them, and the largest Lyapunov exponent below.
 
+use super::Drawing;
 use crate::{
-    figure::chart::{Axis, BLACK, Figure, GREY, Item, Panel, Pen, VERMILION, Xy},
-    results::Table,
+    figure::{
+        chart::{Axis, Figure, Item, Panel, Pen, Xy},
+        palette::{BLACK, GREY, VERMILION},
+        typeset::Text,
+    },
+    session::Subject,
 };
 
-/// Adds the two panels to a figure of one state's branches, if the table has that state over the same parameter.
-pub(super) fn add_below(mut figure: Figure, table: &Table) -> Option<Figure> {
-    let [across, state] = figure.panels.first()?.axes.clone();
-    let (parameter, ends) = (table.column(&across.name)?, across.limits?);
-    let points = |column: usize| -> Vec<Xy> {
-        table.rows().map(|row| [row[parameter], row[column]]).filter(|[_, y]| y.is_finite()).collect()
-    };
-    let mut maxima = Panel::new([across.clone(), Axis::named(&format!("maxima of {}", state.name))]);
-    maxima.items.push(Item::Dots(points(table.column(&state.name)?), BLACK));
-    let mut exponent = Panel::new([across, Axis::named("Lyapunov exponent")]);
-    exponent.items.push(Item::Line(ends.map(|end| [end, 0.0]).into(), Pen::solid(GREY, 0.8)));
-    exponent.items.push(Item::Line(points(table.own_column("lyapunov")?), Pen::solid(VERMILION, 1.2)));
-    figure.panels.extend([maxima, exponent]);
-    figure.caption = Some("Maxima and exponent: from one trajectory at each value.".into());
-    Some(figure)
+impl Drawing<'_> {
+    /// If the run has maxima of that state over that parameter.
+    pub(super) fn orbit_diagram(&self, x: &str, state: &String) -> Option<Figure> {
+        let (table, across) = (&self.run.orbit_diagram.as_ref()?.table, self.axis(x));
+        let (parameter, ends) = (table.column(x)?, across.limits?);
+        let points = |column: usize| -> Vec<Xy> {
+            table.rows().map(|row| [row[parameter], row[column]]).filter(|[_, y]| y.is_finite()).collect()
+        };
+        let title = Text::plain("maxima of ").then(self.title(state));
+        let mut maxima = Panel::new([across.clone(), Axis { title, ..Axis::in_words("maxima") }]);
+        maxima.add("maxima", "", Item::Dots { points: points(table.column(state)?), colour: BLACK });
+        let title = Text::mixed(self.spec.titles.0.get("lyapunov").map_or("$lambda_max$", String::as_str));
+        let mut exponent = Panel::new([across, Axis { title, ..Axis::in_words("lyapunov") }]);
+        exponent.add("zero", "", Item::line(ends.map(|end| [end, 0.0]).into(), Pen::solid(GREY, 0.8)));
+        exponent.add("lyapunov", "", Item::line(points(table.own_column("lyapunov")?), Pen::solid(VERMILION, 1.0)));
+        let suffix = format!("orbit-diagram-{state}");
+        let mut figure = self.diagram(Subject::OrbitDiagram, &suffix, x, std::slice::from_ref(state));
+        figure.panels.extend([maxima, exponent]);
+        let words = "Below are the local maxima and the largest Lyapunov exponent, from one trajectory at each value.";
+        figure.caption.insert(1, words.to_owned());
+        Some(figure)
+    }
 }

@@ -1,28 +1,32 @@
 //! Places labels so that they cover neither each other nor markers, and curves as little as they can.
 
 use super::{
-    canvas::{Align, Shape, text_width},
-    chart::{BLACK, Pen, Xy},
+    SMALL_TYPE,
+    curve::{Frame, distance, overlap},
+};
+use crate::figure::{
+    chart::{Pen, Xy},
+    paint::{Align, Shape, Step, text_width},
+    palette::BLACK,
+    typeset::Text,
 };
 
-const SIZE: f64 = 12.5;
+const SIZE: f64 = 0.95 * SMALL_TYPE;
 /// The side of a cell of the map of where curves run.
 const CELL: f64 = 3.0;
 /// More labels than this in a panel cannot be read; their markers stay.
 const MOST: usize = 60;
 
-type Box = [Xy; 2];
-
 pub(super) struct Labels {
-    frame: Box,
+    frame: Frame,
     columns: usize,
     inked: Vec<bool>,
-    taken: Vec<Box>,
+    taken: Vec<Frame>,
     wanted: Vec<(Xy, String)>,
 }
 
 impl Labels {
-    pub(super) fn new(frame: Box) -> Self {
+    pub(super) fn new(frame: Frame) -> Self {
         let [columns, rows] = [0, 1].map(|k| ((frame[1][k] - frame[0][k]) / CELL) as usize + 2);
         Self { frame, columns, inked: vec![false; columns * rows], taken: Vec::new(), wanted: Vec::new() }
     }
@@ -31,24 +35,31 @@ impl Labels {
         [0, 1].map(|k| ((point[k].clamp(self.frame[0][k], self.frame[1][k]) - self.frame[0][k]) / CELL) as usize)
     }
 
-    pub(super) fn avoid_line(&mut self, points: &[Xy]) {
-        for pair in points.windows(2) {
-            let steps = ((pair[1][0] - pair[0][0]).hypot(pair[1][1] - pair[0][1]) / CELL) as usize + 1;
+    pub(super) fn avoid_line(&mut self, outline: &[Step]) {
+        for [before, step] in outline.array_windows().filter(|[_, step]| !matches!(step, Step::Move(_))) {
+            let Some((&from, &to)) = before.points().last().zip(step.points().last()) else { continue };
+            let steps = (distance(from, to) / CELL) as usize + 1;
             for step in 0..=steps {
-                let [column, row] =
-                    self.cell([0, 1].map(|k| pair[0][k] + (pair[1][k] - pair[0][k]) * step as f64 / steps as f64));
+                let [column, row] = self.cell([0, 1].map(|k| from[k] + (to[k] - from[k]) * step as f64 / steps as f64));
                 self.inked[row * self.columns + column] = true;
             }
         }
     }
 
-    pub(super) fn add(&mut self, [x, y]: Xy, text: &str) {
-        self.taken.push([[x - 5.0, y - 5.0], [x + 5.0, y + 5.0]]);
-        self.wanted.push(([x, y], text.to_owned()));
+    pub(super) fn avoid_box(&mut self, own: Frame) {
+        self.taken.push(own);
     }
 
-    pub(super) fn place(mut self, shapes: &mut Vec<Shape>) {
+    /// A marker, whose label may be empty.
+    pub(super) fn add(&mut self, [x, y]: Xy, text: &str) {
+        self.avoid_box([[x - 4.0, y - 4.0], [x + 4.0, y + 4.0]]);
+        self.wanted.extend((!text.is_empty()).then(|| ([x, y], text.to_owned())));
+    }
+
+    pub(super) fn placed(mut self) -> Vec<Shape> {
+        let mut shapes = Vec::new();
         for (at, text) in std::mem::take(&mut self.wanted).into_iter().take(MOST) {
+            let text = Text::plain(&text);
             let half = [text_width(&text, SIZE) / 2.0 + 1.5, SIZE / 2.0];
             let candidates = [6.0, 16.0, 28.0, 42.0, 60.0].into_iter().flat_map(|gap| {
                 (0..16).map(move |k| {
@@ -65,20 +76,20 @@ impl Labels {
                 .filter_map(|candidate| Some((self.cost(around(candidate.1))? + 0.2 * candidate.0, candidate)));
             let Some((_, (gap, centre, near))) = costs.min_by(|a, b| a.0.total_cmp(&b.0)) else { continue };
             if gap > 10.0 {
-                let leader = vec![[0, 1].map(|k| at[k] + (near[k] - at[k]) * 5.0 / gap), near];
+                let leader = vec![Step::Move([0, 1].map(|k| at[k] + (near[k] - at[k]) * 5.0 / gap)), Step::Line(near)];
                 self.avoid_line(&leader);
-                shapes.push(Shape::Stroke(leader, Pen::solid(BLACK, 0.6)));
+                shapes.push(Shape::Path { outline: leader, fill: None, pen: Some(Pen::solid(BLACK, 0.6)) });
             }
             self.taken.push(around(centre));
-            shapes.push(Shape::Text { at: centre, text, size: SIZE, align: Align::Centre });
+            shapes.push(Shape::text(centre, text, SIZE, Align::Centre));
         }
+        shapes
     }
 
     /// The curve cells that a box covers; nothing if it leaves the frame or touches a label or marker.
-    fn cost(&self, own: Box) -> Option<f64> {
+    fn cost(&self, own: Frame) -> Option<f64> {
         let inside = (0..2).all(|k| own[0][k] > self.frame[0][k] + 3.0 && own[1][k] < self.frame[1][k] - 3.0);
-        let overlaps = |other: &Box| (0..2).all(|k| own[0][k] < other[1][k] && other[0][k] < own[1][k]);
-        (inside && !self.taken.iter().any(overlaps)).then_some(())?;
+        (inside && !self.taken.iter().any(|&other| overlap(own, other))).then_some(())?;
         let [from, to] = own.map(|corner| self.cell(corner));
         let covered = (from[1]..=to[1])
             .flat_map(|row| &self.inked[row * self.columns..][from[0]..=to[0]])

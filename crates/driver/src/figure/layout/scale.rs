@@ -1,19 +1,16 @@
 //! An axis's range and ticks.
 
-use plotters::coord::{ranged1d::Ranged, types::RangedCoordf64};
-
-use super::chart::Axis;
-use crate::numbers::padded_range;
+use crate::{figure::chart::Axis, numbers::padded_range};
 
 #[derive(Clone, Copy)]
-pub(super) struct Scale {
+pub(crate) struct Scale {
     /// Of the logarithm, on a logarithmic axis.
     range: [f64; 2],
     log: bool,
 }
 
 impl Scale {
-    pub(super) fn new(axis: &Axis, values: impl Iterator<Item = f64>) -> Self {
+    pub(crate) fn new(axis: &Axis, values: impl Iterator<Item = f64>) -> Self {
         let warp = |value: f64| if axis.log { value.log10() } else { value };
         let given =
             axis.limits.map(|limits| limits.map(warp)).filter(|[low, high]| (high - low).is_normal() && low < high);
@@ -21,12 +18,17 @@ impl Scale {
     }
 
     /// 0 at one end and 1 at the other; not finite where the axis cannot show the value.
-    pub(super) fn share(self, value: f64) -> f64 {
+    pub(crate) fn share(self, value: f64) -> f64 {
         (if self.log { value.log10() } else { value } - self.range[0]) / (self.range[1] - self.range[0])
     }
 
+    /// Whether a value is within the range, but for rounding.
+    pub(crate) fn shows(self, value: f64) -> bool {
+        (-1e-9..=1.0 + 1e-9).contains(&self.share(value))
+    }
+
     /// Values with their labels; a minor tick has none.
-    pub(super) fn ticks(self, most: usize) -> Vec<(f64, String)> {
+    pub(crate) fn ticks(self, most: usize) -> Vec<(f64, String)> {
         let [low, high] = self.range;
         if !self.log {
             return linear_ticks(self.range, most);
@@ -53,22 +55,22 @@ impl Scale {
             )
         };
         let all = decades.flat_map(|decade| multiples.clone().map(move |multiple| (decade, multiple))).map(tick);
-        all.filter(|(value, _)| (-1e-9..=1.0 + 1e-9).contains(&self.share(*value))).collect()
+        all.filter(|(value, _)| self.shows(*value)).collect()
     }
 }
 
 fn linear_ticks([low, high]: [f64; 2], most: usize) -> Vec<(f64, String)> {
-    // plotters' search for round numbers is only safe at moderate sizes.
-    let unit = 10f64.powf((high - low).log10().floor());
-    if (low / unit).abs() > 1e12 {
+    let unit = 10f64.powf(((high - low) / most as f64).log10().floor());
+    // Beyond this, neighbouring ticks would have the same digits.
+    if (low / unit).abs() > 1e13 || !unit.is_normal() {
         return Vec::new();
     }
-    let values: Vec<f64> = RangedCoordf64::from(low / unit - 1e-9..high / unit + 1e-9)
-        .key_points(most)
-        .iter()
-        .map(|value| value * unit)
-        .collect();
-    let step = values.get(1).map_or(unit, |second| second - values[0]);
+    let multiples = |step: f64| (low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64;
+    let steps = [1.0, 2.0, 5.0, 10.0, 20.0].map(|factor| factor * unit);
+    // Fewer than two ticks give no scale.
+    let is_last = |&[step, next]: &[f64; 2]| multiples(step).count() <= most || multiples(next).count() < 2;
+    let step = steps.array_windows().find(|pair| is_last(pair)).map_or(20.0 * unit, |&[step, _]| step);
+    let values: Vec<f64> = multiples(step).map(|multiple| multiple as f64 * step).collect();
     let (digit, lead) = ((step.log10() + 1e-6).floor() as i32, low.abs().max(high.abs()).log10().floor() as i32);
     let label = |value: f64| match value {
         _ if value.abs() < 1e-6 * step => "0".to_owned(),
