@@ -1,5 +1,6 @@
 #!/usr/bin/env python3
-"""Prints the tables of docs/performance.md. Needs a release build, and Debian's auto-07p, gfortran and time."""
+"""Prints the tables of docs/performance.md. Needs a release build, Playwright, and Debian's auto-07p, chromium,
+gfortran and time."""
 
 import argparse
 import json
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import diffusion
+import slider
 from measure import Command, Cost, cost, cost_and_megabytes, median, megabytes
 from peer import Workload
 
@@ -80,6 +82,13 @@ def diagrams(folder: Path, repeats: int) -> None:
             f"{model}, {vary}",
             *measured([HOPFOLD, "diagram", model, "--vary", vary, "--no-cycles", *BARE], folder, repeats),
         )
+
+
+def explorer(folder: Path, repeats: int) -> None:
+    header("from a slider to the equilibria", "median ms", "slowest ms")
+    for model, vary in DIAGRAMS.items():
+        delays = slider.delays(HOPFOLD, model, vary, folder, 2 * repeats)
+        row(model, f"{statistics.median(delays):.0f}", f"{max(delays):.0f}")
 
 
 def of_diagrams(sessions: Path, parameters: int) -> list[Path]:
@@ -172,7 +181,7 @@ def main() -> None:
     if not HOPFOLD.exists():
         sys.exit("run `cargo build --release` first")
     with tempfile.TemporaryDirectory() as scratch:
-        for table in (beside_auto, end_to_end, diagrams, growth):
+        for table in (beside_auto, end_to_end, diagrams, explorer, growth):
             table(Path(scratch), repeats)
         large_models(Path(scratch))
         whole_diagrams(Path(scratch), options.diagrams, options.beside)

@@ -66,7 +66,7 @@ fn tables_are_cut_at_corners_and_name_rotations_centres_and_extinction() {
     let table = |case: &str, words: &[&str], cuts: &[f64]| assert_table(&format!("shapes/{case}"), words, cuts, 2e-3);
     let (rest, two, origin) = ("equilibrium", "2 equilibria", "the origin");
     table("angle-pendulum", &[rest, "equilibrium + rotation", "rotation"], &[0.597383, 1.0]);
-    table("angle-with-pole", &[rest, "none found", rest], &[-1.0, 1.0]);
+    table("angle-with-pole", &[rest, "none found: the given state meets a pole (seen)", rest], &[-1.0, 1.0]);
     table("infinity-replicator", &["equilibrium + the origin"], &[]);
     table("kink-ice-albedo", &[rest, two, rest], &[298.5472, 376.0128]);
     table("kink-stommel", &[rest, two, rest], &[0.9, 1.2201]);

@@ -3,6 +3,7 @@
 mod bad_input;
 mod cases;
 mod caveats;
+mod figures;
 mod files;
 mod import;
 mod layers;

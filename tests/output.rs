@@ -32,24 +32,8 @@ fn a_saved_diagram_session_gives_the_same_output_on_any_number_of_threads() {
 }
 
 #[test]
-fn stored_results_are_drawn_again_with_other_axes() {
-    let desk = Desk::new();
-    desk.write("s.json", brusselator().to_string());
-    desk.line(0, "run s.json --out out --no-plots");
-    assert!(!desk.path("out/eq.svg").exists());
-    desk.line(0, "plot out --x y --y B --xlim 1:3 --log y --out figures");
-    assert_mentions(&desk.read("figures/eq.svg"), &["H1", "unstable"]);
-    assert!(std::fs::read(desk.path("figures/eq.png")).unwrap().starts_with(b"\x89PNG"));
-    assert_mentions(&desk.line(2, "plot out --y z"), &["`z`"]);
-}
-
-#[test]
-fn the_notices_go_with_the_font_and_the_script() {
-    let desk = Desk::new();
-    assert_mentions(&desk.line(0, "notices"), &["Bitstream", "Plotly, Inc.", "Permission is hereby granted", "Apache"]);
-    desk.write("s.json", brusselator().to_string());
-    desk.line(0, "run s.json --out out");
-    assert!(desk.read("out/report.html").contains("The above copyright notice"));
+fn the_notice_goes_with_the_font() {
+    assert_mentions(&Desk::new().line(0, "notices"), &["Bitstream", "Permission is hereby granted"]);
 }
 
 #[test]

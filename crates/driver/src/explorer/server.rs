@@ -73,7 +73,7 @@ pub(super) fn serve(listener: std::net::TcpListener, site: Site) -> io::Result<(
             tokio::spawn(async move {
                 let service = service_fn(|request| async { Ok::<_, Infallible>(answer(&site, request).await) });
                 let mut http = http1::Builder::new();
-                http.timer(TokioTimer::new()).header_read_timeout(PATIENCE).max_buf_size(MOST_HEAD_BYTES);
+                http.timer(TokioTimer::new()).header_read_timeout(PATIENCE).max_header_size(MOST_HEAD_BYTES);
                 // A browser that hangs up is no fault.
                 let _ = http.serve_connection(TokioIo::new(stream), service).await;
                 drop(place);

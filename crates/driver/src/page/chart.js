@@ -67,7 +67,7 @@ class Chart {
     this.drawOverlay();
   }
 
-  // `cursor` maps names to values: a line for one, a cross for two. `chosen` is a mark and a point of it.
+  // `cursor` maps names to values: a line for one, a cross for two. `chosen` gives the points of a mark to ring.
   drawOverlay(dragged) {
     this.overlay?.replaceChildren();
     for (const plot of this.plots.filter(({ panel }) => !panel.is_bare)) {
@@ -195,10 +195,14 @@ class Plot {
 
   drawLabels(layer) {
     const markers = [...this.pixels].filter(([mark, [at]]) => mark.kind === "marker" && this.contains(at));
+    const lines = [...this.pixels].filter(([mark]) => mark.kind === "line").map(([, pixels]) => pixels);
     const taken = markers.map(([, [at]]) => [at, [4, 4]]);
     for (const [{ label }, [at]] of markers.filter(([mark]) => mark.label)) {
-      const half = [4.2 * label.length + 1, 7.5];
-      const place = freePlace(at, half, this.frame, taken);
+      const half = [4.4 * label.length + 3, 9.5];
+      const isNear = (from, to = from) => nearestOnSegment(at, from, to)[1] < 80;
+      const near = lines.flatMap((pixels) => pixels.flatMap((from, k) => (isNear(from, pixels[k + 1]) ? [[from, pixels[k + 1] ?? from]] : [])));
+      const isClear = ([x, y]) => [-6, 6].every((side) => near.every((ends) => nearestOnSegment([x + side, y], ...ends)[1] > 6));
+      const place = freePlace(at, half, this.frame, taken, isClear) ?? freePlace(at, half, this.frame, taken);
       if (!place) continue;
       taken.push([place.centre, half]);
       if (place.leader) layer.prepend(addShape(layer, "path", { d: `M${at.join(" ")}L${place.leader.join(" ")}`, stroke: "#555", "stroke-width": 0.7 }));

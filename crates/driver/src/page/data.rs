@@ -86,6 +86,7 @@ fn branch(drawing: &Drawing, run: &RunResult, branch: &BranchResult, with_points
             "label": point.label,
             "row": kept(point.row),
             "words": describe_point(point),
+            "values": point.values.iter().take(MOST_COLUMNS).collect::<IndexMap<_, _>>(),
             "eigenvalues": point.eigenvalues.iter().take(MOST_EIGENVALUES).collect::<Vec<_>>(),
             "curves": curves,
         })

@@ -89,8 +89,8 @@ function symbolPath([x, y], { corners, rotation, radius }) {
   return `M${angles.map((angle) => `${x + size * Math.sin(angle)} ${y - size * Math.cos(angle)}`).join("L")}Z`;
 }
 
-// A place for a box of this half size near a pixel, within the frame and clear of what is taken, if there is one.
-function freePlace([x, y], [wide, high], [[left, top], [right, bottom]], taken) {
+// A place for a box of this half size near a pixel: within the frame, clear of what is taken, and one that `suits`.
+function freePlace([x, y], [wide, high], [[left, top], [right, bottom]], taken, suits = () => true) {
   const limited = (part) => Math.max(-1, Math.min(1.5 * part, 1));
   for (const gap of [6, 17, 30, 46]) {
     for (const eighths of [1, 3, 7, 5, 2, 6, 0, 4]) {
@@ -98,7 +98,7 @@ function freePlace([x, y], [wide, high], [[left, top], [right, bottom]], taken) 
       const near = [x + gap * cosine, y - gap * sine];
       const [u, v] = [near[0] + wide * limited(cosine), near[1] - high * limited(sine)];
       const isInside = u - wide > left && u + wide < right && v - high > top && v + high < bottom;
-      if (isInside && taken.every(([[a, b], [c, d]]) => Math.abs(u - a) >= wide + c || Math.abs(v - b) >= high + d)) {
+      if (isInside && taken.every(([[a, b], [c, d]]) => Math.abs(u - a) >= wide + c || Math.abs(v - b) >= high + d) && suits([u, v])) {
         return { centre: [u, v], leader: gap > 10 && near };
       }
     }

@@ -47,10 +47,11 @@ function specialPoints(runs, index, digits) {
   const names = [...run.vary.map(([name]) => name), ...run.states.slice(0, run.vary.length > 1 ? 2 : 3)];
   const all = run.branches.flatMap((branch, k) => {
     const shown = run.layers.find(({ place }) => place[0] === index && place[1] === k).markers.map(({ label }) => label);
-    return branch.special.filter(({ label }) => shown.includes(label)).map(({ label, row, words }) => {
+    return branch.special.filter(({ label }) => shown.includes(label)).map((point) => {
+      const { label, row, words } = point;
       const values = names.map((name) => columnsOf(branch, name).map((column) => column[row]));
       const cells = values.map((own, place) => own.map((value) => number(value, place < run.vary.length ? Math.max(digits, 7) : digits)).join(" to "));
-      return { label, cells: [label, ...cells, words], source: [index, k], row, first: run.vary.length ? values[0][0] : 0 };
+      return { ...point, cells: [label, ...cells, words], source: [index, k], first: run.vary.length ? values[0][0] : 0 };
     });
   });
   const points = all.filter((point, k) => all.findIndex((other) => other.label === point.label) === k);
@@ -131,6 +132,7 @@ class RunView {
     this.controls.hidden = Boolean(figure) || !views.length;
     this.chart.host.hidden = !views.length && run.type !== "diagram";
     this.chart.host.classList.toggle("tall", figure?.panels.length > 1);
+    this.chart.host.classList.toggle("plane", run.vary.length > 1);
     const axes = this.choices.map(({ name, log }) => {
       const axis = run.axes.find((own) => own.name === name.value);
       if (log.dataset.setFor !== name.value) log.checked = axis?.log;
@@ -182,14 +184,15 @@ class RunView {
     if (special?.words) add(panel, "p", "", special.words);
     if (special) this.offer?.(panel, this.runs[source[0]], branch, special);
     const pair = add(panel, "div", "pair");
-    addTable(pair, [], branch.columns.slice(0, MOST_VALUES).map(([name, values]) => [name, number(values[row], 6)]));
+    const shown = branch.columns.filter(([name]) => !name.startsWith("log10_")).slice(0, MOST_VALUES);
+    addTable(pair, [], shown.map(([name, values]) => [name, number(values[row], 6)]));
     const point = await this.detail(chosen);
     if (this.chosen !== chosen || !point) return;
     if (point.spectrum.length) addTable(pair, [point.multipliers ? "multipliers" : "eigenvalues"], point.spectrum.map((value) => [complex(value)]), "spectrum");
     const axes = point.states.map((k) => this.run.axes.find(({ name }) => name === this.run.states[k]));
     if (point.orbit.length && axes.every(Boolean)) {
       const line = { kind: "line", words: [], pen: { colour: [0, 114, 178], width: 1.6, dashes: [] }, points: point.orbit };
-      new Chart(add(panel, "div", "orbit")).show({ panels: [{ axes, marks: [line] }] });
+      new Chart(panel.insertBefore(add(panel, "div", "orbit"), pair)).show({ panels: [{ axes, marks: [line] }] });
     }
   }
 }

@@ -12,6 +12,7 @@ function addRun(run, index) {
   if (run.sweep) add(section, "p", "", `${run.sweep.done} of ${run.sweep.members} members are in ${run.sweep.csv}.`);
   const view = new RunView(add(section, "div"), { detail: ({ branch, row }) => branch.points?.[row] });
   view.show(data.runs, index);
+  return view;
 }
 
 if (data.about) add(document.body, "p", "about", data.about);
@@ -23,5 +24,5 @@ if (data.runs.length >= FEWEST_FOR_AN_INDEX) {
     add(add(list, "li"), "a", "", `${run.id} (${what})`).href = `#run-${index + 1}`;
   });
 }
-data.runs.forEach(addRun);
+const views = data.runs.map(addRun);
 add(document.body, "p", "quiet", `Computed by hopfold ${data.hopfold}.`);

@@ -94,6 +94,8 @@ pub(crate) struct Sample {
     pub(crate) points: Vec<(String, f64)>,
     /// What its first trajectory settles on, or how many of its equilibria are stable.
     pub(crate) outcome: Option<String>,
+    /// Whether it neither failed nor lacks anything.
+    pub(crate) is_whole: bool,
 }
 
 /// At most about `most` of the `done` members.
@@ -111,8 +113,9 @@ pub(crate) fn sample(journal: &Path, done: usize, most: usize) -> Result<Vec<Sam
                 _ => Some(first.values.get("attractor")?.as_str()?.to_owned()),
             }
         });
+        let is_whole = entry.status() == Status::Ok;
         let points = entry.points.into_iter().filter_map(|point| Some((point.kind, (*point.numbers.first()?)?)));
-        Sample { values: entry.values, points: points.collect(), outcome }
+        Sample { values: entry.values, points: points.collect(), outcome, is_whole }
     });
     let members = members.collect();
     if found < done {

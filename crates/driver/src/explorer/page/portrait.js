@@ -64,10 +64,10 @@ class Portrait {
     showNotes(byId("portrait-notes"), { message: run.message ?? equilibria[0].message, notes: [...run.notes, ...equilibria[0].notes].filter(([weighs]) => weighs) });
     const host = byId("equilibria");
     host.replaceChildren();
-    const ends = run.branches.flatMap((branch) => branch.special).map(({ words }) => words.split(", ").filter((part) => !/^(t|lyapunov) =/.test(part)).join(", "));
+    const ends = run.branches.flatMap((branch) => branch.special).map(({ values: { attractor, period } }) => (period ? `${attractor} of period ${number(period, 4)}` : attractor));
     if (ends.length) add(host, "p", "ends", `Trajectories end as: ${[...new Set(ends)].join("; ")}`);
     const { header, points } = specialPoints(equilibria, 0, 4);
-    const short = ({ cells }) => [...cells.slice(1, -1), cells.at(-1).split(", ")[0]];
+    const short = ({ cells, values }) => [...cells.slice(1, -1), values.type];
     if (points.length) addTable(host, [...header.slice(1, -1), equilibria[0].complete ? "all equilibria" : "equilibria found"], points.map(short), "equilibria");
     byId("right").classList.remove("stale");
   }

@@ -25,11 +25,11 @@ function showFault(fault, remarks = []) {
   marked.replaceChildren();
   if (fault?.line) {
     const [own, column] = [[...(lines[fault.line - 1] ?? "")], (fault.column ?? 0) - 1];
-    marked.append("\n".repeat(fault.line - 1));
+    marked.append(lines.slice(0, fault.line - 1).map((other) => `${other}\n`).join(""));
     const line = add(marked, "span", "line", own.slice(0, Math.max(column, 0)).join(""));
     if (fault.column) add(line, "mark", "", own[column] ?? " ");
-    line.append(own.slice(column + 1).join("") + " ".repeat(400));
-    marked.append("\n".repeat(lines.length - fault.line + 1));
+    line.append(own.slice(column + 1).join(""));
+    marked.append(`${lines.slice(fault.line).join("\n")}\n`);
     marked.scrollTo(editor.scrollLeft, editor.scrollTop);
   }
   const host = byId("remarks");
@@ -87,7 +87,7 @@ class Sidebar {
       const [[low, high], value] = [study.range(name), study.position(name)];
       tick.checked = row.classList.toggle("varied", study.varied.includes(name));
       slider.value = (SLIDER_STEPS * (value - low)) / (high - low);
-      [field, ...ends].forEach((own, k) => Object.assign(own, { value: number([value, low, high][k], 10) }).classList.remove("wrong"));
+      [field, ...ends].forEach((own, k) => Object.assign(own, { value: number([value, low, high][k], 6) }).classList.remove("wrong"));
     };
   }
 }

@@ -173,7 +173,9 @@ impl<'a> Plot<'a> {
                 let ([x, y], [wide, high]) = (place(at), if *is_upright { [half[1], half[0]] } else { half });
                 let clear = |part: f64, half: f64| part * gap + half * (1.6 * part).clamp(-1.0, 1.0);
                 let align = if *is_upright { Align::Upright } else { Align::Centre };
-                vec![Shape::text([x + clear(*right, wide), y - clear(*up, high)], text.clone(), SMALL_TYPE, align)]
+                let [x, y] = [x + clear(*right, wide), y - clear(*up, high)];
+                labels.avoid_box([[x - wide, y - high], [x + wide, y + high]]);
+                vec![Shape::text([x, y], text.clone(), SMALL_TYPE, align)]
             }
         }
     }

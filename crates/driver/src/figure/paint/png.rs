@@ -33,7 +33,7 @@ pub(super) fn file(page: &Page) -> io::Result<Vec<u8>> {
     let to_a_metre = (page.pixels_to_an_inch / 0.0254).round() as u32;
     encoder.set_pixel_dims(Some(png::PixelDimensions { xppu: to_a_metre, yppu: to_a_metre, unit: png::Unit::Meter }));
     encoder.set_color(png::ColorType::Rgb);
-    encoder.set_compression(png::Compression::Fastest);
+    encoder.set_compression(png::Compression::Fast);
     let opaque: Vec<[u8; 3]> = canvas.pixels.pixels().iter().map(|it| [it.red(), it.green(), it.blue()]).collect();
     encoder
         .write_header()

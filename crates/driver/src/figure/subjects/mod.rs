@@ -130,12 +130,6 @@ impl<'a> Drawing<'a> {
 /// Whether some of the runs, which are drawn alike, have each quantity, branch and label that is asked for.
 pub(super) fn check_names(drawings: &[Drawing]) -> Result<(), String> {
     let Some(Drawing { spec, results, .. }) = drawings.first() else { return Ok(()) };
-    for name in spec.x.iter().chain(&spec.y).cloned().chain(spec.section.as_deref().map(section::height)) {
-        let mut faults = drawings.iter().map(|drawing| drawing.quantity(&name).fault());
-        if let Some(first) = faults.next().flatten().filter(|_| faults.all(|fault| fault.is_some())) {
-            return Err(first);
-        }
-    }
     let branches = || results.runs.iter().flat_map(|run| &run.branches);
     let points = branches().flat_map(|branch| &branch.special).map(|point| point.label.as_str());
     let labels: Vec<&str> = points.chain(Kind::ALL.iter().map(|kind| kind.code())).collect();
@@ -143,6 +137,12 @@ pub(super) fn check_names(drawings: &[Drawing]) -> Result<(), String> {
     for (key, asked, known) in [("branches", &spec.branches, ids), ("labels", &spec.labels, labels)] {
         if let Some(name) = asked.iter().flatten().find(|name| !known.contains(&name.as_str())) {
             return Err(format!("{key}: there is no `{}`{}", excerpt(name), suggestion(name, known)));
+        }
+    }
+    for name in spec.x.iter().chain(&spec.y).cloned().chain(spec.section.as_deref().map(section::height)) {
+        let mut faults = drawings.iter().map(|drawing| drawing.quantity(&name).fault());
+        if let Some(first) = faults.next().flatten().filter(|_| faults.all(|fault| fault.is_some())) {
+            return Err(first);
         }
     }
     Ok(())

@@ -34,8 +34,9 @@ impl Drawing<'_> {
         let bounds =
             |state: usize| states.iter().position(|&it| it == state).and_then(|k| given[k]).or(self.range(state, NEAR));
         let equilibria = problem.as_ref().map_or(Vec::new(), |problem| self.equilibria(problem, bounds));
+        let near: Vec<&Special> = equilibria.iter().filter(|point| self.negative_amounts(point).is_empty()).collect();
         let range = |k: usize| {
-            let all = self.range(states[k], 0.0)?.into_iter().chain(equilibria.iter().map(|it| it.state[states[k]]));
+            let all = self.range(states[k], 0.0)?.into_iter().chain(near.iter().map(|it| it.state[states[k]]));
             given[k].or(padded_range(all, MARGIN))
         };
         let window = Window { states, ranges: [range(0)?, range(1)?] };
@@ -123,14 +124,19 @@ impl Drawing<'_> {
         problem.ok().filter(|_| model.protocol().time_line.is_none())
     }
 
-    /// Those within some bounds. A state that is never negative along the trajectories may be an amount.
+    /// Those within some bounds.
     fn equilibria(&self, problem: &Problem, bounds: impl Fn(usize) -> Option<[f64; 2]>) -> Vec<Special> {
         let bounded = self.results.states.iter().enumerate().try_fold(problem.clone(), |problem, (state, name)| {
             let Some([low, high]) = bounds(state) else { return Ok(problem) };
-            let is_amount = self.range(state, 0.0).is_some_and(|[least, _]| least >= 0.0) && high > 0.0;
-            problem.within(name, if is_amount && self.spec.xlim.is_none() { low.max(0.0) } else { low }, high)
+            problem.within(name, low, high)
         });
         bounded.and_then(|problem| problem.equilibria()).map_or(Vec::new(), |found| found.points)
+    }
+
+    /// The states that are negative at a point, but never along the trajectories. They may be amounts.
+    fn negative_amounts(&self, point: &Special) -> Vec<usize> {
+        let is_amount = |state: usize| self.range(state, 0.0).is_some_and(|[least, _]| least >= 0.0);
+        (0..point.state.len()).filter(|&state| point.state[state] < 0.0 && is_amount(state)).collect()
     }
 
     /// The starts and the equilibria, with their words and symbols.
@@ -138,12 +144,15 @@ impl Drawing<'_> {
         let at = |state: &[f64]| states.map(|k| state.get(k).copied().unwrap_or(f64::NAN));
         let starts =
             self.branches().into_iter().filter_map(|it| Some(("start", at(it.table.rows().next()?.get(1..)?), START)));
-        let equilibria = equilibria.iter().map(|point| match (point.value("stable"), point.value("neutral")) {
-            (Some(Value::Flag(true)), _) => ("stable equilibrium", at(&point.state), Symbol::disc(BLACK)),
-            (_, Some(_)) => ("neutral equilibrium", at(&point.state), Symbol::disc(GREY)),
-            (Some(Value::Flag(false)), _) => ("unstable equilibrium", at(&point.state), Symbol::disc(WHITE)),
-            _ => ("equilibrium, stability unknown", at(&point.state), Symbol::disc(SKY)),
-        });
+        // A projection would hide that one is negative in another state.
+        let is_plain = |point: &&Special| self.negative_amounts(point).iter().all(|state| states.contains(state));
+        let equilibria =
+            equilibria.iter().filter(is_plain).map(|point| match (point.value("stable"), point.value("neutral")) {
+                (Some(Value::Flag(true)), _) => ("stable equilibrium", at(&point.state), Symbol::disc(BLACK)),
+                (_, Some(_)) => ("neutral equilibrium", at(&point.state), Symbol::disc(GREY)),
+                (Some(Value::Flag(false)), _) => ("unstable equilibrium", at(&point.state), Symbol::disc(WHITE)),
+                _ => ("equilibrium, stability unknown", at(&point.state), Symbol::disc(SKY)),
+            });
         starts.chain(equilibria).collect()
     }
 }
@@ -186,8 +195,11 @@ fn add_separatrices(panel: &mut Panel, problem: &Problem, Window { states, range
                 true => ("stable manifold", Pen::solid(BLACK, 1.1)),
                 false => ("unstable manifold", Pen { colour: VERMILION, width: 0.9, dashes: &[4.0, 2.0] }),
             };
-            let points = separatrix.states.iter().map(|state| states.map(|k| state[k])).collect();
-            panel.add("separatrix", words, Item::line(points, pen));
+            let points: Vec<Xy> = separatrix.states.iter().map(|state| states.map(|k| state[k])).collect();
+            // One on which a species is absent is an axis, and would only hide a nullcline.
+            if (0..2).all(|k| points.iter().any(|point| point[k] != 0.0)) {
+                panel.add("separatrix", words, Item::line(points, pen));
+            }
         }
     }
 }

@@ -25,7 +25,7 @@ pub(super) fn height(section: &str) -> String {
 impl Drawing<'_> {
     pub(super) fn section(&self) -> Option<Figure> {
         /// Fewer crossings than this are drawn large.
-        const FEW: usize = 40;
+        const FEW: usize = 1000;
         let section = self.spec.section.clone().or_else(|| self.usual_section())?;
         let left = section.split('=').next().unwrap_or_default().trim();
         let mut others = self.results.states.iter().filter(|state| *state != left);
@@ -41,7 +41,12 @@ impl Drawing<'_> {
         }
         let mut panel = Panel::new([x, y].map(|name| self.axis(name)));
         if points.len() < FEW {
-            let symbol = Symbol { radius: 2.0, outlined: false, ..Symbol::disc(BLACK) };
+            let symbol = Symbol {
+                corners: 12,
+                radius: if points.len() < FEW / 25 { 2.2 } else { 1.2 },
+                outlined: false,
+                ..Symbol::disc(BLACK)
+            };
             points.into_iter().for_each(|at| panel.add("section", "", Item::marker(at, symbol)));
         } else {
             panel.add("section", "", Item::Dots { points, colour: BLACK });

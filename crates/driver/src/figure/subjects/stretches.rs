@@ -34,9 +34,9 @@ impl Drawing<'_> {
 
     /// It has words if there are several, and colours enough to tell them apart.
     fn of_trajectory(&self, branch: &BranchResult) -> (String, Pen) {
-        /// So many points are many loops, which a thick line would blur.
-        const MANY: usize = 3000;
-        let (all, width) = (&self.run.branches, if branch.points > MANY { 0.6 } else { 1.3 });
+        /// More points than these are many loops, which a thick line would blur.
+        const MANY: f64 = 2000.0;
+        let (all, width) = (&self.run.branches, 1.3 * (MANY / branch.points as f64).sqrt().clamp(0.25, 1.0));
         let index = all.iter().position(|other| other.id == branch.id).unwrap_or(0);
         let words =
             if (2..=SERIES.len()).contains(&all.len()) { format!("start {}", index + 1) } else { String::new() };

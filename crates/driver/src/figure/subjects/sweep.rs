@@ -87,6 +87,11 @@ impl Drawing<'_> {
             panels.extend(codes.iter().filter_map(heat).take(MOST_PANELS));
             what = format!("The least value of {name} at a special point of each type; white where there is none.");
         }
+        for panel in &mut panels {
+            for (_, rings) in grid.cells_by(members, |member| (!member.is_whole).then_some(())) {
+                panel.add("members", "failed or incomplete", Item::Area { rings, colour: palette::GREY });
+            }
+        }
         Some(self.figure(Subject::Map, "map", panels, &[&what, &sampled(done, MOST_CELLS)]))
     }
 }
