@@ -84,6 +84,13 @@ def diagrams(folder: Path, repeats: int) -> None:
         )
 
 
+def other_kinds(folder: Path, repeats: int) -> None:
+    header("forcing, maps and delays", "CPU s", "MB")
+    for kind in ("forced", "maps", "delays"):
+        for session in sorted((PROJECT / "tests/cases" / kind).glob("*.json")):
+            row(f"{kind}/{session.stem}", *measured([HOPFOLD, "run", session, *BARE], folder, repeats))
+
+
 def explorer(folder: Path, repeats: int) -> None:
     header("from a slider to the equilibria", "median ms", "slowest ms")
     for model, vary in DIAGRAMS.items():
@@ -181,7 +188,7 @@ def main() -> None:
     if not HOPFOLD.exists():
         sys.exit("run `cargo build --release` first")
     with tempfile.TemporaryDirectory() as scratch:
-        for table in (beside_auto, end_to_end, diagrams, explorer, growth):
+        for table in (beside_auto, end_to_end, diagrams, other_kinds, explorer, growth):
             table(Path(scratch), repeats)
         large_models(Path(scratch))
         whole_diagrams(Path(scratch), options.diagrams, options.beside)

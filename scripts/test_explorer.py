@@ -21,6 +21,11 @@ HOPFOLD = ROOT / "target/release/hopfold"
 PREY = re.search(r"```ini prey.txt\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)[1]
 MARKUP = '</script><img src=x onerror="window.injected=1"><b>&amp;'
 ROSSLER = ["x' = -y - z", "y' = x + 0.2*y", "z' = 0.2 + z*(x - c)"]
+OTHER_KINDS = [
+    ("forced", ["x' = v", "v' = -0.1*v - x - x^3 + 0.3*cos(w*t)"], {"w": [0.8, 2.5]}, "LPC2"),
+    ("map", ["x[n+1] = r*x*(1 - y)", "y[n+1] = x", "x(0) = 0.3", "y(0) = 0.3"], {"r": [1.7, 2.25]}, "NS12"),
+    ("delay", ["N' = N*(1 - N(t - tau))", "N(0) = 0.5"], {"tau": [0, 2.5]}, "H11.570796"),
+]
 # Where the values (x, y) of a chart's first panel are in the window.
 PIXEL = """([name, at]) => {
     const { svg, plots } = explorer[name].chart, box = svg.getBoundingClientRect(), [x, y] = plots[0].place(at);
@@ -215,6 +220,18 @@ def guards(address, server, folder):
     assert any(ticks() == ticks() for _ in range(5))
 
 
+def other_kinds(page, folder):
+    for view, equations, vary, words in OTHER_KINDS:
+        session = {"model": {"equations": equations}, "runs": [{"id": "diagram", "type": "diagram", "vary": vary}]}
+        Path(folder, "kind.json").write_text(json.dumps(session))
+        with explorer(folder, "kind.json") as (address, _):
+            page.goto(address)
+            settle(page, view)
+            expect(page.locator(".special")).to_contain_text(words)
+            expect(page.locator(".ends")).to_contain_text("Trajectories end as")
+            expect(page.locator("#portrait-notes .fault")).to_have_count(0)
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         Path(folder, "prey.txt").write_text(PREY)
@@ -238,6 +255,7 @@ def main():
             page.locator("#tabs button", has_text=MARKUP).click()
             expect(page.locator("#run .diagram .legend")).to_contain_text("supercritical Hopf")
             assert page.locator("img, b").count() == 0
+        other_kinds(page, folder)
         with explorer(folder) as (address, _):
             page.goto(address)
             expect(page.locator("#gallery button")).to_have_count(5)

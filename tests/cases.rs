@@ -20,7 +20,8 @@ folders! {
     sessions: "sessions", papers: "tests/cases/papers", hard: "tests/cases/hard", cycles: "tests/cases/cycles",
     codim2: "tests/cases/codim2", cycle_curves: "tests/cases/cycle-curves", speed: "tests/cases/speed",
     large: "tests/cases/large", trust: "tests/cases/trust", wild: "tests/cases/wild",
-    shapes: "tests/cases/shapes"
+    shapes: "tests/cases/shapes", forced: "tests/cases/forced", maps: "tests/cases/maps",
+    delays: "tests/cases/delays", peers: "tests/cases/peers"
 }
 
 #[test]

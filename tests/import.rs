@@ -56,12 +56,8 @@ fn the_length_of_a_sum_cannot_be_set_afterwards() {
 #[test]
 fn what_is_no_ode_is_refused_with_its_line() {
     let desk = Desk::new();
-    for (line, feature) in [
-        ("x'=-delay(x,1)", "delay"),
-        ("markov z 2", "markov"),
-        ("x(t+1)=x/2", "map"),
-        ("x(t)=int{exp(-t)#x}", "integral"),
-    ] {
+    for (line, feature) in [("x'=-delay(x,x)", "delay"), ("markov z 2", "markov"), ("x(t)=int{exp(-t)#x}", "integral")]
+    {
         desk.write("m.ode", format!("par a=1\ny'=-y\n{line}\ndone"));
         assert_mentions(&desk.line(2, "import m.ode"), &["m.ode", "line 3", feature]);
     }

@@ -6,6 +6,7 @@ mod caveats;
 mod figures;
 mod files;
 mod import;
+mod kinds;
 mod layers;
 mod manual;
 mod output;

@@ -73,12 +73,12 @@ fn a_compartment_that_grows_by_a_rule_dilutes() {
 
 #[test]
 fn what_cannot_be_honoured_is_refused_by_name() {
-    let delay = "<apply><csymbol definitionURL='http://www.sbml.org/sbml/symbols/delay'/><ci>s</ci><cn>1</cn></apply>";
+    let delay = "<apply><csymbol definitionURL='http://www.sbml.org/sbml/symbols/delay'/><ci>s</ci><ci>s</ci></apply>";
     let comp = "level='3' xmlns:c='http://www.sbml.org/sbml/level3/version1/comp/version1' c:required='true'";
     for (text, words) in [
         (decay("<listOfRules><algebraicRule/></listOfRules>"), "line 6: an algebraic rule"),
         (decay("").replace("id='r'", "id='r' fast='true'"), "fast reaction"),
-        (decay("").replace("<ci>s</ci>", delay), "`delay`"),
+        (decay("").replace("<ci>s</ci>", delay), "depends on"),
         (decay("").replace("level='3'", comp), "package `comp`"),
         (decay("").replace("<ci>s</ci>", "<ci>q</ci>"), "`q` is not defined"),
         (decay("").replace("id='s'", "id='s' boundaryCondition='true'"), "no states"),

@@ -32,7 +32,7 @@ mod trajectory;
 
 pub use continuer::Monitor;
 pub use diagram::{Diagram, Regime, Regions, Stable, Stroke, is_spread_by_ratios};
-pub use hopfold_model::Model;
+pub use hopfold_model::{Evolution, Model};
 pub use num_complex::Complex64;
 pub use outcome::{
     Branch, BranchKind, Caveat, CaveatKind, End, Error, Extent, Kind, Point, Special, Structure, Value, Weight,

@@ -33,7 +33,7 @@ pub use builtin::{builtin, builtin_names};
 pub use error::Error;
 pub use field::Field;
 pub use import::Import;
-pub use model::{Event, Model, Parameter, Protocol, State};
+pub use model::{Event, Evolution, Lags, Model, Parameter, Protocol, State};
 pub use paste::Reading;
 pub use structure::{Phase, Shift, Total};
 pub use tape::{Batch, Enclosure, Evaluator, Interval, Taylor};

@@ -117,9 +117,14 @@ pub(crate) trait Curve: Equations {
         f64::INFINITY
     }
 
-    /// A linear image of `u` that does not depend on a mesh, with its weights: it tells when the curve has closed.
+    /// An image of `u` that does not depend on a mesh, with its weights: it tells when the curve has closed.
     fn signature(&self, u: &[f64]) -> (Vec<f64>, Vec<f64>) {
         (u.to_vec(), self.weights().to_vec())
+    }
+
+    /// How the signature changes along a knot's tangent.
+    fn signature_along(&self, knot: &Knot) -> Vec<f64> {
+        self.signature(&knot.tangent).0
     }
 
     /// Moves a signature to the copy of it that is nearest to another, if the unknowns have several for one point.

@@ -32,7 +32,7 @@ pub(crate) fn trace<C: Curve + Clone>(mut curve: C, mut origin: Knot) -> Option<
         return trace_one_sided(curve, &origin, bracket);
     };
     let (mut other, back) = (curve.clone(), [first.clone(), last.clone()]);
-    let [(u, _), (tangent, _)] = [&first.knot.u, &first.knot.tangent].map(|vector| curve.signature(vector));
+    let ((u, _), tangent) = (curve.signature(&first.knot.u), curve.signature_along(&first.knot));
     let target = Target { u, tangent };
     let last_end =
         follow(Continuer::new(&mut curve, last, Some(first), FIRST_STEP * length, Some(target)), &mut onward);

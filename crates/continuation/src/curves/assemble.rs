@@ -16,7 +16,12 @@ pub(super) fn assemble(system: &System, kind: BranchKind, Trace { mut rows, ends
     let problem = &system.problem;
     definition::check(&mut rows);
     definition::clear_the_way_to_infinity(problem, &mut rows, &ends);
-    let caveats = [unexplained_changes(problem, &rows), doubts(problem, &rows)].concat();
+    let is_iterated = system.map.is_some() && kind == BranchKind::Cycle;
+    // An orbit of a map ends on the shorter one that it merges with, and has a multiplier of 1 there.
+    let [first, last] =
+        ends.each_ref().map(|end| usize::from(is_iterated && matches!(end, End::PeriodDoubling | End::BranchPoint)));
+    let inner = rows.get(first..rows.len().saturating_sub(last)).unwrap_or_default();
+    let caveats = [unexplained_changes(problem, inner), doubts(problem, &rows)].concat();
     let empty = Branch::new(kind, Vec::with_capacity(rows.len()), Vec::new(), ends);
     let mut branch = Branch { caveats, structure: system.structure(), ..empty };
     for (row, Row { mut point, special, is_zero, .. }) in rows.into_iter().enumerate() {

@@ -1,11 +1,15 @@
-//! Which curve starts at which point, and how. Runs, error messages and diagrams all read this one table.
+//! Which curve starts at which point, and how. Runs, error messages and diagrams all read these tables: one for
+//! flows, one for maps and one for delays.
+
+use hopfold_model::Evolution;
 
 use super::{
     assemble::assemble,
     connection, corners,
     cycle::{self, critical},
-    equilibrium,
+    delayed, equilibrium,
     locus::{branch_point, fold, hopf},
+    oscillation,
     refusal::Refusal,
 };
 use crate::{
@@ -69,10 +73,79 @@ const STARTS: &[Start] = {
     ]
 };
 
+#[rustfmt::skip]
+const OF_MAPS: &[Start] = {
+    use {At::*, BranchKind as B, Kind::*};
+    &[
+        Start(B::Equilibrium,    Meeting(&[BranchPoint]),                       equilibrium::crossing),
+        Start(B::Equilibrium,    AnyEquilibrium,                                equilibrium::through),
+        Start(B::Cycle,          Meeting(&[PeriodDoubling]),                    equilibrium::doubled),
+        Start(B::Cycle,          Meeting(&[CycleBranchPoint]),                  equilibrium::crossing),
+        Start(B::Cycle,          AnyCycle,                                      equilibrium::through),
+        Start(B::Fold,           Own(Fold),                                     fold::through),
+        Start(B::Fold,           Meeting(&[Resonance1, FoldFlip, FoldTorus]),   fold::through),
+        Start(B::Fold,           OnIt,                                          fold::through),
+        Start(B::CycleFold,      Own(CycleFold),                                fold::through),
+        Start(B::CycleFold,      Meeting(&[Resonance1, FoldFlip, FoldTorus]),   fold::through),
+        Start(B::CycleFold,      OnIt,                                          fold::through),
+        Start(B::BranchPoint,    Own(BranchPoint),                              branch_point::through),
+        Start(B::BranchPoint,    Own(CycleBranchPoint),                         branch_point::through),
+        Start(B::BranchPoint,    OnIt,                                          branch_point::through),
+        Start(B::PeriodDoubling, Own(PeriodDoubling),                           flips),
+        Start(B::PeriodDoubling, Meeting(&[Resonance2, FoldFlip, FlipTorus]),   flips),
+        Start(B::PeriodDoubling, OnIt,                                          flips),
+        Start(B::Torus,          Own(Torus),                                    pairs),
+        Start(B::Torus,          Meeting(&[Resonance1, Resonance2]),            oscillation::from_double_zero),
+        Start(B::Torus,          Meeting(&[FoldTorus, FlipTorus, DoubleTorus]), pairs),
+        Start(B::Torus,          OnIt,                                          pairs),
+    ]
+};
+
+#[rustfmt::skip]
+const OF_DELAYS: &[Start] = {
+    use {At::*, BranchKind as B, Kind::*};
+    &[
+        Start(B::Equilibrium,    Meeting(&[BranchPoint]),                       equilibrium::crossing),
+        Start(B::Equilibrium,    AnyEquilibrium,                                equilibrium::through),
+        Start(B::Cycle,          Meeting(&[Hopf]),                              delayed::from_hopf),
+        Start(B::Cycle,          Meeting(&[PeriodDoubling]),                    delayed::doubled),
+        Start(B::Cycle,          AnyCycle,                                      delayed::through),
+        Start(B::Fold,           Own(Fold),                                     fold::through),
+        Start(B::Fold,           Meeting(&[BogdanovTakens, ZeroHopf]),          fold::through),
+        Start(B::Fold,           OnIt,                                          fold::through),
+        Start(B::Hopf,           Own(Hopf),                                     pairs),
+        Start(B::Hopf,           Meeting(&[BogdanovTakens]),                    oscillation::from_double_zero),
+        Start(B::Hopf,           Meeting(&[ZeroHopf, DoubleHopf]),              pairs),
+        Start(B::Hopf,           OnIt,                                          pairs),
+        Start(B::BranchPoint,    Own(BranchPoint),                              branch_point::through),
+        Start(B::BranchPoint,    OnIt,                                          branch_point::through),
+    ]
+};
+
+fn flips(system: &System, point: &Special) -> Result<Trace, Refusal> {
+    oscillation::through(system, point, Some(std::f64::consts::PI))
+}
+
+fn pairs(system: &System, point: &Special) -> Result<Trace, Refusal> {
+    oscillation::through(system, point, point.restart.frequency)
+}
+
+fn rows(evolution: Option<Evolution>) -> &'static [Start] {
+    match evolution {
+        Some(Evolution::Map) => OF_MAPS,
+        Some(Evolution::Delayed) => OF_DELAYS,
+        _ => STARTS,
+    }
+}
+
 impl Start {
     fn fits(&self, point: &Special) -> bool {
         let Self(curve, at, _) = self;
+        // A map's points of codimension 2 have the same names on fixed points and on orbits.
+        let is_folds_of_other = point.restart.evolution == Some(Evolution::Map)
+            && *curve == if point.extent.is_some() { BranchKind::Fold } else { BranchKind::CycleFold };
         match at {
+            _ if is_folds_of_other => false,
             At::Own(kind) => point.kind == *kind && point.restart.limit.is_none_or(|limit| limit == Limit::Saddle),
             At::Meeting(kinds) => kinds.contains(&point.kind),
             At::OnIt => point.restart.curve == Some(*curve),
@@ -97,7 +170,7 @@ impl At {
 
 /// The curve in two parameters that consists of such points.
 pub(crate) fn own_curve(point: &Special) -> Option<BranchKind> {
-    STARTS
+    rows(point.restart.evolution)
         .iter()
         .find(|start| matches!(start, Start(_, At::Own(_), _)) && start.fits(point))
         .map(|Start(curve, ..)| *curve)
@@ -105,15 +178,20 @@ pub(crate) fn own_curve(point: &Special) -> Option<BranchKind> {
 
 /// The curves that meet in a point.
 pub(crate) fn meeting_in(point: &Special) -> impl Iterator<Item = BranchKind> {
-    let starts = STARTS.iter().filter(|start| matches!(start, Start(_, At::Meeting(_), _)) && start.fits(point));
+    let starts = rows(point.restart.evolution)
+        .iter()
+        .filter(|start| matches!(start, Start(_, At::Meeting(_), _)) && start.fits(point));
     starts.map(|Start(curve, ..)| *curve)
 }
 
 impl Special {
     /// The kinds of curve that [`Problem::branch_from`] can follow from here.
     pub fn curves(&self) -> Vec<BranchKind> {
-        let mut kinds: Vec<BranchKind> =
-            STARTS.iter().filter(|start| start.fits(self)).map(|Start(curve, ..)| *curve).collect();
+        let mut kinds: Vec<BranchKind> = rows(self.restart.evolution)
+            .iter()
+            .filter(|start| start.fits(self))
+            .map(|Start(curve, ..)| *curve)
+            .collect();
         kinds.dedup();
         kinds
     }
@@ -123,10 +201,22 @@ impl Problem {
     /// Follows a curve of bifurcations or of homoclinic orbits in the two free parameters, from a point of its kind or
     /// a point of codimension 2 on it. With one free parameter, follows equilibria or cycles from the point.
     pub fn branch_from(&self, kind: BranchKind, point: &Special) -> Result<Branch, Error> {
+        self.check_curve(kind)?;
+        if let Some(whole) = &point.restart.with_phase {
+            let forced = self.moved_to(point)?.with_time_running().with_phase();
+            let forced =
+                forced.ok_or_else(|| Error::Input("the forcing has no common period along these parameters".into()))?;
+            let whole = Special { label: point.label.clone(), ..Special::clone(whole) };
+            return forced.branch_from(kind, &whole).map(Branch::without_phase);
+        }
         let (name, label) = (kind.name(), &point.label);
         let _time = Stopwatch::start(|| format!("the `{name}` curve from the {}", point.kind.meaning()));
         let system = System::new(&self.moved_to(point)?, kind.free_parameters())?;
-        let starts = || STARTS.iter().filter(|Start(curve, ..)| *curve == kind);
+        let system = match point.extent.as_ref().filter(|_| system.map.is_some()) {
+            Some(orbit) => system.iterated(orbit.period as usize),
+            None => system,
+        };
+        let starts = || rows(point.restart.evolution).iter().filter(|Start(curve, ..)| *curve == kind);
         let Some(Start(_, _, follow)) = starts().find(|start| start.fits(point)) else {
             let mut places: Vec<&str> = starts().flat_map(|Start(_, at, _)| at.words()).collect();
             let (last, meaning) = (places.pop().unwrap_or_default(), point.kind.meaning());
@@ -149,6 +239,22 @@ impl Problem {
         let mut branch = assemble(&system, kind, trace);
         branch.caveats.extend(self.idle_parameter(&branch));
         Ok(self.labelled(branch))
+    }
+
+    /// Whether this kind of equations has such curves. It takes no computing.
+    pub fn check_curve(&self, kind: BranchKind) -> Result<(), Error> {
+        if kind.is_of_orbits() && kind != BranchKind::Homoclinic {
+            self.check_equations()
+        } else {
+            self.check_steady()
+        }?;
+        let reason = match (self.model.evolution(), kind) {
+            (evolution, _) if rows(Some(evolution)).iter().any(|Start(own, ..)| *own == kind) => return Ok(()),
+            (Evolution::Map, BranchKind::Hopf) => "a map's pairs of multipliers cross on a `torus` curve",
+            (Evolution::Map, _) => "that is not supported for a map",
+            _ => "that is not supported for equations with delays",
+        };
+        Err(Error::Input(format!("no `{}` curve can be followed: {reason}", kind.name())))
     }
 
     /// Follows the other curve of equilibria through a branch point. From any other special point of an equilibrium,

@@ -6,7 +6,7 @@ use crate::{
     numerics::{Matrix, arbitrary, largest},
     outcome::{Extent, Point},
     problem::{Problem, System},
-    search,
+    search::{self, Coverage},
     trajectory::{Attractor, sampling},
 };
 
@@ -39,7 +39,12 @@ pub(super) struct Attractors {
 pub(super) fn attractors(problem: &Problem) -> Option<Attractors> {
     problem.goes_on().then_some(())?;
     let system = System::new(&problem.clone().options(sampling()), 0).ok()?;
-    let ((mut roots, _), reach) = (search::all_roots(&system, &system.guess(), ECONOMY), Reach::of(&system));
+    let (mut roots, _) = if problem.has_phase() {
+        (Vec::new(), Coverage::Complete)
+    } else {
+        search::all_roots(&system, &system.guess(), ECONOMY)
+    };
+    let reach = Reach::of(&system);
     roots.retain(|root| reach.allows(root));
     let (mut stable, mut starts, mut evaluator) = (Vec::new(), Vec::new(), system.steady_field().evaluator());
     let highest: Vec<f64> = system.reduce(&system.bounds()).iter().map(|&[_, high]| high).collect();
@@ -56,6 +61,11 @@ pub(super) fn attractors(problem: &Problem) -> Option<Attractors> {
     }
     // A rotation needs no equilibrium.
     starts.extend((system.angles.count() > 0).then(|| system.guess()));
+    // Nor does a response, so further starts are spread around the given one.
+    for distance in [BESIDE, AROUND].concat().into_iter().filter(|_| problem.has_phase()) {
+        let (guess, scales) = (system.guess(), guess_scales(&system, &system.guess()));
+        starts.push((0..system.n).map(|i| (guess[i] + distance * scales[i] * arbitrary(i)).min(highest[i])).collect());
+    }
     starts.retain(|start| reach.allows(start));
     let (mut sightings, mut steps) = (Vec::<Sighting>::new(), STEPS);
     for start in starts.iter().take(if problem.options.without_cycles { 0 } else { TRAJECTORIES }) {

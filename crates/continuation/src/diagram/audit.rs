@@ -198,12 +198,15 @@ impl Audit {
 
 /// Whether the flow keeps volume, so that nothing attracts.
 pub(super) fn is_undamped(system: &System) -> bool {
-    system.n > 1 && system.n <= MANY_STATES && system.field.keeps_volume()
+    system.is_flow() && system.n > 1 && system.n <= MANY_STATES && system.field.keeps_volume()
 }
 
 /// Whether anything but an equilibrium can attract.
 pub(super) fn may_oscillate(system: &System) -> bool {
-    (system.angles.count() > 0 || system.switches.is_some() && system.n > 1 || has_feedback(system))
+    (!system.is_flow()
+        || system.angles.count() > 0
+        || system.switches.is_some() && system.n > 1
+        || has_feedback(system))
         && !is_undamped(system)
 }
 
@@ -259,6 +262,12 @@ fn widest_first(system: &System, ranges: impl Iterator<Item = [f64; 2]>) -> Vec<
     ranges
 }
 
+/// Whether a fixed point of a map spirals outwards at a value.
+fn has_unstable_pair(branches: &[Branch], value: f64) -> bool {
+    let pieces = branches.iter().flat_map(|branch| branch.points.windows(2)).filter(|piece| super::spans(piece, value));
+    pieces.flatten().flat_map(|point| &point.spectrum).any(|&log| log.re > 0.0 && !is_real(log))
+}
+
 fn has_stable_cycle(branches: &[Branch], value: f64) -> bool {
     cycles_at(branches, value).any(|piece| piece.iter().any(|point| point.stable == Some(true)))
 }
@@ -288,7 +297,8 @@ fn is_credible(system: &System, sighting: &Sighting, branches: &[Branch], effort
     match sighting.attractor {
         Attractor::Torus if system.angles.count() > 1 => true,
         Attractor::Torus => {
-            !unstable_cycles(branches, sighting.value(), |log| !is_real(log)).is_empty()
+            !unstable_cycles(system, branches, sighting.value(), |log| !is_real(log)).is_empty()
+                || system.map.is_some() && has_unstable_pair(branches, sighting.value())
                 || sighting.steps > Effort::DIAGRAM.steps
         }
         Attractor::Cycle | Attractor::Undecided if sighting.is_explained(system, branches) => false,

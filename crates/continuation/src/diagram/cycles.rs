@@ -19,6 +19,8 @@ const MOST_FAMILIES: usize = 60;
 const BATCH: usize = 4;
 /// Doublings in a row that are followed: in a cascade, the rest lie within a twentieth of the first interval.
 const DOUBLINGS: usize = 2;
+/// A map's orbits cost little, and its cascade is read to several digits.
+const DOUBLINGS_OF_A_MAP: usize = 5;
 /// The work, in points, for doublings that bound no regime, unless `doublings` is set. Each costs as its parent did.
 const MINOR_POINTS: usize = 200;
 /// Branch points of cycles in a row that are switched at; with symmetry, their number multiplies each time.
@@ -191,7 +193,11 @@ impl<'a> Families<'a> {
 }
 
 pub(super) fn doublings(problem: &Problem) -> usize {
-    problem.options.doublings.unwrap_or(DOUBLINGS)
+    problem.options.doublings.unwrap_or(if problem.evolution() == hopfold_model::Evolution::Map {
+        DOUBLINGS_OF_A_MAP
+    } else {
+        DOUBLINGS
+    })
 }
 
 fn starts_cycles(point: &Special) -> bool {

@@ -52,6 +52,9 @@ pub(super) struct LeftOut {
 }
 
 pub(super) fn all_curves(system: &System, economy: usize) -> (Diagram, LeftOut) {
+    if system.problem.has_phase() {
+        return Default::default();
+    }
     let (n, guess, free) = (system.n, system.guess(), system.problem.sole_free());
     let scales = guess_scales(system, &guess);
     let (diagram, reach, left_out) = (Diagram::default(), Reach::of(system), LeftOut::default());

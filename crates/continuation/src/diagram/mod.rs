@@ -60,6 +60,10 @@ pub struct Diagram {
 impl Problem {
     /// Finds every curve of equilibria in the region, connected or not, and all that branches from them.
     pub fn diagram(&self) -> Result<Diagram, Error> {
+        self.check_equations()?;
+        if let Some(forced) = self.with_phase() {
+            return self.shown_without_phase(forced).diagram().map(Diagram::without_phase);
+        }
         let _time = Stopwatch::start(|| "the diagram".into());
         let mut diagram = match self.free.len() {
             2 => plane::diagram(self)?,
@@ -87,6 +91,15 @@ impl Problem {
     }
 }
 
+impl Diagram {
+    fn without_phase(mut self) -> Self {
+        self.branches = self.branches.into_iter().map(Branch::without_phase).collect();
+        self.orbit_diagram.iter_mut().for_each(|stroke| _ = stroke.maxima.pop());
+        self.structure.notes.push("the rates repeat in time, so responses are followed as cycles".into());
+        self
+    }
+}
+
 /// The diagram in one parameter.
 fn line(problem: &Problem) -> Result<Diagram, Error> {
     let system = System::new(problem, 1)?;
@@ -94,7 +107,7 @@ fn line(problem: &Problem) -> Result<Diagram, Error> {
     if let Some(held) = with_phase_held(&system, left_out) {
         return line(&held);
     }
-    let end_states = if left_out.continuum { exhaustion::end_states(&system) } else { Vec::new() };
+    let end_states = if left_out.continuum && system.is_flow() { exhaustion::end_states(&system) } else { Vec::new() };
     describe(&system, &mut diagram, left_out);
     if !end_states.is_empty() {
         diagram.structure.notes.push("where the given state comes to rest on it is drawn as a stable branch".into());
@@ -126,11 +139,13 @@ fn line(problem: &Problem) -> Result<Diagram, Error> {
 
 /// The problem with its free phase held, if that is why equilibria were not isolated.
 fn with_phase_held(system: &System, left_out: LeftOut) -> Option<Problem> {
-    (left_out.continuum && !system.problem.holds_phase && system.field.free_phase().is_some()).then(|| {
-        let mut problem = system.problem.clone();
-        problem.holds_phase = true;
-        problem
-    })
+    (left_out.continuum && system.is_flow() && !system.problem.holds_phase && system.field.free_phase().is_some()).then(
+        || {
+            let mut problem = system.problem.clone();
+            problem.holds_phase = true;
+            problem
+        },
+    )
 }
 
 /// Says what was recognised, and what that leaves out.

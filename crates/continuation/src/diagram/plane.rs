@@ -80,6 +80,10 @@ pub(super) fn diagram(problem: &Problem) -> Result<Diagram, Error> {
             diagram.caveats.push(caveat);
         }
     }
+    if system.lags.is_some() && !problem.options.without_cycles {
+        let text = "with delays, bifurcations of cycles are not followed in two parameters";
+        diagram.caveats.push(Caveat::new(CaveatKind::NotFollowed, text));
+    }
     let text = "curves are found from slices of the plane, and each region is shaded from a few samples";
     diagram.caveats.push(Caveat::new(CaveatKind::Sampled, text));
     diagram.searched = slices.into_iter().find_map(|slice| slice.diagram.searched);

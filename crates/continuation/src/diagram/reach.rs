@@ -36,6 +36,9 @@ impl<'a> Reach<'a> {
         const HALVINGS: usize = 20;
         const GROWTH: f64 = 1e3;
         let (system, mut start) = (self.system, u.to_vec());
+        if system.map.is_some() {
+            return false;
+        }
         system
             .reduce(&system.problem.state)
             .into_iter()
@@ -85,7 +88,8 @@ fn amounts(system: &System) -> Vec<(usize, f64)> {
     let (problem, guess) = (&system.problem, system.guess());
     let is_open =
         |state: usize| problem.region[state][0].is_infinite() && problem.state[state].is_some_and(|x| x >= 0.0);
-    if !(0..problem.state.len()).any(is_open) {
+    // A map can step over a face, and a delayed loss can push through one.
+    if !system.is_flow() || !(0..problem.state.len()).any(is_open) {
         return Vec::new();
     }
     let state = system.expand(&guess);

@@ -70,7 +70,8 @@ impl Stable {
     pub(super) fn new(system: &System, is_cycle: bool, point: &Point, is_zero: impl Fn(usize) -> bool) -> Self {
         let fills = |(angle, window): (usize, [f64; 2])| {
             let state = system.position(angle);
-            point.extent.as_ref().is_some_and(|extent| [extent.min[state], extent.max[state]] == window)
+            !system.problem.is_phase(state)
+                && point.extent.as_ref().is_some_and(|extent| [extent.min[state], extent.max[state]] == window)
         };
         Self {
             is_cycle,

@@ -14,8 +14,14 @@ use crate::{
 };
 
 /// The known cycles at a value that have a multiplier outside the circle for which `fits` holds.
-pub(super) fn unstable_cycles(branches: &[Branch], value: f64, fits: impl Fn(Complex) -> bool) -> Vec<&Extent> {
-    let has_one = |point: &&Point| point.spectrum.iter().skip(1).any(|&log| log.re > 0.0 && fits(log));
+pub(super) fn unstable_cycles<'a>(
+    system: &System,
+    branches: &'a [Branch],
+    value: f64,
+    fits: impl Fn(Complex) -> bool,
+) -> Vec<&'a Extent> {
+    let trivial = usize::from(system.map.is_none());
+    let has_one = |point: &&Point| point.spectrum.iter().skip(trivial).any(|&log| log.re > 0.0 && fits(log));
     cycles_at(branches, value).filter_map(|piece| piece.iter().find(has_one)?.extent.as_ref()).collect()
 }
 
@@ -24,7 +30,7 @@ pub(super) fn unstable_cycles(branches: &[Branch], value: f64, fits: impl Fn(Com
 pub(super) fn is_seed(system: &System, sighting: &Sighting, branches: &[Branch]) -> bool {
     /// Periods between these multiples of a cycle's are those of its doubling.
     const DOUBLED: [f64; 2] = [1.5, 2.5];
-    let flipped = unstable_cycles(branches, sighting.value(), |log| is_real(log) && log.im != 0.0);
+    let flipped = unstable_cycles(system, branches, sighting.value(), |log| is_real(log) && log.im != 0.0);
     let ([least, most], longest) = (DOUBLED, largest(flipped.iter().map(|cycle| cycle.period)));
     let may_double = flipped.len() <= super::cycles::doublings(&system.problem);
     sighting.attractor == Attractor::Cycle

@@ -48,7 +48,12 @@ impl Sighting {
         let steps = std::mem::replace(steps, settling.steps_left) - settling.steps_left;
         let (u, slides) = (system.canonical(&solution.last_inputs()), solution.slides_from.is_some());
         let period = verdict.as_ref().and_then(|verdict| verdict.period);
-        let u = period.map_or(u, |period| system.canonical(&solution.fullest_inputs(period)));
+        let u = match period {
+            // A point of it does not tell its history, but the start does.
+            Some(_) if system.lags.is_some() => start.to_vec(),
+            Some(period) => system.canonical(&solution.fullest_inputs(period)),
+            None => u,
+        };
         if let Some(u) = verdict.as_ref().and_then(|_| singular_end(system, &u, &solution.scales)) {
             let extent = Extent {
                 period: f64::NAN,

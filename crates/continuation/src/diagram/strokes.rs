@@ -11,6 +11,8 @@ use crate::{
 
 /// About one to each printed dot's width across a figure.
 const STROKES: usize = 200;
+/// Those of a map cost next to nothing.
+const STROKES_OF_A_MAP: usize = 600;
 /// The last leg of so many steps has some dozens of loops. A start on a stable branch has little transient to lose.
 const STEPS: usize = 16_000;
 const STEPS_FROM_BRANCH: usize = 6000;
@@ -29,9 +31,9 @@ pub struct Stroke {
     pub parameter: f64,
     /// The kind of attractor.
     pub attractor: Attractor,
-    /// For each state, its local maxima; or its value, where it has none.
+    /// For each state, its local maxima (of a map, its last values); or its value, where it has none.
     pub maxima: Vec<Vec<f64>>,
-    /// The largest Lyapunov exponent, over a finite time; 0 on a cycle.
+    /// The largest Lyapunov exponent, over a finite time; 0 on a cycle, unless it is a map's.
     pub exponent: Option<f64>,
 }
 
@@ -39,15 +41,16 @@ pub struct Stroke {
 pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -> Vec<Stroke> {
     let is_irregular = |kind: &Attractor| matches!(kind, Attractor::Chaos | Attractor::Torus);
     let irregular = || audit.sightings.iter().filter(|it| is_irregular(&it.attractor));
-    if !system.problem.options.orbit_diagram.unwrap_or(irregular().next().is_some()) {
+    if !system.problem.options.orbit_diagram.unwrap_or(system.map.is_some() || irregular().next().is_some()) {
         return Vec::new();
     }
     let _time = Stopwatch::start(|| "the orbit diagram".into());
     let (range, starts) = (system.problem.sole_free().range, Starts::new(system, &diagram.branches, &[]));
     let is_geometric = spacing::is_spread_by_ratios(range, spacing::bifurcations(&diagram.branches, 0));
     let sampler = system.with_options(sampling());
+    let count = if system.map.is_some() { STROKES_OF_A_MAP } else { STROKES };
     let at = |k: usize| {
-        let value = along(range, (k as f64 + 0.5) / STROKES as f64, is_geometric);
+        let value = along(range, (k as f64 + 0.5) / count as f64, is_geometric);
         let regime = diagram.regimes.iter().find(|regime| value <= regime.range[1])?;
         let gap = |other: f64| (other - value).abs();
         let sighting = irregular().min_by(|a, b| gap(a.value()).total_cmp(&gap(b.value())));
@@ -69,11 +72,11 @@ pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -
         // Near a bifurcation the transient is slow, and the branch knows better.
         if let Some(branch) = branch.filter(|_| steps == STEPS_FROM_BRANCH && stroke.attractor == Attractor::Undecided)
         {
-            stroke.exponent = (branch.kind == BranchKind::Cycle).then_some(0.0);
+            stroke.exponent = (branch.kind == BranchKind::Cycle || system.map.is_some()).then_some(0.0);
         }
         Some(stroke)
     };
-    (0..STROKES).into_par_iter().filter_map(at).collect()
+    (0..count).into_par_iter().filter_map(at).collect()
 }
 
 /// The state between two stable cycles of a family. A slow state would take long to get there from either.
@@ -111,10 +114,13 @@ impl Known {
 
 fn stroke(system: &System, start: &[f64], steps: usize, known: Option<Known>) -> Option<Stroke> {
     system.problem.goes_on().then_some(())?;
-    let mut settling = Settling::new(system, start, steps).ok()?;
+    let (known, is_map) = (known.filter(|_| system.map.is_none()), system.map.is_some());
+    let mut settling = Settling::new(system, start, if is_map { steps.min(STEPS_FROM_BRANCH) } else { steps }).ok()?;
     let verdict = settling.verdict(|leg| known.is_some_and(|known| leg.end_time() > known.enough));
     let (attractor, span, exponent) = match verdict {
-        Some(Verdict { attractor, period: Some(period), .. }) => (attractor, Some(period), Some(0.0)),
+        Some(Verdict { attractor, period: Some(period), exponent, .. }) => {
+            (attractor, Some(period), exponent.filter(|_| is_map).or(Some(0.0)))
+        }
         Some(Verdict { attractor, exponent, .. }) => {
             (attractor, (attractor == Attractor::Equilibrium).then_some(0.0), exponent)
         }

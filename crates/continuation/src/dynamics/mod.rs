@@ -1,15 +1,20 @@
-//! Kinds of system. Each says what its steady states solve, how fast disturbances of them grow, and how it moves on.
+//! Kinds of system. Each says how fast disturbances of its steady states grow, and how it moves on.
 //!
 //! Growth is always given by *exponents*, whose real part is the rate of growth: eigenvalues for a flow, and logarithms
 //! of multipliers for anything that repeats. `stability` judges those. `circle` tells apart the ways in which a
 //! multiplier can cross.
 
+mod characteristic;
 pub(crate) mod circle;
+mod delay;
 mod flow;
+mod map;
 pub(crate) mod stability;
 pub(crate) mod steady;
 
-use hopfold_model::Field;
+pub(crate) use characteristic::Characteristic;
+pub(crate) use delay::Past;
+use hopfold_model::{Evolution, Field, Lags};
 
 use crate::{
     numerics::{Matrix, Spectrum},
@@ -17,9 +22,6 @@ use crate::{
 };
 
 pub(crate) trait Dynamics {
-    /// The field whose zeros are the steady states.
-    fn steady_field<'a>(&self, system: &'a System) -> &'a Field;
-
     /// The exponents of the steady state at the inputs `u`. `jacobian` is the steady field's, in units of `scales`.
     fn exponents(&self, system: &System, jacobian: &Matrix, u: &[f64], scales: &[f64]) -> Option<Spectrum>;
 
@@ -30,11 +32,16 @@ pub(crate) trait Dynamics {
 impl System {
     /// The one place that tells kinds of system apart.
     pub(crate) fn dynamics(&self) -> &'static dyn Dynamics {
-        &flow::Flow
+        match self.evolution() {
+            Evolution::Map => &map::Map,
+            Evolution::Delayed => &delay::Delay,
+            _ => &flow::Flow,
+        }
     }
 
+    /// The field whose zeros are the steady states. The model gives it for every kind.
     pub(crate) fn steady_field(&self) -> &Field {
-        self.dynamics().steady_field(self)
+        &self.field
     }
 
     pub(crate) fn exponents(&self, jacobian: &Matrix, u: &[f64], scales: &[f64]) -> Option<Spectrum> {
@@ -59,6 +66,9 @@ pub(crate) struct Stepping<'a> {
     /// Whether the rates have been seen to jump, and when the solution first stayed on a jump.
     pub(crate) jumps: bool,
     pub(crate) slides_from: Option<f64>,
+    /// With delays: the equations, and what has been so far.
+    pub(crate) lags: Option<&'a Lags>,
+    pub(crate) past: Past,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

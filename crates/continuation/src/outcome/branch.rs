@@ -116,7 +116,8 @@ pub struct Point {
     /// In a diagram: whether a state is negative here that cannot become so from the given state.
     pub unreachable: bool,
     /// Eigenvalues by falling real part (the rightmost only, for a large model). For a cycle of finite period: the
-    /// logarithms of the Floquet multipliers, the trivial one first.
+    /// logarithms of the Floquet multipliers, the trivial one first. Maps and forced models have no trivial one, and a
+    /// map has such logarithms at its fixed points too.
     pub spectrum: Vec<Complex>,
     /// The size of a cycle.
     pub extent: Option<Extent>,

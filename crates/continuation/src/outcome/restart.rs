@@ -23,6 +23,10 @@ pub(crate) struct Restart {
     /// At an infinite period: what the cycles tend to.
     pub(crate) limit: Option<Limit>,
     pub(crate) orbit: Option<Arc<Orbit>>,
+    /// The kind of equations that it belongs to, unless that is a flow.
+    pub(crate) evolution: Option<hopfold_model::Evolution>,
+    /// Under forcing: the same point with the forcing's phase among its states.
+    pub(crate) with_phase: Option<Arc<super::Special>>,
 }
 
 /// What cycles tend to as their period becomes infinite.

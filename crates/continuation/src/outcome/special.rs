@@ -61,6 +61,12 @@ kinds! {
     GeneralisedFlip "GPD" "generalised period doubling",
     DoubleTorus "NSNS" "double torus point",
     Corner "BEB" "equilibrium on a kink",
+    NeutralSaddle "NSS" "loop to a neutral saddle",
+    NeutralFocus "NSF" "loop to a neutral saddle-focus",
+    DoubleStable "DRS" "double stable eigenvalue",
+    DoubleUnstable "DRU" "double unstable eigenvalue",
+    DivergentStable "NDS" "neutrally divergent stable focus",
+    DivergentUnstable "NDU" "neutrally divergent unstable focus",
 }
 
 /// A quantity reported with a special point.
@@ -200,6 +206,12 @@ impl Special {
     pub(crate) fn with_stability(self, stable: Option<bool>, is_neutral: bool) -> Self {
         let special = self.with("stable", stable);
         if is_neutral { special.with("neutral", Some(true)) } else { special }
+    }
+
+    /// Whether its spectrum is the logarithms of multipliers, as for a cycle or any point of a map.
+    pub fn has_multipliers(&self) -> bool {
+        self.restart.evolution == Some(hopfold_model::Evolution::Map)
+            || self.extent.as_ref().is_some_and(|extent| extent.period.is_finite())
     }
 
     /// Times and states along the cycle or homoclinic orbit, if the point has one.

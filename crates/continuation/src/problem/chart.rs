@@ -23,6 +23,7 @@ impl Chart {
     pub(crate) fn new(system: &System, u: &[f64]) -> Self {
         let mut wanted: Vec<f64> = u[..system.n].iter().map(|&x| if x == 0.0 { 0.0 } else { x.signum() }).collect();
         system.angles.windows().for_each(|(angle, _)| wanted[angle] = 0.0);
+        wanted.iter_mut().filter(|_| !system.is_flow()).for_each(|sign| *sign = 0.0);
         let (field, signs) = system.field.logarithmic(&wanted);
         let chart = Self { field, signs };
         // A rate such as -sqrt(x) factors, but reaches zero in finite time.

@@ -3,6 +3,7 @@
 mod allowance;
 mod angles;
 mod chart;
+mod forcing;
 mod held;
 mod label;
 mod options;
@@ -13,7 +14,7 @@ mod system;
 pub(crate) use allowance::Allowance;
 pub(crate) use angles::Angles;
 pub(crate) use chart::Chart;
-use hopfold_model::{Model, text::suggestion};
+use hopfold_model::{Evolution, Lags, Model, text::suggestion};
 pub use options::Options;
 pub(crate) use reduction::HeldPhase;
 pub(crate) use system::System;
@@ -68,6 +69,8 @@ pub struct Problem {
     pub(crate) holds_phase: bool,
     /// Whether an angle with bounds of its own stays between them, however many turns those span.
     pub(crate) bounds_angles: bool,
+    /// Whether the last state is the phase of a forcing, which the user is not to see.
+    is_forced: bool,
     monitor: Option<Monitor>,
     pub(crate) preview: Option<std::sync::Arc<preview::Preview>>,
 }
@@ -84,6 +87,7 @@ impl Problem {
             options: Options::default(),
             holds_phase: false,
             bounds_angles: false,
+            is_forced: false,
             monitor: None,
             preview: None,
         }
@@ -238,6 +242,46 @@ impl Problem {
     /// The free parameter of a problem that has one.
     pub(crate) fn sole_free(&self) -> &Free {
         &self.free[0]
+    }
+
+    /// The kind of its equations.
+    pub fn evolution(&self) -> Evolution {
+        self.model.evolution()
+    }
+
+    /// Whether the equations are of a kind that is supported, with these values. It takes no computing.
+    pub fn check_equations(&self) -> Result<(), Error> {
+        if let Some(line) = self
+            .running_time()
+            .and(self.model.protocol().time_line)
+            .filter(|_| self.model.evolution() != Evolution::Flow)
+        {
+            let cause =
+                "uses the time, which is not supported in a map or together with delays; give it a value to hold it";
+            return Err(Error::Input(format!("line {line} {cause}")));
+        }
+        let free: Vec<usize> = self.free.iter().map(|free| free.index).collect();
+        let lags = self.unset_parameter().is_none().then(|| self.model.lags(&self.parameters, &free)).flatten();
+        lags.map_or(Ok(()), |lags| self.check_delays(&lags))
+    }
+
+    /// No delay may be negative, at any corner of the ranges.
+    fn check_delays(&self, lags: &Lags) -> Result<(), Error> {
+        let mut delays = lags.delays.evaluator();
+        for corner in 0..1 << self.free.len() {
+            let values: Vec<f64> = self.free.iter().enumerate().map(|(k, free)| free.range[corner >> k & 1]).collect();
+            let all = delays.evaluate(&[vec![0.0; self.state.len()], values.clone()].concat());
+            if let Some((&state, delay)) =
+                lags.states.iter().zip(all).find(|(_, delay)| !(0.0..f64::INFINITY).contains(*delay))
+            {
+                let place = if values.is_empty() { String::new() } else { format!(" at {}", self.place(&values)) };
+                let name = self.state_names([state]);
+                return Err(Error::Input(format!(
+                    "a delay of `{name}` is {delay}{place}; a negative delay is not supported"
+                )));
+            }
+        }
+        Ok(())
     }
 
     fn check_adjustable(&self, index: usize) -> Result<(), Error> {

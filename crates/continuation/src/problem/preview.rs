@@ -22,6 +22,12 @@ impl Problem {
         Self { preview: Some(Arc::new(Preview { viewer: Box::new(viewer), due: Instant::now().into() })), ..self }
     }
 
+    /// `forced`, which is this problem with its phase, with this one's viewer.
+    pub(crate) fn shown_without_phase(&self, forced: Self) -> Self {
+        let Some(own) = self.preview.clone() else { return forced };
+        forced.preview(move |branches| (own.viewer)(branches.into_iter().map(Branch::without_phase).collect()))
+    }
+
     pub(crate) fn show(&self, branches: &[Branch]) {
         let Some(Preview { viewer, due }) = self.preview.as_deref() else { return };
         let (mut due, start) = (due.lock().unwrap_or_else(PoisonError::into_inner), Instant::now());

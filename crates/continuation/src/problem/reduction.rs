@@ -30,6 +30,10 @@ pub(crate) struct HeldPhase {
 }
 
 impl Reduction {
+    pub(super) fn none(whole: &Field) -> Self {
+        Self { field: whole.clone(), kept: (0..whole.states()).collect(), totals: Vec::new(), notes: Vec::new() }
+    }
+
     /// By conserved totals, and unless it `keeps_sinks` by those too. Nothing is taken out of a flow that stands still.
     pub(super) fn by_totals(problem: &mut Problem, whole: &Field, keeps_sinks: bool) -> Result<(Self, bool), Error> {
         let state: Vec<f64> = problem.state.iter().map(|it| it.filter(|x| x.is_finite()).unwrap_or(0.0)).collect();

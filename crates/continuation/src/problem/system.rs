@@ -1,6 +1,6 @@
 //! A problem compiled: its vector field in the independent states, and the way back to the user's variables.
 
-use hopfold_model::{Field, Total};
+use hopfold_model::{Evolution, Field, Lags, Total};
 
 use super::{Angles, Free, HeldPhase, Options, Problem, reduction::Reduction};
 use crate::{
@@ -24,6 +24,10 @@ pub(crate) struct System {
     pub(crate) phase: Option<HeldPhase>,
     /// As [`Field::switches`]. A system for one smooth piece keeps those of the whole.
     pub(crate) switches: Option<Field>,
+    pub(crate) lags: Option<Lags>,
+    /// Of a map: itself, and how many steps of it `field` is the change over.
+    pub(crate) map: Option<Field>,
+    pub(crate) laps: usize,
     /// The model's position of each independent state.
     kept: Vec<usize>,
     totals: Vec<Total>,
@@ -58,15 +62,24 @@ impl System {
         problem.running_time().into_iter().for_each(|time| problem.parameters[time] = 0.0);
         let whole = problem.model.field(&problem.parameters, &indices);
         let aux = (!problem.model.aux().is_empty()).then(|| problem.model.aux_field(&problem.parameters, &indices));
-        let (mut reduction, is_still) = Reduction::by_totals(&mut problem, &whole, keeps_all)?;
-        if !keeps_all {
+        let lags = problem.model.lags(&problem.parameters, &indices);
+        lags.iter().try_for_each(|lags| problem.check_delays(lags))?;
+        // What cancels at a steady state need not cancel between two times.
+        let (mut reduction, is_still) = match lags {
+            Some(_) => (Reduction::none(&whole), false),
+            None => Reduction::by_totals(&mut problem, &whole, keeps_all)?,
+        };
+        if !keeps_all && lags.is_none() {
             reduction.remove_shifts(&mut problem);
         }
         let phase = problem.holds_phase.then(|| reduction.hold_phase(&problem)).flatten();
         let Reduction { field, kept, totals, notes } = reduction;
         let is_idle = |k: &usize| {
             let input = whole.states() + k;
-            whole.pattern().iter().all(|&(_, column)| column != input) && !whole.stepped_inputs().contains(&input)
+            let mut fields = lags.iter().flat_map(|lags| [&lags.rates, &lags.delays]).chain([&whole]);
+            fields.all(|it| {
+                it.pattern().iter().all(|&(_, column)| column != input) && !it.stepped_inputs().contains(&input)
+            })
         };
         if let Some(idle) = (0..free).find(is_idle) {
             let name = problem.parameter_name(indices[idle]);
@@ -76,9 +89,45 @@ impl System {
             return Err(Error::Input("every rate is zero, so every state is an equilibrium".into()));
         }
         let region: Vec<[f64; 2]> = kept.iter().map(|&state| problem.region[state]).collect();
-        let angles = Angles::new(field.turns(), &region, problem.bounds_angles);
+        let angles =
+            Angles::new(if lags.is_none() { field.turns() } else { Vec::new() }, &region, problem.bounds_angles);
         let (controls, switches) = (problem.options.controls(problem.monitor.clone()), field.switches());
-        Ok(Self { problem, field, whole, aux, angles, phase, switches, controls, n: kept.len(), kept, totals, notes })
+        let (map, n) = ((problem.model.evolution() == Evolution::Map).then(|| field.next()), kept.len());
+        Ok(Self {
+            problem,
+            field,
+            whole,
+            aux,
+            angles,
+            phase,
+            switches,
+            lags,
+            map,
+            laps: 1,
+            controls,
+            n,
+            kept,
+            totals,
+            notes,
+        })
+    }
+
+    pub(crate) fn evolution(&self) -> Evolution {
+        self.problem.model.evolution()
+    }
+
+    pub(crate) fn is_flow(&self) -> bool {
+        self.evolution() == Evolution::Flow
+    }
+
+    /// The system whose fixed points are those of a map's orbits that have this period.
+    pub(crate) fn iterated(&self, laps: usize) -> Self {
+        let field = if laps == 1 { self.field.clone() } else { self.field.iterated(laps) };
+        Self { switches: field.switches(), field, laps, ..self.clone() }
+    }
+
+    pub(crate) fn iterated_twice(&self) -> Self {
+        Self { laps: 2 * self.laps, ..self.iterated(2) }
     }
 
     /// The system that holds on these sides of the switches, continued beyond them.
@@ -88,8 +137,9 @@ impl System {
 
     pub(crate) fn structure(&self) -> Structure {
         let mut notes = self.notes.clone();
-        let angles: Vec<(usize, f64)> =
+        let mut angles: Vec<(usize, f64)> =
             self.angles.windows().map(|(i, [low, high])| (self.kept[i], high - low)).collect();
+        angles.retain(|&(state, _)| !self.problem.is_phase(state));
         for alike in angles.chunk_by(|(_, a), (_, b)| a == b) {
             let names = self.problem.state_names(alike.iter().map(|&(state, _)| state));
             let (verb, (_, turn)) = (if alike.len() == 1 { "is an angle" } else { "are angles" }, alike[0]);
@@ -112,6 +162,11 @@ impl System {
             reversed.iter().for_each(|&state| u[state] = 0.0 - u[state]);
         }
         u
+    }
+
+    /// The same for all states.
+    pub(crate) fn wrapped(&self, state: &[f64]) -> Vec<f64> {
+        self.expand(&self.canonical(&self.reduce(state)))
     }
 
     /// The range of each independent state in which every equilibrium is once.
@@ -294,6 +349,21 @@ impl System {
     pub(crate) fn special(&self, kind: Kind, point: &Point) -> Special {
         let mut special = Special::new(kind, self.all_parameters(&point.parameters), point);
         special.restart.holds_phase = self.phase.is_some();
+        special.restart.evolution = Some(self.evolution()).filter(|_| !self.is_flow());
+        special
+    }
+
+    /// Adds a cycle's period and ranges to its values.
+    pub(crate) fn with_ranges(&self, mut special: Special) -> Special {
+        let Some(extent) = special.extent.clone() else { return special };
+        if extent.period.is_finite() {
+            special = special.with("period", extent.period);
+        }
+        for (i, state) in self.problem.model.states().iter().enumerate() {
+            let name = &state.name;
+            special = special.with(format!("{name}_min"), extent.min[i]).with(format!("{name}_max"), extent.max[i]);
+            special.values.extend(extent.log10_min[i].map(|log| (format!("log10_{name}_min"), log.into())));
+        }
         special
     }
 

@@ -2,6 +2,7 @@
 
 use crate::{
     dynamics::{
+        circle::is_real,
         stability,
         steady::{guess_scales, invariant_face, zero_states},
     },
@@ -30,20 +31,24 @@ pub(super) fn equilibrium(system: &System, u: &[f64]) -> Special {
     let mut special = (system.special(Kind::Equilibrium, &point))
         .with_stability(stability::is_stable(&spectrum), stability::is_neutral(&spectrum))
         .with("unstable_dimension", unstable)
-        .with("type", type_of(&spectrum, unstable));
-    if system.n <= MOST_FOR_HURWITZ {
+        .with("type", type_of(system, &spectrum, unstable));
+    if system.n <= MOST_FOR_HURWITZ && system.is_flow() {
         for (name, value) in routh_hurwitz(&spectrum.values) {
             special = special.with(name, value);
         }
     }
-    for (state, rate) in growth_rates(system, u, &matrix) {
+    for (state, rate) in if system.is_flow() { growth_rates(system, u, &matrix) } else { Vec::new() } {
         special = special.with(format!("growth_{}", system.state_name(state)), rate);
     }
     special
 }
 
-fn type_of(spectrum: &Spectrum, unstable: usize) -> &'static str {
-    let spirals = spectrum.values.iter().any(|value| value.im.abs() > SPLIT * value.norm());
+fn type_of(system: &System, spectrum: &Spectrum, unstable: usize) -> &'static str {
+    // Of the endless roots that delays have, only the rightmost tells how a disturbance looks.
+    let telling = spectrum.values.iter().take(if system.lags.is_some() { 1 } else { usize::MAX });
+    let spirals = telling
+        .into_iter()
+        .any(|&value| value.im.abs() > SPLIT * value.norm() && (system.map.is_none() || !is_real(value)));
     match (unstable, spirals) {
         _ if !stability::growths(spectrum).all(|growth| growth.is_significant()) => "non-hyperbolic",
         (0, false) => "stable node",

@@ -60,6 +60,7 @@ pub enum Coverage {
 impl Problem {
     /// Finds every equilibrium in the region, those on its faces included.
     pub fn equilibria(&self) -> Result<Equilibria, Error> {
+        self.check_steady()?;
         let (system, _stopwatch) =
             (System::new(&self.with_bounded_angles(), 0)?, Stopwatch::start(|| "the search for equilibria".into()));
         let (mut roots, coverage) = all_roots(&system, &system.guess(), 1);

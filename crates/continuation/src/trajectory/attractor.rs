@@ -4,6 +4,8 @@
 //! cycle if its returns to a section have a period. If it merely recurs, within ranges that do not drift, the growth of
 //! a disturbance tells chaos from a torus.
 
+use hopfold_model::Evolution;
+
 use super::{
     Solution,
     period::{MOST_LOOPS, MOST_RETURNS, Return, has_pauses, least_period, rough_period},
@@ -11,7 +13,7 @@ use super::{
 };
 use crate::{
     dynamics::{stability, steady::Newton},
-    numerics::{Matrix, bisect, largest, position_of_least},
+    numerics::{Matrix, Spectrum, bisect, largest, position_of_least},
 };
 
 /// A trajectory that stays this close to a stable equilibrium, relative to its range, over this share of the time is
@@ -111,6 +113,15 @@ impl Solution<'_> {
         if let Some(verdict) = self.rest() {
             return verdict;
         }
+        if let Some((period, exponent, place)) = self.periodic_orbit() {
+            return Verdict {
+                period: Some(period as f64),
+                exponent: Some(exponent),
+                recurs: true,
+                place,
+                ..plain(Attractor::Cycle)
+            };
+        }
         let (ranges, growths) = (self.late_ranges(), thorough.then(|| self.separation()).flatten());
         let exponent = growths.map(|[third, last]| (third + last) / ((self.end_time() - self.start_time()) / 2.0));
         let (returns, place) = (self.returns(&ranges, Section::Widest), ranges.iter().map(|&[_, high]| high).collect());
@@ -121,14 +132,17 @@ impl Solution<'_> {
         let (period, (drift, escapes)) = (least_period(&returns).or_else(of_bursts), self.trend(&ranges));
         let period =
             period.or_else(|| (self.stiff && stays_near && drift < REGULAR_DRIFT).then(|| rough_period(&returns))?);
-        let has_room = self.system.n >= FEWEST_STATES || self.system.angles.count() > 1;
+        // The returns of a map to a section say nothing of its period.
+        let period = period.filter(|_| self.system.map.is_none());
+        let has_room = self.system.n >= FEWEST_STATES || self.system.angles.count() > 1 || !self.system.is_flow();
+        let is_circle = self.system.map.is_none() || self.system.n > 1 || self.system.angles.count() > 0;
         let recurs = has_room && returns.len() >= FEWEST_RETURNS;
         let attractor = match period {
             // Chaos that has only just settled on a cycle, or is passing close to one.
             Some(_) if parts => Attractor::Undecided,
             Some(_) => Attractor::Cycle,
             None if recurs && drift < CHAOTIC_DRIFT && parts => Attractor::Chaos,
-            None if recurs && drift < REGULAR_DRIFT && stays_near => Attractor::Torus,
+            None if recurs && drift < REGULAR_DRIFT && stays_near && is_circle => Attractor::Torus,
             None if escapes => Attractor::Unbounded,
             None => Attractor::Undecided,
         };
@@ -137,7 +151,7 @@ impl Solution<'_> {
             period: period.filter(|_| !parts),
             exponent,
             recurs: recurs && drift < REGULAR_DRIFT,
-            bursts: has_pauses(&returns)
+            bursts: self.system.map.is_none() && has_pauses(&returns)
                 || (has_room && period.is_some() && has_pauses(&self.returns(&ranges, Section::Fastest))),
             place,
         }
@@ -203,7 +217,12 @@ impl Solution<'_> {
         let attracts = spectrum.is_none_or(|spectrum| stability::unstable(&spectrum) == 0) || {
             let (moves, mut moving) = (|state: usize| matches!(whole[state], [low, high] if low != high), jacobian);
             moving.entries.retain(|&(i, j, _)| moves(i) && moves(j));
-            moving.plain_spectrum().is_some_and(|spectrum| stability::unstable(&spectrum) == 0)
+            let spectrum = match self.system.evolution() {
+                Evolution::Flow => moving.plain_spectrum(),
+                Evolution::Map => self.system.exponents(&moving, &root, &scales),
+                _ => (!(0..n).any(moves)).then(Spectrum::default),
+            };
+            spectrum.is_some_and(|spectrum| stability::unstable(&spectrum) == 0)
         };
         let place = self.system.canonical(self.system.states(&root));
         attracts.then_some(Verdict {
@@ -257,13 +276,25 @@ impl Solution<'_> {
         let (lead, mut evaluator) =
             (position_of_least((0..swings.len()).map(rank)).unwrap_or(0), self.chart.field.evaluator());
         let mut latest: Option<Vec<f64>> = None;
+        // With delays the state is a history, which is compared one delay back and half as far.
+        let delays = self
+            .system
+            .lags
+            .as_ref()
+            .map(|lags| largest(lags.delays.evaluator().evaluate(&self.last_inputs()).to_vec()));
+        let looks_back: Vec<f64> = delays.iter().flat_map(|longest| [longest / 2.0, *longest]).collect();
         let crossing = |k: usize| {
             let (mut at, below) = (|time: f64| self.interpolate(&mut evaluator, time), band(lead, &self.points[k - 1]));
             let [_, time] = bisect([self.times[k - 1], self.times[k]], HALVINGS, |time| band(lead, &at(time)) > below);
             let mut state = self.chart.states(&at(time));
             let latest = latest.get_or_insert_with(|| state.clone());
             self.system.angles.move_near(&mut state, latest);
-            Return { time, state: state.iter().zip(&units).map(|(x, unit)| x / unit).collect() }
+            for ago in &looks_back {
+                let mut earlier = self.chart.states(&at((time - ago).max(self.start_time())));
+                self.system.angles.move_near(&mut earlier, latest);
+                state.extend(earlier);
+            }
+            Return { time, state: state.iter().zip(units.iter().cycle()).map(|(x, unit)| x / unit).collect() }
         };
         rising(lead).take(MOST_RETURNS).map(crossing).collect()
     }

@@ -30,6 +30,11 @@ impl Problem {
         if first == second || first.max(second) >= self.state.len() {
             return Err(Error::Input("a basin picture needs two different states".into()));
         }
+        if let Some(mut forced) = self.with_phase() {
+            forced.state[self.state.len()] =
+                self.forcing_period().map(|period| std::f64::consts::TAU * time[0] / period);
+            return forced.basins(plane, cells, time);
+        }
         if self.running_time().and(self.model.protocol().time_line).is_some()
             || !self.model.protocol().events.is_empty()
         {

@@ -35,6 +35,14 @@ impl Guard {
     }
 
     pub(super) fn check(&mut self, solution: &Solution, point: &[f64], count: usize) -> Course {
+        if !solution.system.is_flow() {
+            // A map may hop over a pole, and with delays the steps fail at one.
+            return if point.iter().any(|x| x.is_nan()) {
+                Course::Pole
+            } else {
+                Self::far_or_ended(solution, point, count)
+            };
+        }
         std::mem::swap(&mut self.previous, &mut self.inputs);
         self.inputs[..point.len()].copy_from_slice(point);
         let values = self.divisors.evaluate(&self.inputs);
@@ -44,8 +52,11 @@ impl Guard {
             }
             self.signs[divisor] ^= true;
         }
+        if self.has_left_domain(solution, point) { Course::Pole } else { Self::far_or_ended(solution, point, count) }
+    }
+
+    fn far_or_ended(solution: &Solution, point: &[f64], count: usize) -> Course {
         match () {
-            () if self.has_left_domain(solution, point) => Course::Pole,
             () if solution.growth(point) > ESCAPED => Course::BlowUp,
             () if count.is_multiple_of(BETWEEN_LOOKS) && !solution.system.problem.goes_on() => Course::Interrupted,
             () => Course::Arrived,

@@ -5,6 +5,7 @@ mod basin;
 mod drift;
 mod fate;
 mod guard;
+mod iterates;
 mod period;
 mod protocol;
 mod separation;
@@ -23,6 +24,8 @@ pub use separatrix::Separatrix;
 pub(crate) use settling::Settling;
 use solution::RELATIVE_TOLERANCE;
 pub(crate) use solution::Solution;
+
+use hopfold_model::Evolution;
 
 use crate::{
     outcome::{Caveat, CaveatKind, Error, Kind, Point, Special, Stopwatch},
@@ -78,12 +81,30 @@ fn thinned_caveat() -> Caveat {
 impl Problem {
     /// Integrates from the state over the time span, following any stimulus and events, and names the attractor.
     pub fn simulate(&self, time: [f64; 2]) -> Result<Trajectory, Error> {
-        let mut trajectory = if self.has_protocol() { protocol::follow(self, time) } else { self.flow(time) }?;
+        self.check_equations()?;
+        let mut trajectory = match self.with_phase().filter(|_| self.model.protocol().events.is_empty()) {
+            Some(forced) => self.response(forced, time),
+            None if self.has_protocol() => protocol::follow(self, time),
+            None => self.flow(time),
+        }?;
         if let Some(time) = self.model.protocol().time.filter(|_| self.running_time().is_none()) {
             let text = format!("`{}` has a value, so it is a parameter and not the time", self.parameter_name(time));
             trajectory.caveats.push(Caveat::new(CaveatKind::Held, text));
         }
         trajectory.caveats.extend(self.noise_caveat());
+        Ok(trajectory)
+    }
+
+    /// `forced` is the same problem with the phase of its forcing.
+    fn response(&self, mut forced: Self, time @ [start, _]: [f64; 2]) -> Result<Trajectory, Error> {
+        /// Steps in a period at least, so that a brief pulse at the top of a sine is not stepped over.
+        const FEWEST_STEPS: f64 = 60.0;
+        let period = self.forcing_period().unwrap_or(f64::NAN);
+        forced.state[self.state.len()] = Some(std::f64::consts::TAU * start / period);
+        forced.options.max_step.get_or_insert(period.abs() / FEWEST_STEPS);
+        let mut trajectory = forced.flow(time)?;
+        trajectory.states.iter_mut().for_each(|state| _ = state.pop());
+        trajectory.end = trajectory.end.without_phase().with("forcing_period", period);
         Ok(trajectory)
     }
 
@@ -145,6 +166,11 @@ impl Problem {
         }
         if let Some(state) = self.unset_states().next() {
             return Err(Error::Input(format!("`{}` has no starting value", self.model.states()[state].name)));
+        }
+        if self.model.evolution() == Evolution::Map && (end - start).fract() != 0.0 {
+            return Err(Error::Input(format!(
+                "the time of a map counts its steps, so [{start}, {end}] must span whole ones"
+            )));
         }
         System::in_time(self)
     }

@@ -33,6 +33,9 @@ const LONGEST_ANGLE: f64 = 0.1;
 pub(super) fn follow(problem: &Problem, span @ [start, end]: [f64; 2]) -> Result<Trajectory, Error> {
     let count = problem.state.len();
     problem.flow_system(span)?;
+    if problem.model.evolution() != hopfold_model::Evolution::Flow {
+        return problem.flow(span);
+    }
     let (mut clocked, mut caveats) = (problem.clone(), Vec::new());
     if let Some(model) = problem.model.with_clock().filter(|_| problem.running_time().is_some()) {
         (clocked.model, clocked.parameters) =

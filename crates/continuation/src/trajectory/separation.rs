@@ -20,12 +20,16 @@ const LENGTHS: Range<f64> = 1e-3..1e6;
 const MOST_STEPS_PER_STEP: usize = 20;
 const SPARE_STEPS: usize = 20_000;
 
+/// A history is measured as a whole, which is done after so many steps.
+const BETWEEN_SCALINGS: usize = 50;
+
 impl Solution<'_> {
     /// The logarithmic growth of a small disturbance over the third and the last quarter of the time.
     pub(super) fn separation(&self) -> Option<[f64; 2]> {
         // At a jump a disturbance jumps too, which the linearised flow does not show.
         (!self.jumps).then_some(())?;
         let (n, field, ranges) = (self.system.n, self.chart.field.variational(1), self.late_ranges());
+        let field = if self.system.map.is_some() { field.next() } else { field };
         let sizes: Vec<f64> =
             (0..n).map(|i| if self.chart.is_log(i) { 1.0 } else { self.scales[i].max(largest(ranges[i])) }).collect();
         let mut stepping = self.stepping(&field, &self.parameters);
@@ -37,17 +41,28 @@ impl Solution<'_> {
 
         // The last point of the first quarter: a trajectory at rest may take the whole time in a few steps.
         let first = self.index_at(0.25).saturating_sub(1);
+        // With delays only the end has its history, so the same time is spent beyond it.
+        let has_lags = self.system.lags.is_some();
+        let (first, shift) = if has_lags { (self.times.len() - 1, 0.75) } else { (first, 0.0) };
         let disturbance = sizes.iter().enumerate().map(|(i, size)| size * generic(i));
         let mut state: Vec<f64> = self.points[first].iter().copied().chain(disturbance).collect();
+        stepping.past.widen(&state[n..]);
         let mut time = self.times[first];
         let mut growth_until = |share: f64| {
-            let (until, mut growth) = (self.start_time() + share * (self.end_time() - self.start_time()), 0.0);
+            let (until, mut growth) =
+                (self.start_time() + (share + shift) * (self.end_time() - self.start_time()), 0.0);
             // Each pass takes a step, and those are bounded.
             while time < until {
-                let mut goes_on = |_, x: &[f64]| LENGTHS.contains(&length(x)) && self.system.problem.goes_on();
+                let last_step = if has_lags { stepping.steps + BETWEEN_SCALINGS } else { usize::MAX };
+                let mut steps = stepping.steps..last_step;
+                let mut goes_on = |_, x: &[f64]| {
+                    steps.next().is_some()
+                        && (has_lags || LENGTHS.contains(&length(x)))
+                        && self.system.problem.goes_on()
+                };
                 let stop = self.system.dynamics().advance(&mut stepping, &mut time, &mut state, until, &mut goes_on);
                 (matches!(stop, Stop::Arrived | Stop::Asked) && self.system.problem.goes_on()).then_some(())?;
-                let size = length(&state);
+                let size = if has_lags { stepping.past.normalise(n, &sizes) } else { length(&state) };
                 growth += size.ln();
                 state[n..].iter_mut().for_each(|entry| *entry /= size);
                 if stop == Stop::Arrived {

@@ -32,7 +32,7 @@ impl Problem {
     /// The separatrices of an equilibrium of two states, until they are well outside a box. Only a saddle has any.
     pub fn separatrices(&self, saddle: &[f64], ranges: [[f64; 2]; 2]) -> Result<Vec<Separatrix>, Error> {
         let forwards = System::in_time(self)?;
-        if forwards.n != 2 || saddle.len() != 2 {
+        if !forwards.is_flow() || forwards.n != 2 || saddle.len() != 2 {
             return Ok(Vec::new());
         }
         let (mut evaluator, mut jacobian) = (forwards.field.evaluator(), [[0.0; 2]; 2]);

@@ -4,8 +4,8 @@ use hopfold_model::{Evaluator, Field};
 
 use super::guard::Guard;
 use crate::{
-    dynamics::{Stepping, Stop, steady::guess_scales},
-    numerics::{Parabola, all_finite, largest},
+    dynamics::{Past, Stepping, Stop, steady::guess_scales},
+    numerics::{Parabola, add_scaled, all_finite, largest},
     outcome::{Caveat, CaveatKind, Error, Place},
     problem::{Chart, System},
 };
@@ -52,6 +52,7 @@ pub(crate) struct Solution<'a> {
     pub(crate) slides_from: Option<f64>,
     /// One step in this many is kept.
     pub(super) stride: usize,
+    pub(super) past: Past,
     /// The limit on steps, if it is one leg of a longer trajectory.
     leg_steps: Option<usize>,
 }
@@ -85,6 +86,7 @@ impl<'a> Solution<'a> {
             jumps: false,
             slides_from: None,
             stride: 1,
+            past: Past::default(),
             leg_steps: None,
         })
     }
@@ -106,10 +108,16 @@ impl<'a> Solution<'a> {
         }
     }
 
-    pub(super) fn stepping<'b>(&self, field: &'b Field, parameters: &'b [f64]) -> Stepping<'b> {
+    pub(super) fn stepping<'b>(&self, field: &'b Field, parameters: &'b [f64]) -> Stepping<'b>
+    where
+        'a: 'b,
+    {
         let options = &self.system.problem.options;
         let relative = options.relative_tolerance.unwrap_or(RELATIVE_TOLERANCE);
+        // Without logarithms, a species that keeps its sign is followed to a relative error alone.
+        let keeps_sign = self.system.lags.as_ref().map(|lags| lags.rates.per_capita().1).unwrap_or_default();
         let absolute = (0..self.system.n).map(|i| match options.absolute_tolerance {
+            _ if keeps_sign.get(i) == Some(&true) => f64::MIN_POSITIVE,
             _ if self.chart.is_log(i) => LOGARITHM_SHARE * relative,
             Some(tolerance) => tolerance,
             // The default must not swallow a state that is tiny in the user's units.
@@ -120,13 +128,15 @@ impl<'a> Solution<'a> {
             parameters,
             relative,
             absolute: absolute.collect(),
-            longest_step: options.max_step.unwrap_or(f64::INFINITY),
+            longest_step: options.max_step.unwrap_or(f64::INFINITY).min(self.longest_forced_step()),
             most_steps: options.time_steps.unwrap_or(MOST_STEPS),
             steps: 0,
             is_leg: self.leg_steps.is_some(),
             stiff: self.stiff,
             jumps: self.jumps,
             slides_from: None,
+            lags: self.system.lags.as_ref(),
+            past: self.past.clone(),
         }
     }
 
@@ -159,14 +169,15 @@ impl<'a> Solution<'a> {
 
     fn integrate(&mut self, end: f64) {
         let mut state = self.points[0].clone();
-        let (field, parameters, mut time) = (self.chart.field.clone(), self.parameters.clone(), self.start_time());
+        let field = self.system.map.as_ref().unwrap_or(&self.chart.field).clone();
+        let (parameters, mut time) = (self.parameters.clone(), self.start_time());
         let (mut stepping, mut guard) = (self.stepping(&field, &parameters), Guard::new(self, &state));
         stepping.most_steps = self.leg_steps.unwrap_or(stepping.most_steps);
         // The last step that did not cross a pole.
         let (mut count, mut good_time, mut good_point) = (0usize, time, state.clone());
         let stop = self.system.dynamics().advance(&mut stepping, &mut time, &mut state, end, &mut |time, point| {
             count += 1;
-            if self.leg_steps.is_none() || count.is_multiple_of(GUARDED_IN_A_LEG) {
+            if self.leg_steps.is_none() || !self.system.is_flow() || count.is_multiple_of(GUARDED_IN_A_LEG) {
                 self.course = guard.check(self, point, count);
             }
             if self.course != Course::Pole {
@@ -177,6 +188,7 @@ impl<'a> Solution<'a> {
             self.course == Course::Arrived
         });
         (self.stiff, self.jumps, self.slides_from) = (stepping.stiff, stepping.jumps, stepping.slides_from);
+        self.past = stepping.past;
         self.course = match stop {
             Stop::Failed if self.growth(&good_point) > BLOWING_UP || guard.is_smooth_at(self, &good_point) => {
                 Course::BlowUp
@@ -225,9 +237,21 @@ impl<'a> Solution<'a> {
         [point, &self.parameters].concat()
     }
 
+    /// A response that is constant has no error to keep a step from spanning many periods of the forcing.
+    fn longest_forced_step(&self) -> f64 {
+        const LONGEST_ANGLE: f64 = 0.5;
+        let frequency =
+            |point: &Vec<f64>| self.chart.field.evaluator().evaluate(&self.inputs(point))[self.system.n - 1];
+        let start = self.points.first().filter(|_| self.system.problem.has_phase());
+        start.map_or(f64::INFINITY, |start| LONGEST_ANGLE / frequency(start).abs())
+    }
+
     /// The point at a time, from the cubic over its step. `evaluator` is the chart's.
     pub(crate) fn interpolate(&self, evaluator: &mut Evaluator, time: f64) -> Vec<f64> {
         let k = self.times.partition_point(|&other| other < time).clamp(1, self.times.len() - 1);
+        if !self.system.is_flow() {
+            return self.through_neighbours(k, time);
+        }
         let ([a, b], step) = ([&self.points[k - 1], &self.points[k]], self.times[k] - self.times[k - 1]);
         // An end may lie on a jump, whose other side has other rates.
         const INSIDE: f64 = 1e-7;
@@ -241,11 +265,28 @@ impl<'a> Solution<'a> {
         (0..a.len()).map(|i| (1.0 - x) * a[i] + x * b[i] + x * (x - 1.0) * bend(i)).collect()
     }
 
-    /// The local maxima of each of the model's states since a time, from parabolas through three steps.
+    /// The same from the polynomial through the points around the `k`-th, where a point does not tell its rates.
+    fn through_neighbours(&self, k: usize, time: f64) -> Vec<f64> {
+        const EACH_SIDE: usize = 3;
+        let near = k.saturating_sub(EACH_SIDE)..(k + EACH_SIDE).min(self.times.len());
+        let mut point = vec![0.0; self.system.n];
+        for i in near.clone() {
+            let factors =
+                near.clone().filter(|&j| j != i).map(|j| (time - self.times[j]) / (self.times[i] - self.times[j]));
+            add_scaled(&mut point, factors.product(), &self.points[i]);
+        }
+        point
+    }
+
+    /// The local maxima of each of the model's states since a time, from parabolas through three steps. Of a
+    /// map, all its values.
     pub(crate) fn maxima(&self, since: f64) -> Vec<Vec<f64>> {
         let first = self.times.partition_point(|&time| time < since).saturating_sub(1);
         let states: Vec<Vec<f64>> = self.points[first..].iter().map(|point| self.whole_state(point)).collect();
         let of_state = |i: usize| {
+            if self.system.map.is_some() {
+                return states.iter().skip(1).map(|state| self.system.wrapped(state)[i]).collect();
+            }
             let peaks = self.times[first..].array_windows().zip(states.array_windows());
             let peaks = peaks.filter(|(_, [a, b, c])| a[i] < b[i] && b[i] >= c[i]).map(|(&[r, s, t], [a, b, c])| {
                 let parabola = Parabola::through([(r, a[i]), (s, b[i]), (t, c[i])]);

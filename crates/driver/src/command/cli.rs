@@ -60,7 +60,7 @@ pub(crate) enum Command {
         /// Follow equilibria only
         #[arg(long)]
         no_cycles: bool,
-        /// How many period doublings in a row to follow [default: 2; 1 with two parameters]
+        /// How many period doublings in a row to follow [default: 2; 5 for a map; 1 with two parameters]
         #[arg(long, value_name = "N")]
         doublings: Option<u8>,
         /// Draw the local maxima of trajectories, and the largest Lyapunov exponent [default: where there is chaos]

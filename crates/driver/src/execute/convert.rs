@@ -221,7 +221,7 @@ impl SpecialResult {
             curves: point.curves(),
             ..Self::default()
         };
-        if point.extent.as_ref().is_some_and(|extent| extent.period.is_finite()) {
+        if point.has_multipliers() {
             result.multipliers = point.spectrum.iter().map(Self::multiplier).collect();
             result.log10_multipliers = point.spectrum.iter().map(|log| log.re / std::f64::consts::LN_10).collect();
         } else {

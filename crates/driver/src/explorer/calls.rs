@@ -101,7 +101,8 @@ impl Calls {
             Call::Model { lines, given } => reply.line(&names(&lines, &given)),
             Call::Run { session, figures } => self.run(&session, &figures, reply)?,
             Call::Point { results, place, row, states } => {
-                reply.line(&page::point(branch(&*self.results(results)?, place)?, row, states));
+                let results = self.results(results)?;
+                reply.line(&page::point(&results, branch(&results, place)?, row, states));
             }
             Call::Figure { results, run, spec, format } => {
                 let results = self.results(results)?;

@@ -98,19 +98,21 @@ fn branch(drawing: &Drawing, run: &RunResult, branch: &BranchResult, with_points
         "stretches": stretches,
         "asides": (0..rows.len()).filter(|&k| asides[rows[k]]).collect::<Vec<_>>(),
         "special": branch.special.iter().map(special).collect::<Vec<_>>(),
-        "points": (with_points && branch.kind != RunType::Simulate).then(|| rows.iter().map(|&row| point(branch, row, [0, 1])).collect::<Vec<_>>()),
+        "points": (with_points && branch.kind != RunType::Simulate).then(|| rows.iter().map(|&row| point(drawing.results, branch, row, [0, 1])).collect::<Vec<_>>()),
     })
 }
 
 /// The spectrum at a row, and the orbit in two states.
-pub(crate) fn point(branch: &BranchResult, row: usize, states: [usize; 2]) -> Value {
+pub(crate) fn point(results: &Results, branch: &BranchResult, row: usize, states: [usize; 2]) -> Value {
     let (special, detail) = (branch.special.iter().find(|point| point.row == row), branch.detail.get(row));
     let extent = detail.and_then(|point| point.extent.as_ref());
-    let is_cycle = extent.is_some_and(|extent| extent.period.is_finite());
-    let value = |value| if is_cycle { SpecialResult::multiplier(value) } else { [value.re, value.im] };
+    let has_multipliers = results.map || extent.is_some_and(|extent| extent.period.is_finite());
+    let value = |value| if has_multipliers { SpecialResult::multiplier(value) } else { [value.re, value.im] };
     let spectrum: Vec<[f64; 2]> = match (detail, special) {
         (Some(point), _) => point.spectrum.iter().map(value).collect(),
-        (None, point) => point.map_or(Vec::new(), |point| point.eigenvalues.clone()),
+        (None, point) => {
+            point.map_or(Vec::new(), |point| if results.map { &point.multipliers } else { &point.eigenvalues }.clone())
+        }
     };
     let orbit: Vec<&[f64]> = match special.and_then(|point| point.orbit_table.as_ref()) {
         Some(table) => table.rows().map(|row| &row[1..]).collect(),
@@ -119,7 +121,7 @@ pub(crate) fn point(branch: &BranchResult, row: usize, states: [usize; 2]) -> Va
     let shown = orbit.iter().step_by(orbit.len() / MOST_ON_AN_ORBIT + 1).chain(orbit.last());
     json!({
         "spectrum": spectrum.iter().take(MOST_EIGENVALUES).map(|value| value.map(rounded)).collect::<Vec<_>>(),
-        "multipliers": is_cycle,
+        "multipliers": has_multipliers,
         "states": states,
         "orbit": shown.map(|state| states.map(|k| state.get(k).copied().map(rounded))).collect::<Vec<_>>(),
     })

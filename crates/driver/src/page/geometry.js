@@ -52,7 +52,9 @@ function smoothPath(points, isNear) {
   const between = (a, b, share) => a.map((part, k) => part + share * (b[k] - part));
   const angle = ([ax, ay], [bx, by]) => Math.abs(Math.atan2(ax * by - ay * bx, ax * bx + ay * by));
   const turn = (i) => (i > 0 && i < chords.length ? angle(chords[i - 1], chords[i]) : 0);
-  const isSmooth = (i) => i > 0 && i < chords.length && turn(i) < Math.min(SHARP, TINY + SUDDEN * Math.max(turn(i - 1), turn(i + 1)));
+  // A corner beside it says nothing of how the curve bends.
+  const bend = (i) => (turn(i) < SHARP ? turn(i) : 0);
+  const isSmooth = (i) => i > 0 && i < chords.length && turn(i) < Math.min(SHARP, TINY + SUDDEN * Math.max(bend(i - 1), bend(i + 1)));
   const tangent = (i) => (isSmooth(i) ? between(slope(i - 1), slope(i), lengths[i - 1] / (lengths[i - 1] + lengths[i])) : null);
   const text = (point) => point.map((part) => Math.round(Math.max(-1e6, Math.min(part, 1e6)) * 10) / 10).join(" ");
   let [path, isOpen] = ["", false];

@@ -28,6 +28,9 @@ pub struct Results {
     pub(crate) runs: Vec<RunResult>,
     pub(crate) states: Vec<String>,
     pub(crate) equations: Vec<String>,
+    /// Whether the equations are a map.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) map: bool,
     /// How each line was read that is not in the plain syntax.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) read_as: Vec<ReadingResult>,
@@ -219,6 +222,7 @@ impl Results {
             runs,
             states: plan.model.states().iter().map(|state| state.name.clone()).collect(),
             equations: plan.model.equations().to_vec(),
+            map: plan.model.evolution() == hopfold_model::Evolution::Map,
             read_as: plan
                 .model
                 .readings()

@@ -22,7 +22,13 @@ impl RunResult {
             Some(([_, end], before)) if *before == words => *end = high,
             _ => rows.push(([low, high], words)),
         };
-        for group in self.regimes.chunk_by(belong) {
+        // The last doublings of a cascade are narrow too, but lie before the chaos and not in it.
+        let parts = self.regimes.chunk_by(belong).flat_map(|group| {
+            let first = group.iter().position(has_chaos).unwrap_or(0);
+            let end = group.iter().rposition(has_chaos).map_or(0, |last| last + 1);
+            [&group[..first], &group[first..end], &group[end..]]
+        });
+        for group in parts {
             match group {
                 [first, _, .., last] if group.iter().any(has_chaos) => {
                     let chaos = ("chaos (seen) with windows".to_owned(), Vec::new());
@@ -116,7 +122,8 @@ mod tests {
         let regimes = vec![
             regime([0.0, 0.001], "equilibrium", "a"),
             regime([0.001, 1.0], "cycle", "b"),
-            regime([1.0, 2.0], "cycle", "c"),
+            regime([1.0, 1.999], "cycle", "c"),
+            regime([1.999, 2.0], "cycle", "f"),
             regime([2.0, 3.0], "chaos", ""),
             regime([3.0, 3.001], "cycle", "d"),
             regime([3.001, 4.0], "chaos", ""),

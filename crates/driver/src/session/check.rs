@@ -134,6 +134,12 @@ impl Checker<'_> {
         if run.from.is_none() && run.kind != RunType::Sweep {
             self.check_values(&problem, &job, place)?;
         }
+        match (&job, run.kind.curve()) {
+            (_, Some(kind)) => problem.check_curve(kind),
+            (Job::Equilibria, _) => problem.check_steady(),
+            _ => problem.check_equations(),
+        }
+        .map_err(|cause| format!("{place:#}{cause}"))?;
         let ignored = run.from.is_some() && !(run.parameters.is_empty() && run.state.is_empty());
         let mut unused: Vec<String> = Vec::new();
         unused.extend(

@@ -20,6 +20,37 @@ impl Field {
         (graph, rates)
     }
 
+    /// For a field that is a map's change in one step: its change in so many.
+    pub fn iterated(&self, steps: usize) -> Field {
+        let mut graph = Graph::new();
+        let first: Vec<Id> = (0..self.inputs()).map(|index| graph.input(index)).collect();
+        let mut inputs = first.clone();
+        (0..steps).for_each(|_| self.step(&mut graph, &mut inputs));
+        let changes: Vec<Id> = (0..self.states()).map(|state| graph.sub(inputs[state], first[state])).collect();
+        Self::compile(graph, &changes, self.inputs())
+    }
+
+    /// For such a field: the map itself.
+    pub fn next(&self) -> Field {
+        let mut graph = Graph::new();
+        let mut inputs: Vec<Id> = (0..self.inputs()).map(|index| graph.input(index)).collect();
+        self.step(&mut graph, &mut inputs);
+        Self::compile(graph, &inputs[..self.states()], self.inputs())
+    }
+
+    /// Where a change is f - x, f is taken itself: to add x again would lose all its digits after a crash.
+    fn step(&self, graph: &mut Graph, inputs: &mut [Id]) {
+        let part = |(state, &rate): (usize, &Id)| match self.0.nodes[rate as usize] {
+            Node::Sub(next, now) if self.0.nodes[now as usize] == Node::Input(state as u32) => (next, true),
+            _ => (rate, false),
+        };
+        let (parts, are_whole): (Vec<Id>, Vec<bool>) = self.0.rates.iter().enumerate().map(part).unzip();
+        let parts = graph.import(&self.0.nodes, &parts, inputs);
+        for ((input, part), is_whole) in inputs.iter_mut().zip(parts).zip(are_whole) {
+            *input = if is_whole { part } else { graph.add(*input, part) };
+        }
+    }
+
     /// The same flow, backwards in time.
     pub fn reversed(&self) -> Field {
         let (mut graph, rates) = self.rebuild(|index| index);

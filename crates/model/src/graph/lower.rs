@@ -3,7 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::{Function, Graph, Id, Node, ONE, ZERO, reachable};
-use crate::{Error, limits, syntax::Expr, text::suggestion};
+use crate::{
+    Error, limits,
+    syntax::{Expr, NOW},
+    text::suggestion,
+};
 
 /// Functions that are written in terms of others, with their numbers of arguments (0: two or more).
 const COMPOSED: [(&str, usize); 13] = [
@@ -28,6 +32,11 @@ const CANCELLATION_TRIALS: usize = 40_000_000;
 /// A pass over the graph counts as an operation for so many nodes.
 const NODES_PER_OPERATION: usize = 100;
 
+/// Beyond any other input.
+const FIRST_LAG: usize = 1 << 30;
+/// Of distinct pairs of a state and a delay.
+const MOST_LAGS: usize = 1000;
+
 pub(crate) fn is_builtin(name: &str) -> bool {
     Function::NAMED.iter().map(|named| named.0).chain(COMPOSED.iter().map(|named| named.0)).any(|known| known == name)
 }
@@ -49,6 +58,9 @@ pub(crate) struct Lowering<'a> {
     /// The rate of each state with its line, and the name of the time.
     pub(crate) rates: Vec<(&'a Expr, usize)>,
     pub(crate) time: &'a str,
+    pub(crate) is_map: bool,
+    /// Each state that is looked back to, with its delay. For now they are the inputs from `FIRST_LAG` on.
+    pub(crate) lags: Vec<(usize, Id)>,
     given_inputs: usize,
     /// Names that are given a value elsewhere, and so win over built-in constants.
     claimed: &'a [&'a str],
@@ -67,6 +79,8 @@ impl<'a> Lowering<'a> {
             definitions,
             rates: Vec::new(),
             time: "",
+            is_map: false,
+            lags: Vec::new(),
             given_inputs: inputs,
             claimed,
             expanded: FxHashMap::default(),
@@ -104,6 +118,16 @@ impl<'a> Lowering<'a> {
                 Some(position) => scope.1[position],
                 None => self.named(name, *column, Vec::new(), depth)?,
             },
+            Expr::Call { name, column, arguments }
+                if let [argument] = &arguments[..]
+                    && let Some(terms) = argument.lag_behind(self.time).filter(|_| self.changes_in_time(name)) =>
+            {
+                let (now, ahead) =
+                    (self.named(name, *column, Vec::new(), depth)?, self.lower_all(terms, scope, depth)?);
+                let ahead = self.sum(&ahead);
+                let delay = self.graph.neg(ahead);
+                self.earlier(now, delay).map_err(|cause| Error::at(*column, format!("`{name}` {cause}")))?
+            }
             Expr::Call { name, column, arguments } => {
                 let arguments = self.lower_all(arguments, scope, depth)?;
                 self.named(name, *column, arguments, depth)?
@@ -114,6 +138,73 @@ impl<'a> Lowering<'a> {
             Expr::Product(factors) => self.product(factors, scope, depth)?,
             Expr::Power(pair) => self.power(pair, scope, depth)?,
         })
+    }
+
+    fn is_state(&self, name: &str) -> bool {
+        matches!(self.definitions.get(name), Some(&Definition::Input(index)) if index < self.rates.len())
+    }
+
+    fn changes_in_time(&self, name: &str) -> bool {
+        self.is_state(name) || matches!(self.definitions.get(name), Some(Definition::Helper { arguments: [], .. }))
+    }
+
+    fn inputs_of(&mut self, id: Id) -> Vec<usize> {
+        self.operations += self.graph.nodes.len() / NODES_PER_OPERATION;
+        let nodes =
+            self.graph.nodes.iter().zip(reachable(&self.graph.nodes, &[id])).filter(|(_, is_needed)| *is_needed);
+        nodes.filter_map(|(node, _)| if let Node::Input(index) = node { Some(*index as usize) } else { None }).collect()
+    }
+
+    /// What an expression of the states was a delay ago.
+    fn earlier(&mut self, now: Id, delay: Id) -> Result<Id, String> {
+        let time = self.undeclared.iter().position(|&(name, _)| name == self.time).map(|k| self.given_inputs + k);
+        let (own, of_delay) = (self.inputs_of(now), self.inputs_of(delay));
+        let cause = match () {
+            () if self.is_map => {
+                "is delayed in a map, which is not supported; give the earlier value a state of its own"
+            }
+            () if of_delay.iter().any(|&input| input < self.rates.len() || input >= FIRST_LAG) => {
+                "has a delay that depends on the state; only constant delays are supported"
+            }
+            () if of_delay.iter().any(|&input| Some(input) == time) => {
+                "has a delay that depends on the time; only constant delays are supported"
+            }
+            () if self.graph.value(delay).is_some_and(|delay| delay < 0.0) => {
+                "has a negative delay, which would look ahead"
+            }
+            () if own.iter().any(|&input| Some(input) == time || input >= FIRST_LAG) => {
+                "is delayed, and has the time or another delay in it; write the delays on its states"
+            }
+            () => "",
+        };
+        if !cause.is_empty() {
+            return Err(cause.to_owned());
+        }
+        let mut inputs = vec![ZERO; own.iter().max().map_or(0, |last| last + 1)];
+        for index in own {
+            let mut place = || {
+                let known = self.lags.iter().position(|&lag| lag == (index, delay));
+                self.lags.extend(known.is_none().then_some((index, delay)));
+                FIRST_LAG + known.unwrap_or(self.lags.len() - 1)
+            };
+            let input = if index < self.rates.len() { place() } else { index };
+            inputs[index] = self.graph.input(input);
+        }
+        if self.lags.len() > MOST_LAGS {
+            return Err(format!("passes the limit of {MOST_LAGS} delayed states"));
+        }
+        Ok(self.graph.import(&self.graph.nodes.clone(), &[now], &inputs).remove(0))
+    }
+
+    /// Puts the delayed states right after all other inputs. Nothing can be lowered after this.
+    pub(crate) fn finish(&mut self) {
+        for node in &mut self.graph.nodes {
+            if let Node::Input(index) = node
+                && let Some(lag) = (*index as usize).checked_sub(FIRST_LAG)
+            {
+                *index = (self.given_inputs + self.undeclared.len() + lag) as u32;
+            }
+        }
     }
 
     fn lower_all(&mut self, expressions: &'a [Expr], scope: Scope, depth: usize) -> Result<Vec<Id>, Error> {
@@ -194,6 +285,10 @@ impl<'a> Lowering<'a> {
                 Err(wrong_count(name, column, &wanted.len().to_string(), values.len()))
             }
             Some(Definition::Input(index)) if values.is_empty() => Ok(self.graph.input(index)),
+            None if let Some(stem) = name.strip_suffix(NOW) => match self.is_map && self.changes_in_time(stem) {
+                true => self.named(stem, column, values, depth),
+                false => Err(Error::at(column, format!("`{name}` needs a line `{stem}[n+1] = ...`"))),
+            },
             None if values.is_empty() && name.ends_with('\'') => self.derivative(name, column, depth),
             None if values.is_empty() => Ok(self.undefined(name)),
             _ => self.builtin(name, column, &values),
@@ -211,18 +306,23 @@ impl<'a> Lowering<'a> {
             Some(Definition::Helper { arguments: [], .. }) => {}
             _ => return Err(Error::at(column, format!("`{name}` is the rate of neither a state nor a helper"))),
         }
+        if self.is_map {
+            return Err(Error::at(column, format!("`{name}` has no meaning in a map")));
+        }
         if self.open_helpers.contains(&name) {
             return Err(Error::at(column, format!("the rate `{name}` depends on itself; solve for it")));
         }
         self.open_helpers.push(name);
         let (own, mut direction) = (self.named(stem, column, Vec::new(), depth + 1)?, vec![ZERO; self.rates.len()]);
-        self.operations += self.graph.nodes.len() / NODES_PER_OPERATION;
-        for (id, is_needed) in reachable(&self.graph.nodes, &[own]).into_iter().enumerate() {
-            if is_needed
-                && let Node::Input(index) = self.graph.nodes[id]
-                && let Some(&(rate, line)) = self.rates.get(index as usize)
-            {
-                direction[index as usize] = self.lower(rate, (&[], &[]), depth + 1).map_err(|it| it.on_line(line))?;
+        for index in self.inputs_of(own) {
+            if index >= FIRST_LAG {
+                return Err(Error::at(
+                    column,
+                    format!("`{name}` is the rate of something delayed, which is not supported"),
+                ));
+            }
+            if let Some(&(rate, line)) = self.rates.get(index) {
+                direction[index] = self.lower(rate, (&[], &[]), depth + 1).map_err(|it| it.on_line(line))?;
             }
         }
         if let Some(position) = self.undeclared.iter().position(|&(other, _)| other == self.time) {
@@ -269,7 +369,14 @@ impl<'a> Lowering<'a> {
         let mut known: Vec<&str> = helpers.map(|(&name, _)| name).collect();
         known.sort_unstable();
         known.extend(Function::NAMED.iter().map(|named| named.0).chain(COMPOSED.iter().map(|named| named.0)));
-        let hint = if self.is_users(name) { String::new() } else { suggestion(name, known) };
+        let hint = match name {
+            _ if self.is_state(name) => format!("; a delay is written `{name}({} - tau)`", self.time),
+            "int" | "integral" | "integrate" => {
+                "; a distributed delay or any other integral is not supported".to_owned()
+            }
+            _ if self.is_users(name) => String::new(),
+            _ => suggestion(name, known),
+        };
         Error::at(column, format!("`{name}` is not a function (for a product, write `{name}*(...)`){hint}"))
     }
 }

@@ -148,7 +148,7 @@ impl Translation {
 }
 
 fn unsupported(feature: &str) -> Error {
-    Error::new(format!("{feature}: hopfold handles only ordinary differential equations"))
+    Error::new(format!("{feature}: hopfold handles only ordinary differential equations, constant delays and maps"))
 }
 
 /// `wanted`, with as many underscores after it as make it free.

@@ -32,6 +32,14 @@ impl Term {
         Self { expr: Expr::Call { name: crate::text::plain(name).into(), column: 0, arguments }, size, depth }
     }
 
+    /// What it was a delay ago. Only a name can be delayed.
+    pub(super) fn delayed(self, time: Self, delay: Self) -> Result<Self, Error> {
+        let Expr::Name { name, .. } = &self.expr else {
+            return Err(Error::new("a `delay` of an expression is not supported; delay each variable in it"));
+        };
+        Ok(Self::call(name, [time.combined("-", delay)]))
+    }
+
     /// 1 where it is not 0, and else 0.
     pub(super) fn truth(self) -> Self {
         if is_truth(&self.expr) { self } else { self.combined("!=", Self::number(0.0)) }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::{Event, Parameter, Parsed, State, uses};
 use crate::{
     Error,
-    graph::{Definition, Lowering, Node},
+    graph::{Definition, Lowering, Node, reachable},
     limits,
     syntax::{Line, Statement, parse_line},
     text::{excerpt, suggestion},
@@ -32,13 +32,15 @@ pub(super) fn parsed(lines: &[Line], claimed: &[&str], structural: &[String]) ->
     let time = time_name(lines, &definitions)?;
     let mut lowering = Lowering::new(definitions, states.len() + parameters.len(), claimed);
     for line in lines {
-        if let Statement::Rate(rate) = &line.statement {
+        if let Statement::Rate(rate) | Statement::Next(rate) = &line.statement {
             lowering.rates.push((rate, line.number));
         }
     }
-    lowering.time = time;
-    let mut model = Parsed { states, parameters, ..Parsed::default() };
+    let is_map = is_map(lines)?;
+    (lowering.time, lowering.is_map) = (time, is_map);
+    let mut model = Parsed { states, parameters, is_map, ..Parsed::default() };
     lines.iter().try_for_each(|line| model.lower(&mut lowering, line))?;
+    lowering.finish();
     if lowering.graph.count_partials(&model.rates, limits::PARTIALS).is_none() {
         return Err(Error::new(format!("the Jacobian needs more than the limit of {} terms", limits::PARTIALS)));
     }
@@ -46,15 +48,49 @@ pub(super) fn parsed(lines: &[Line], claimed: &[&str], structural: &[String]) ->
         lowering.undeclared.iter().position(|&(name, _)| name == time).map(|k| model.parameters.len() + k);
     model.take_graph(lowering);
     lines.iter().try_for_each(|line| model.resolve(line).map_err(|error| error.on_line(line.number)))?;
-    model.protocol.time_line = model.protocol.time.and_then(|_| uses::line_in_rates(lines, time));
+    model.protocol.time_line = model
+        .protocol
+        .time
+        .filter(|_| model.lags.is_empty() || model.needs_the_time())
+        .and_then(|_| uses::line_in_rates(lines, time));
+    if let Some(event) = model.protocol.events.first().filter(|_| is_map || !model.lags.is_empty()) {
+        return Err(Error::new("events are not supported in a map, or together with delays").on_line(event.line));
+    }
     model.unused = uses::unused(lines);
     Ok(model)
 }
 
+fn is_map(lines: &[Line]) -> Result<bool, Error> {
+    let mut kinds = lines
+        .iter()
+        .filter(|it| it.statement.moves_a_state())
+        .map(|it| (matches!(it.statement, Statement::Next(_)), it));
+    let is_map = kinds.next().is_some_and(|(is_map, _)| is_map);
+    match kinds.find(|&(own, _)| own != is_map) {
+        Some((_, line)) => {
+            Err(Error::new("a map and a differential equation cannot stand in one model").on_line(line.number))
+        }
+        None => Ok(is_map),
+    }
+}
+
 impl Parsed {
+    /// The time in a delay does not count.
+    fn needs_the_time(&self) -> bool {
+        let time = self.protocol.time.map(|time| Node::Input((self.states.len() + time) as u32));
+        self.nodes
+            .iter()
+            .zip(reachable(&self.nodes, &self.rates))
+            .any(|(&node, is_needed)| is_needed && Some(node) == time)
+    }
+
     fn lower<'a>(&mut self, lowering: &mut Lowering<'a>, line: &'a Line) -> Result<(), Error> {
         match &line.statement {
             Statement::Rate(rate) => self.rates.push(lowering.formula(rate, line.number)?),
+            Statement::Next(value) => {
+                let (next, now) = (lowering.formula(value, line.number)?, lowering.graph.input(self.rates.len()));
+                self.rates.push(lowering.graph.sub(next, now));
+            }
             Statement::Helper { arguments, .. } => {
                 let id = lowering.helper(&line.name, arguments.len())?;
                 self.helpers.extend(arguments.is_empty().then(|| (line.name.clone(), id)));
@@ -88,12 +124,13 @@ impl Parsed {
             is_used: false,
             is_structural: false,
         }));
-        self.nodes = lowering.graph.nodes;
+        (self.nodes, self.lags) = (lowering.graph.nodes, lowering.lags);
         for node in &self.nodes {
             if let Node::Input(index) = *node
-                && let Some(position) = (index as usize).checked_sub(self.states.len())
+                && let Some(parameter) =
+                    (index as usize).checked_sub(self.states.len()).and_then(|k| self.parameters.get_mut(k))
             {
-                self.parameters[position].is_used = true;
+                parameter.is_used = true;
             }
         }
         let names = self.states.iter().map(|it| &it.name).chain(self.parameters.iter().map(|it| &it.name));
@@ -134,9 +171,11 @@ fn time_name<'a>(lines: &'a [Line], definitions: &Definitions) -> Result<&'a str
 type Definitions<'a> = FxHashMap<&'a str, Definition<'a>>;
 
 fn declare<'a>(lines: &'a [Line]) -> Result<(Vec<State>, Vec<Parameter>, Definitions<'a>), Error> {
-    let count = lines.iter().filter(|line| matches!(line.statement, Statement::Rate(_))).count();
+    let count = lines.iter().filter(|line| line.statement.moves_a_state()).count();
     if count == 0 {
-        return Err(Error::new("there is no differential equation; write one as `x' = ...` or `dx/dt = ...`"));
+        return Err(Error::new(
+            "there is no differential equation; write one as `x' = ...` or `dx/dt = ...`, or a map as `x[n+1] = ...`",
+        ));
     }
     if count > limits::STATES {
         return Err(Error::new(format!("the model has more than the limit of {} states", limits::STATES)));
@@ -144,7 +183,7 @@ fn declare<'a>(lines: &'a [Line]) -> Result<(Vec<State>, Vec<Parameter>, Definit
     let (mut states, mut parameters, mut definitions) = (Vec::new(), Vec::new(), Definitions::default());
     for Line { number, name, statement, .. } in lines {
         let definition = match statement {
-            Statement::Rate(_) => {
+            Statement::Rate(_) | Statement::Next(_) => {
                 states.push(State { name: name.clone(), start: None, within: [f64::NEG_INFINITY, f64::INFINITY] });
                 Definition::Input(states.len() - 1)
             }

@@ -1,11 +1,14 @@
 //! A system of equations with its names and default values.
 
 mod build;
+mod evolution;
+mod forcing;
 mod protocol;
 mod uses;
 
 use std::sync::Arc;
 
+pub use evolution::{Evolution, Lags};
 pub use protocol::{Event, Protocol};
 use rustc_hash::FxHashMap;
 
@@ -45,7 +48,7 @@ pub struct Parameter {
     pub is_structural: bool,
 }
 
-/// Ordinary differential equations. Cloning is cheap.
+/// Differential equations, or a map. Cloning is cheap.
 #[derive(Debug, Clone)]
 pub struct Model(Arc<Parsed>);
 
@@ -57,7 +60,11 @@ struct Parsed {
     positions: FxHashMap<String, usize>,
     equations: Vec<String>,
     nodes: Vec<Node>,
+    /// Of a map: the change in one step.
     rates: Vec<Id>,
+    is_map: bool,
+    /// Each state that is looked back to, with its delay. They are the inputs after the parameters.
+    lags: Vec<(usize, Id)>,
     /// The helpers that have no arguments, and those of them that tables show.
     helpers: FxHashMap<String, Id>,
     aux: Vec<String>,
@@ -142,7 +149,8 @@ impl Model {
     }
 
     /// Compiles the vector field. Its inputs are the states and then the parameters at the positions `free`; every
-    /// other parameter is fixed at its entry in `values`.
+    /// other parameter is fixed at its entry in `values`. A map's rates are its changes in one step, and any delays are
+    /// taken as zero, so the field vanishes at the steady states of either.
     ///
     /// # Panics
     /// If `values` does not have an entry for each parameter, or `free` names one that does not exist.
@@ -159,7 +167,12 @@ impl Model {
     pub(crate) fn values_of(&self, names: &[&str], inputs: &[f64]) -> Vec<f64> {
         let mut values: Vec<f64> = Vec::with_capacity(self.0.nodes.len());
         for node in &self.0.nodes {
-            values.push(node.evaluate(|id| values[id as usize], |index| inputs[index as usize]));
+            values.push(
+                node.evaluate(
+                    |id| values[id as usize],
+                    |index| inputs.get(index as usize).copied().unwrap_or(f64::NAN),
+                ),
+            );
         }
         let of_helper = |name: &str| Some(values[*self.0.helpers.get(name)? as usize]);
         let of_input = |name: &str| Some(inputs[*self.0.positions.get(name)?]);
@@ -167,6 +180,11 @@ impl Model {
     }
 
     fn compile(&self, roots: &[Id], values: &[f64], free: &[usize]) -> Field {
+        self.compile_with(roots, values, free, false)
+    }
+
+    /// With `keeps_lags`, the delayed states are further inputs.
+    fn compile_with(&self, roots: &[Id], values: &[f64], free: &[usize], keeps_lags: bool) -> Field {
         assert_eq!(values.len(), self.parameters().len(), "one value for each parameter");
         let states = self.states().len();
         let mut graph = Graph::new();
@@ -177,8 +195,12 @@ impl Model {
             parameters[parameter] = graph.input(states + position);
         }
         clock.into_iter().for_each(|(parameter, state)| parameters[parameter] = state);
-        let roots = graph.import(&self.0.nodes, roots, &[inputs, parameters].concat());
-        Field::compile(graph, &roots, states + free.len())
+        let first_lag = states + free.len();
+        let lag = |(k, &(state, _)): (usize, &(usize, Id))| graph.input(if keeps_lags { first_lag + k } else { state });
+        let lags: Vec<Id> = self.0.lags.iter().enumerate().map(lag).collect();
+        let count = first_lag + if keeps_lags { lags.len() } else { 0 };
+        let roots = graph.import(&self.0.nodes, roots, &[inputs, parameters, lags].concat());
+        Field::compile(graph, &roots, count)
     }
 }
 

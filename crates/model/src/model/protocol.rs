@@ -32,6 +32,13 @@ pub struct Event {
     pub(super) values: Vec<Id>,
 }
 
+impl Event {
+    /// Follows its formulas into another graph.
+    pub(super) fn move_with(&mut self, moved: impl Fn(Id) -> Id) {
+        self.values.iter_mut().chain([&mut self.trigger]).for_each(|id| *id = moved(*id));
+    }
+}
+
 impl Model {
     /// Its time, noise and events.
     pub fn protocol(&self) -> &Protocol {

@@ -13,7 +13,7 @@ use crate::{
 pub(super) fn line_in_rates(lines: &[Line], wanted: &str) -> Option<usize> {
     let is_helper = |line: &&Line| matches!(line.statement, Statement::Helper { .. });
     let mut helpers: FxHashMap<&str, &Line> = lines.iter().filter(is_helper).map(|it| (&*it.name, it)).collect();
-    let mut pending: Vec<&Line> = lines.iter().filter(|it| matches!(it.statement, Statement::Rate(_))).collect();
+    let mut pending: Vec<&Line> = lines.iter().filter(|it| it.statement.moves_a_state()).collect();
     let mut found = Vec::new();
     // Each helper is taken once.
     while let Some(line) = pending.pop() {
@@ -39,8 +39,7 @@ pub(super) fn unused(lines: &[Line]) -> Vec<(String, String)> {
     }
     let warning = |line: &Line| {
         let (name, number) = (excerpt(&line.name), line.number);
-        let is_state =
-            |state: &str| lines.iter().any(|it| it.name == state && matches!(it.statement, Statement::Rate(_)));
+        let is_state = |state: &str| lines.iter().any(|it| it.name == state && it.statement.moves_a_state());
         let started = line.name.strip_suffix('0').map(|stem| stem.trim_end_matches('_')).filter(|it| is_state(it));
         let advice = match (&line.statement, state_of_rate(&line.name), started) {
             (Statement::Value(_), _, Some(state)) => format!("; a start is written `{state}(0) = ...`"),

@@ -8,6 +8,7 @@ mod derivatives;
 mod implicit;
 mod latex;
 mod lines;
+mod maps;
 mod products;
 mod spelling;
 mod tokens;
@@ -45,6 +46,8 @@ struct Piece {
     is_latex: bool,
     /// Whether a space is a product, as in Mathematica.
     spaces_multiply: bool,
+    /// Whether it gives the next value of a map.
+    is_next: bool,
     tokens: Tokens,
 }
 
@@ -151,6 +154,7 @@ fn rewritten(lines: &[&str], claimed: &[&str]) -> Result<Vec<Piece>, Error> {
         piece.tokens = spelling::plain(tokens::of(&text.map_err(on_line(piece))?));
         derivatives::prime_left_side(piece, &mut names).map_err(on_line(piece))?;
     }
+    maps::as_rates(&mut pieces);
     names.learn(&pieces);
     pieces = vectors::written_out(pieces, &names)?;
     names.learn(&pieces);
@@ -160,6 +164,7 @@ fn rewritten(lines: &[&str], claimed: &[&str]) -> Result<Vec<Piece>, Error> {
         spelling::resolve(piece, &names);
         derivatives::prime_right_side(piece, &names);
         products::write_out(piece, &names).map_err(on_line(piece))?;
+        maps::restore(piece);
     }
     let has_time = |piece: &&Piece| piece.tokens.iter().any(|token| token == names.time());
     let time = pieces.iter().find(has_time).filter(|_| names.time() != "t");

@@ -90,8 +90,10 @@ struct Writer<'a> {
 impl Writer<'_> {
     fn write(mut self, mut rest: &[String]) -> Result<Tokens, Error> {
         while let [token, after @ ..] = rest {
-            let is_function =
-                self.names.is_function(token) && (is_builtin(token) || after.first().is_some_and(|it| it == "("));
+            let is_delayed = self.names.is_state(token)
+                && after.first_chunk().is_some_and(|it: &[String; 3]| *it == ["(", self.names.time(), "-"]);
+            let is_function = is_delayed
+                || self.names.is_function(token) && (is_builtin(token) || after.first().is_some_and(|it| it == "("));
             let has_factor = self.out.last().is_some_and(|last| ends_a_factor(last));
             if has_factor && (is_function || !(is_name(token) || is_number(token) || token == "^")) {
                 self.close_implied();

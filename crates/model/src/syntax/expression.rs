@@ -3,6 +3,9 @@
 use super::lexer::{Lexer, Token};
 use crate::{Error, limits, text::excerpt};
 
+/// What may follow the name of a map's state.
+pub(crate) const NOW: &str = "[n]";
+
 /// Sums and products are flat lists, so that a long one is not a deep tree.
 #[derive(Debug, Clone)]
 pub(crate) enum Expr {
@@ -27,6 +30,16 @@ impl Expr {
 
     pub(crate) fn minus(self, other: Self) -> Self {
         if let Self::Number(0.0) = other { self } else { Self::Sum(vec![self, Self::Negate(Box::new(other))]) }
+    }
+
+    /// What is taken from the time, if this is the time less something.
+    pub(crate) fn lag_behind(&self, time: &str) -> Option<&[Self]> {
+        match self {
+            Self::Sum(terms) if matches!(terms.first(), Some(Self::Name { name, .. }) if &**name == time) => {
+                Some(&terms[1..])
+            }
+            _ => None,
+        }
     }
 
     /// Visits every name, those of functions too.
@@ -143,6 +156,14 @@ impl Parser<'_, '_> {
             }
             Token::Name(name) => {
                 self.lexer.advance()?;
+                if self.lexer.eat_all(&["[", "n", "]"]) {
+                    return Ok(Expr::Name { name: format!("{name}{NOW}").into(), column });
+                }
+                if self.lexer.clone().eat_all(&["[", "n", "-"]) {
+                    let name = excerpt(name);
+                    let advice = format!("give it a state of its own, as in `before[n+1] = {name}`");
+                    return Err(Error::at(column, format!("a map cannot look back to an earlier `{name}`; {advice}")));
+                }
                 if !self.lexer.eat('(')? {
                     return Ok(Expr::Name { name: name.into(), column });
                 }

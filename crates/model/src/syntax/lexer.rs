@@ -47,6 +47,16 @@ impl<'a> Lexer<'a> {
         Ok(found)
     }
 
+    /// Moves past these tokens if they all come next.
+    pub(crate) fn eat_all(&mut self, texts: &[&str]) -> bool {
+        let mut ahead = self.clone();
+        let found = texts.iter().all(|&text| ahead.text == text && ahead.advance().is_ok());
+        if found {
+            *self = ahead;
+        }
+        found
+    }
+
     pub(crate) fn expect(&mut self, sign: char) -> Result<(), Error> {
         if self.eat(sign)? { Ok(()) } else { Err(self.unexpected(&format!("`{sign}`"))) }
     }

@@ -83,6 +83,7 @@ impl Statement {
                 format!("when {trigger} > 0: {}", if all.is_empty() { "stop".into() } else { all.join(", ") })
             }
             Self::Rate(rate) => format!("{name}' = {rate}"),
+            Self::Next(value) => format!("{name}[n+1] = {value}"),
             Self::Helper { arguments, body } if arguments.is_empty() => format!("{name} = {body}"),
             Self::Helper { arguments, body } => {
                 format!("{name}({}) = {body}", arguments.iter().map(|it| quoted(it)).collect::<Vec<_>>().join(", "))
@@ -113,6 +114,8 @@ mod tests {
             "x' = a - (b + c) - d*e/(f*g) + (h + i)*(-j)",
             "x' = -(a + b)^(c^d) + (-a)^2/(1/b) - (a^b)^c",
             "f(u, v) = if(u - v, 1e-7, 2.5e12)",
+            "x[n+1] = r*x[n]",
+            "x' = -x(t - tau)",
             "x(0) = -0.25",
             "x in [-inf, 3]",
             "x'' = -x' - x",

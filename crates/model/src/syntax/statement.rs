@@ -12,6 +12,8 @@ use crate::{Error, text};
 pub(crate) enum Statement {
     /// `x' = ...` or `dx/dt = ...`
     Rate(Expr),
+    /// `x[n+1] = ...`
+    Next(Expr),
     /// `name = ...` or `name(a, b) = ...`
     Helper { arguments: Vec<String>, body: Expr },
     /// `name = 0.8`
@@ -52,10 +54,15 @@ impl<'a> Line<'a> {
 }
 
 impl Statement {
+    /// Whether it makes its name a state.
+    pub(crate) fn moves_a_state(&self) -> bool {
+        matches!(self, Self::Rate(_) | Self::Next(_))
+    }
+
     /// The expressions in it.
     pub(crate) fn formulas(&self) -> Vec<&Expr> {
         match self {
-            Self::Rate(body) | Self::Helper { body, .. } => vec![body],
+            Self::Rate(body) | Self::Next(body) | Self::Helper { body, .. } => vec![body],
             Self::Event { trigger, assignments } => {
                 assignments.iter().map(|(_, value)| value).chain([trigger]).collect()
             }
@@ -182,6 +189,9 @@ impl<'a> Parser<'a, '_> {
             }
             self.lexer.advance()?;
             return Ok((state, Statement::Rate(self.right_side()?)));
+        }
+        if self.lexer.eat_all(&["[", "n", "+", "1", "]"]) {
+            return Ok((name, Statement::Next(self.right_side()?)));
         }
         if self.lexer.token == Token::Name("in") {
             self.lexer.advance()?;

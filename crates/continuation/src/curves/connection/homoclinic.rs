@@ -3,17 +3,18 @@
 //! The orbit leaves the saddle within its unstable eigenspace and returns within its stable one. The duration is
 //! fixed within a step. Between steps each end is trimmed or lengthened, so that it stays close to the saddle.
 
-use std::convert::Infallible;
-
 use hopfold_model::Evaluator;
 use nalgebra::DMatrix;
 
-use super::projection;
+use super::{
+    projection,
+    saddle::{self, Watch, slowest_rates},
+};
 use crate::{
     continuer::{Ending, Finding, Knot, Probe, Reading, Root, Sample},
     curves::orbit::{Family, Frame, Measure},
     numerics::{
-        Matrix, Spectrum,
+        Matrix,
         collocation::{Boundary, Layout, View},
         difference, dot, largest,
     },
@@ -89,16 +90,10 @@ fn gaps<'a>(frame: &'a Frame, u: &'a [f64]) -> impl Iterator<Item = f64> {
         .map(move |x| largest(offset(frame, x, saddle).iter().zip(&frame.scales).map(|(gap, scale)| gap / scale)))
 }
 
-/// The slowest rates away from a saddle and towards it.
-fn slowest_rates(spectrum: &Spectrum) -> Option<[f64; 2]> {
-    let (unstable, stable) = spectrum.values.split_at(spectrum.values.partition_point(|value| value.re > 0.0));
-    Some([unstable.last()?.re, -stable.first()?.re])
-}
-
 impl Family for Homoclinic {
     const KIND: BranchKind = BranchKind::Homoclinic;
     const IS_PERIODIC: bool = false;
-    type Watch = Infallible;
+    type Watch = Watch;
 
     fn boundary(&mut self, frame: &Frame, u: &[f64]) -> Boundary {
         let (n, layout, offsets) = (frame.system.n, frame.layout(), offsets(frame, frame.view(u)));
@@ -166,7 +161,7 @@ impl Family for Homoclinic {
         (before != 0.0 || after != 0.0).then_some([-before, 1.0 + after]).filter(|[from, to]| from < to)
     }
 
-    fn probe(&mut self, frame: &Frame, knot: &Knot, _rates_at_breaks: &[f64]) -> Option<Probe<Infallible>> {
+    fn probe(&mut self, frame: &Frame, knot: &Knot, _rates_at_breaks: &[f64]) -> Option<Probe<Watch>> {
         /// A step after which an end is further from the saddle than this was too long for the duration.
         const ASTRAY: f64 = 20.0 * GAP;
         let gaps: Vec<f64> = gaps(frame, &knot.u).collect();
@@ -177,15 +172,17 @@ impl Family for Homoclinic {
         // It attracts from one side if there is one way out of the saddle, and that is slower than the way in.
         let stable = Some(ways_out == 1 && quantity < 0.0);
         let values = vec![(SADDLE_QUANTITY, quantity)];
-        Some(Probe::unwatched(Reading { stable, spectrum, values, ..Reading::default() }))
+        let tests = saddle::tests(&spectrum)?;
+        Some(Probe { tests, ..Probe::unwatched(Reading { stable, spectrum, values, ..Reading::default() }) })
     }
 
-    fn name(root: &Root<Infallible>) -> Finding<Kind> {
-        match root.watch {}
+    fn name(root: &Root<Watch>) -> Finding<Kind> {
+        saddle::name(root)
     }
 
-    fn describe(&self, _frame: &mut Frame, _kind: Kind, root: &Root<Infallible>) -> Special {
-        match root.watch {}
+    fn describe(&self, frame: &mut Frame, kind: Kind, root: &Root<Watch>) -> Special {
+        let Sample { knot, probe } = root.sample;
+        frame.special(kind, &knot.u, &Self::record(frame, &knot.u, &probe.reading)).with_all(&probe.reading.values)
     }
 
     fn record(frame: &Frame, u: &[f64], reading: &Reading) -> Point {
@@ -204,7 +201,7 @@ impl Family for Homoclinic {
 
     /// The orbit shrinks to nothing at a BT, and its saddle loses a rate at a saddle-node. Or the orbit runs into
     /// another equilibrium, and lingers there ever longer while the parameters stand still.
-    fn ending(&mut self, frame: &Frame, Sample { knot, probe }: &Sample<Infallible>, is_last: bool) -> Option<Ending> {
+    fn ending(&mut self, frame: &Frame, Sample { knot, probe }: &Sample<Watch>, is_last: bool) -> Option<Ending> {
         /// In the first two cases the parameters are within the square of this from their limit. Less will do, as it
         /// does for the growth, where no step can be made.
         const VANISHED: [f64; 2] = [5e-3, 5e-2];

@@ -2,6 +2,7 @@
 
 mod homoclinic;
 mod projection;
+mod saddle;
 mod start;
 
 pub(super) use start::{from_orbit, from_takens};

@@ -15,8 +15,7 @@ mod start;
 mod turns;
 mod variation;
 
-#[cfg(test)]
-pub(super) use periodic::Periodic;
+pub(super) use periodic::{Periodic, Turn};
 pub(crate) use simulation::Seed;
 pub(super) use start::{doubled, from_hopf, through};
 

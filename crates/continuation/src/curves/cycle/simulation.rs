@@ -8,21 +8,10 @@ use crate::{
         orbit::{Frame, OrbitCurve, PARAMETER, first_mesh},
     },
     numerics::collocation::Layout,
-    outcome::{Branch, BranchKind, Error, Point, Stopwatch},
-    problem::{Problem, System},
-    trajectory::{Attractor, MOST_LOOPS, Settling, Solution},
+    outcome::{Branch, BranchKind, Point},
+    problem::System,
+    trajectory::{MOST_LOOPS, Solution},
 };
-
-/// So many steps are thousands of loops, and more would take seconds.
-const MOST_STEPS: usize = 400_000;
-
-impl Problem {
-    /// Integrates from the state to its attractor, and follows that cycle in the one free parameter.
-    pub fn cycle_branch(&self) -> Result<Branch, Error> {
-        let _time = Stopwatch::start(|| "the cycles from a trajectory".into());
-        Ok(self.labelled(attracting_family(&System::new(self, 1)?)?))
-    }
-}
 
 /// A cycle that a trajectory has led to, corrected and ready to be followed.
 pub(crate) struct Seed<'a> {
@@ -40,7 +29,7 @@ impl<'a> Seed<'a> {
 
     /// A trajectory that is still alternating seems to repeat after several loops, and is corrected to a cycle that is
     /// run through as often.
-    fn least(system: &'a System, solution: &Solution, period: f64) -> Option<Self> {
+    pub(crate) fn least(system: &'a System, solution: &Solution, period: f64) -> Option<Self> {
         let seed = last_loop(system, solution, period)?;
         match seed.laps() {
             Some(laps) => last_loop(system, solution, period / laps),
@@ -66,32 +55,9 @@ impl<'a> Seed<'a> {
     }
 
     pub(crate) fn family(self) -> Option<Branch> {
-        let _time = Stopwatch::start(|| "the family of that cycle".into());
         let system = self.curve.frame.system;
         Some(assemble(system, BranchKind::Cycle, trace(self.curve, self.origin)?))
     }
-}
-
-fn attracting_family(system: &System) -> Result<Branch, Error> {
-    let failure =
-        |reason: &str| Error::NoStart(format!("from the given state {reason}; try another state, or start from an H"));
-    let mut start = system.guess();
-    start[system.parameter()] = system.problem.sole_free().clamp(start[system.parameter()]);
-    let mut settling = Settling::new(system, &start, MOST_STEPS)?;
-    while let Some(verdict) = (!settling.is_spent()).then(|| settling.verdict(|_| false)).flatten() {
-        match verdict.attractor {
-            Attractor::Equilibrium => return Err(failure("the trajectory comes to rest")),
-            Attractor::Unbounded | Attractor::Singular => {
-                return Err(failure("the trajectory blows up or meets a pole"));
-            }
-            _ => {}
-        }
-        let seed = verdict.period.and_then(|period| Seed::least(system, &settling.solution, period));
-        if let Some(family) = seed.and_then(Seed::family) {
-            return Ok(family);
-        }
-    }
-    Err(failure("the trajectory does not settle on a cycle (it may be chaotic, or on a torus)"))
 }
 
 /// The integrator's steps show where the orbit is fast, and so give the first mesh.

@@ -23,6 +23,8 @@ use crate::{
 const MANY_STATES: usize = 16;
 /// Tests kept for a model that is too large for all its eigenvalues to be known.
 const MOST_TESTS: usize = 512;
+/// And for one with delays, which has no end of them.
+const DELAY_TESTS: usize = 128;
 /// Steps are short enough for a smooth figure, and cheap enough to be corrected almost to rounding.
 pub(crate) const PACE: Pace =
     Pace { longest_step: 0.04, turn: 0.12, accuracy: 1e-10, bracket: 0.01, kink: 1e-4, most_points: 20_000 };
@@ -119,7 +121,8 @@ impl<'a> EquilibriumCurve<'a> {
         let turn = Estimate { value: knot.tangent[parameter] / self.scales[parameter], noise: PACE.accuracy };
         // The number of known exponents varies, and that of the tests must not.
         let filler = stability::growths(&spectrum).last().unwrap_or(Estimate::UNDEFINED);
-        let count = self.system.n.min(MOST_TESTS).max(spectrum.values.len());
+        let count = if self.system.lags.is_some() { DELAY_TESTS } else { self.system.n.min(MOST_TESTS) }
+            .max(spectrum.values.len());
         let growths = (0..count).map(Watch::Growth).zip(stability::growths(&spectrum).chain(std::iter::repeat(filler)));
         let switches = (0..).map(Watch::Switch).zip(self.switches.at(&knot.u, &self.scales));
         let own = [(Watch::Turn, turn), (Watch::Undamped, stability::undamped_product(&spectrum))];
@@ -156,6 +159,18 @@ impl<'a> EquilibriumCurve<'a> {
 
     pub(super) fn special(&self, kind: Kind, u: &[f64], reading: &Reading) -> Special {
         steady::special(self.system, kind, &steady::point(self.system, u, reading), &self.scales)
+    }
+
+    /// A long orbit of a map that repels strongly lies among countless others, onto which a step can land. It bounds no
+    /// regime, so a diagram leaves it there.
+    fn is_deep_in_chaos(&self, probe: &Probe<Watch>) -> bool {
+        const LONG: usize = 8;
+        const STRONG: f64 = 10.0;
+        let options = &self.system.problem.options;
+        self.system.laps >= LONG
+            && options.allowance.is_some()
+            && options.max_points.is_none()
+            && probe.reading.spectrum.values.first().is_some_and(|log| log.re.exp() > STRONG)
     }
 }
 
@@ -216,7 +231,10 @@ impl Curve for EquilibriumCurve<'_> {
 
     fn probe_between(&mut self, knot: &Knot, known: [&Probe<Watch>; 2], share: f64) -> Option<Probe<Watch>> {
         let spectra = known.map(|probe| &probe.reading.spectrum);
-        match (self.system.n >= MANY_STATES).then(|| self.track(&knot.u, spectra, share)).flatten() {
+        match (self.system.n >= MANY_STATES && self.system.is_flow())
+            .then(|| self.track(&knot.u, spectra, share))
+            .flatten()
+        {
             Some(spectrum) => Some(self.probe_with(knot, Some(spectrum))),
             None => self.probe(knot),
         }
@@ -255,11 +273,20 @@ impl Curve for EquilibriumCurve<'_> {
         let corner = is_last && corners::is_at_one(&mut self.switches, &sample.knot, &self.scales);
         corner
             .then(|| Ending::plain(End::Corner))
+            .or_else(|| self.is_deep_in_chaos(&sample.probe).then(|| Ending::plain(End::Budget)))
             .or_else(|| self.horizon.ending(self.system, sample, &self.scales, is_last))
     }
 
     fn longest_step(&self, _knot: &Knot) -> f64 {
         self.horizon.longest_step()
+    }
+
+    fn signature(&self, u: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        (steady::signature(self.system, u), self.weights.clone())
+    }
+
+    fn signature_along(&self, knot: &Knot) -> Vec<f64> {
+        steady::signature_along(self.system, knot)
     }
 
     fn move_near(&self, signature: &mut [f64], other: &[f64]) {

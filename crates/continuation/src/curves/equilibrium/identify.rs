@@ -4,13 +4,16 @@
 //! changes its stability; any other zero is a branch point. "Zero" is judged against how much the same quantity varies
 //! nearby, so the verdict does not depend on units.
 
+use hopfold_model::Evolution;
+
 use super::{
     branch_point,
     curve::{EquilibriumCurve, Watch},
 };
 use crate::{
     continuer::{Finding, Probe, Root, Sample},
-    dynamics::steady::snap_to_face,
+    curves::oscillation,
+    dynamics::{Characteristic, steady::snap_to_face},
     normal_form::{Criticality, Site},
     numerics::{Complex, position_of_least},
     outcome::{End, Kind, Special},
@@ -61,6 +64,11 @@ pub(super) fn identify(curve: &EquilibriumCurve, root: &Root<Watch>) -> Finding<
         curve
             .special(if omega > zero { Kind::Hopf } else { Kind::BranchPoint }, &knot.u, reading)
             .with("kind", "out of phase")
+    } else if omega > zero && !system.is_flow() {
+        let special = |kind| curve.special(kind, &knot.u, reading);
+        oscillation::describe(&Characteristic::new(system, &knot.u, scales), system, special, omega, multiplicity)
+    } else if let Some(period) = oscillation::shorter_period(system, &knot.u, scales) {
+        return Finding::End(if 2 * period == system.laps { End::PeriodDoubling } else { End::BranchPoint });
     } else if omega > zero {
         let mut special = curve.special(Kind::Hopf, &knot.u, reading);
         special.restart.frequency = Some(omega);
@@ -72,7 +80,13 @@ pub(super) fn identify(curve: &EquilibriumCurve, root: &Root<Watch>) -> Finding<
             special.with("omega", omega).with("criticality", Criticality::Degenerate.name())
         }
     } else if crossed == 1 && probe[Watch::Turn].abs() < TURNING * root.variation(Watch::Turn) {
-        Site::new(system, &knot.u, scales).fold(curve.special(Kind::Fold, &knot.u, reading))
+        let special = curve.special(Kind::Fold, &knot.u, reading);
+        match system.evolution() {
+            Evolution::Delayed => special.with("a", Characteristic::new(system, &knot.u, scales).quadratic()),
+            // The coefficients of an orbit depend on which of its points is taken.
+            _ if system.laps > 1 => special,
+            _ => Site::new(system, &knot.u, scales).fold(special),
+        }
     } else {
         crossing(curve, root, multiplicity)
     };

@@ -2,12 +2,14 @@
 
 mod branch_point;
 mod curve;
+mod doubling;
 mod identify;
 mod least_squares;
 mod start;
 
 pub(crate) use curve::EquilibriumCurve;
 pub(super) use curve::PACE;
+pub(super) use doubling::doubled;
 
 use super::{assemble::assemble, corners, refusal::Refusal};
 use crate::{
@@ -20,6 +22,7 @@ use crate::{
 impl Problem {
     /// Follows the curve of equilibria that lies near the state, in the one free parameter.
     pub fn equilibrium_branch(&self) -> Result<Branch, Error> {
+        self.check_steady()?;
         let system = System::new(&self.with_bounded_angles(), 1)?;
         let start = start::first_point(&system)?;
         let mut branch = branch_through(&system, &start)?;
@@ -36,7 +39,7 @@ impl Problem {
 /// The curve through the equilibrium `u`, as yet without labels.
 pub(crate) fn branch_through(system: &System, u: &[f64]) -> Result<Branch, Error> {
     let _time = Stopwatch::start(|| format!("the equilibria through {}", system.describe(system.parameters(u))));
-    Ok(assemble(system, BranchKind::Equilibrium, follow(system, u)?))
+    Ok(assemble(system, if system.laps > 1 { BranchKind::Cycle } else { BranchKind::Equilibrium }, follow(system, u)?))
 }
 
 /// From a point whose values the system has.

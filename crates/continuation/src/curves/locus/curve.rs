@@ -14,10 +14,10 @@ use crate::{
 };
 
 /// As for equilibria, but g has the rounding of a solve, and so a digit less.
-const PACE: Pace =
+pub(in crate::curves) const PACE: Pace =
     Pace { longest_step: 0.04, turn: 0.12, accuracy: 1e-9, bracket: 0.03, kink: 1e-3, most_points: 10_000 };
 /// The other exponents also carry the corrector's error, which is this much larger than their rounding.
-const CORRECTOR_ERROR: f64 = 100.0;
+pub(in crate::curves) const CORRECTOR_ERROR: f64 = 100.0;
 /// The least share of its first size that the scale of an unknown keeps, if it starts at zero.
 pub(super) const LEAST_FROM_ZERO: f64 = 0.3;
 
@@ -120,7 +120,7 @@ impl<'a, C: Condition> Locus<'a, C> {
 }
 
 /// Takes the `critical` exponents out. A zero that all but coincides with another is inaccurate, but their sum is not.
-fn set_aside(mut spectrum: Spectrum, critical: &[Complex]) -> Option<Spectrum> {
+pub(in crate::curves) fn set_aside(mut spectrum: Spectrum, critical: &[Complex]) -> Option<Spectrum> {
     let nearest = |values: &[Complex], to: Complex| position_of_least(values.iter().map(|value| (value - to).norm()));
     for &wanted in critical {
         let (found, noise) = spectrum.remove(nearest(&spectrum.values, wanted)?);
@@ -193,7 +193,8 @@ impl<C: Condition> Curve for Locus<'_, C> {
     fn identify(&mut self, root: &Root<Self::Watch>) -> Finding<Special> {
         match root.watch {
             Watch::Switch(_) => Finding::End(End::Corner),
-            _ => C::identify(&self.core, root).map(|special| special.found_on(C::KIND)),
+            _ => C::identify(&self.core, root)
+                .map(|special| special.found_on(steady::curve_kind(self.core.system, C::KIND))),
         }
     }
 
@@ -205,7 +206,7 @@ impl<C: Condition> Curve for Locus<'_, C> {
         let (reading, frequency) =
             (&sample.probe.reading, Some(C::omega(&self.core, &sample.knot.u)).filter(|&it| it != 0.0));
         let special = self.core.special(Kind::Marked, sample, frequency).with("stable", reading.stable);
-        special.with_all(&reading.values).found_on(C::KIND)
+        special.with_all(&reading.values).found_on(steady::curve_kind(self.core.system, C::KIND))
     }
 
     fn adapt(&mut self, newest: &mut Sample<Self::Watch>, _older: Option<&mut Sample<Self::Watch>>, _: bool) -> Fit {
@@ -228,6 +229,14 @@ impl<C: Condition> Curve for Locus<'_, C> {
 
     fn longest_step(&self, _knot: &Knot) -> f64 {
         self.horizon.longest_step()
+    }
+
+    fn signature(&self, u: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        (steady::signature(self.core.system, u), self.weights.clone())
+    }
+
+    fn signature_along(&self, knot: &Knot) -> Vec<f64> {
+        steady::signature_along(self.core.system, knot)
     }
 
     fn move_near(&self, signature: &mut [f64], other: &[f64]) {

@@ -3,7 +3,7 @@
 use super::{Condition, Core, Watch, curve::Locus, frequency, real_parts, watching};
 use crate::{
     continuer::{Finding, Probe, Reading, Root, Trace, trace},
-    curves::refusal::Refusal,
+    curves::{oscillation, refusal::Refusal},
     dynamics::steady::typical_rate,
     numerics::{Complex, Estimate, Matrix, dot, largest, norm},
     outcome::{BranchKind, Kind, Special},
@@ -46,6 +46,11 @@ impl Condition for Fold {
     fn identify(core: &Core, root: &Root<Watch<Quadratic>>) -> Finding<Special> {
         let (sample, site) = (root.sample, core.site(&root.sample.knot.u));
         Finding::Point(match root.watch {
+            Watch::Own(Quadratic) if !core.system.is_flow() => core.special(Kind::Cusp, sample, None),
+            Watch::Growth(rank) if !core.system.is_flow() => {
+                let other = frequency(root, rank);
+                oscillation::double(core.system, |kind| core.special(kind, sample, None), 0.0, other.unwrap_or(0.0))
+            }
             Watch::Own(Quadratic) => site.cusp(core.special(Kind::Cusp, sample, None)),
             Watch::Growth(rank) | Watch::Switch(rank) => match frequency(root, rank) {
                 None => site.bogdanov_takens(core.special(Kind::BogdanovTakens, sample, None)),
@@ -68,7 +73,9 @@ pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal
     let (u, typical) = (system.guess(), system.reduce(&point.restart.scales));
     let mut curve = Locus::new(system, Fold { quadratic: Estimate::UNDEFINED }, &u, &typical, 0.0, None);
     let origin = curve.origin(u)?;
-    if matches!(point.kind, Kind::BogdanovTakens | Kind::ZeroHopf) && !is_unfolded(&curve.core, &origin.u) {
+    if matches!(point.kind, Kind::BogdanovTakens | Kind::ZeroHopf | Kind::FoldFlip | Kind::FoldTorus)
+        && !is_unfolded(&curve.core, &origin.u)
+    {
         return Err(Refusal::NoFold);
     }
     trace(curve, origin).ok_or(Refusal::Singular)

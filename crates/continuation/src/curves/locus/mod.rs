@@ -4,7 +4,7 @@
 //! unknowns are the states, the two parameters and at most one more. A [`Condition`] is what sets one curve apart.
 
 pub(super) mod branch_point;
-mod curve;
+pub(super) mod curve;
 pub(super) mod fold;
 pub(super) mod hopf;
 mod singularity;

@@ -81,16 +81,8 @@ impl Frame<'_> {
 
     /// A special point on the orbit of `u`, with its period and ranges among its values.
     pub(crate) fn special(&self, kind: Kind, u: &[f64], point: &Point) -> Special {
-        let mut special = self.system.special(kind, point);
+        let mut special = self.system.with_ranges(self.system.special(kind, point));
         let Some(extent) = &point.extent else { return special };
-        if extent.period.is_finite() {
-            special = special.with("period", extent.period);
-        }
-        for (i, state) in self.system.problem.model.states().iter().enumerate() {
-            let name = &state.name;
-            special = special.with(format!("{name}_min"), extent.min[i]).with(format!("{name}_max"), extent.max[i]);
-            special.values.extend(extent.log10_min[i].map(|log| (format!("log10_{name}_min"), log.into())));
-        }
         let gain = self.gain(u);
         for (angle, [low, high]) in self.system.angles.windows().filter(|&(angle, _)| gain[angle] != 0.0) {
             let turns = Value::Integer((gain[angle] / (high - low)).round() as i64);

@@ -76,5 +76,5 @@ impl<'a> Frame<'a> {
 }
 
 fn mesh_of(orbit: &Orbit) -> Mesh {
-    Mesh::uniform(1, orbit.degree).with_breaks(orbit.shares.iter().step_by(orbit.degree + 1).copied().collect())
+    Mesh::of(orbit.degree, &orbit.shares)
 }

@@ -9,9 +9,9 @@
 
 use crate::numerics::norm;
 
-const STAGES: usize = 7;
+pub(in crate::dynamics) const STAGES: usize = 7;
 /// Row i leads to stage i + 1, and the last to the new state.
-const COUPLING: [[f64; STAGES - 1]; STAGES - 1] = [
+pub(in crate::dynamics) const COUPLING: [[f64; STAGES - 1]; STAGES - 1] = [
     [0.2, 0.0, 0.0, 0.0, 0.0, 0.0],
     [3.0 / 40.0, 9.0 / 40.0, 0.0, 0.0, 0.0, 0.0],
     [44.0 / 45.0, -56.0 / 15.0, 32.0 / 9.0, 0.0, 0.0, 0.0],
@@ -19,7 +19,7 @@ const COUPLING: [[f64; STAGES - 1]; STAGES - 1] = [
     [9017.0 / 3168.0, -355.0 / 33.0, 46732.0 / 5247.0, 49.0 / 176.0, -5103.0 / 18656.0, 0.0],
     [35.0 / 384.0, 0.0, 500.0 / 1113.0, 125.0 / 192.0, -2187.0 / 6784.0, 11.0 / 84.0],
 ];
-const ERROR: [f64; STAGES] =
+pub(in crate::dynamics) const ERROR: [f64; STAGES] =
     [71.0 / 57600.0, 0.0, -71.0 / 16695.0, 71.0 / 1920.0, -17253.0 / 339200.0, 22.0 / 525.0, -1.0 / 40.0];
 
 const SAFETY: f64 = 0.9;

@@ -2,11 +2,11 @@
 //! of its Jacobian.
 
 mod across;
-mod explicit;
+pub(super) mod explicit;
 mod integrator;
 mod switching;
 
-use hopfold_model::{Field, Interval};
+use hopfold_model::Interval;
 
 use super::{Dynamics, Observer, Stepping, Stop};
 use crate::{
@@ -20,10 +20,6 @@ const BLUR: f64 = 8.0 * f64::EPSILON;
 pub(super) struct Flow;
 
 impl Dynamics for Flow {
-    fn steady_field<'a>(&self, system: &'a System) -> &'a Field {
-        &system.field
-    }
-
     fn exponents(&self, system: &System, jacobian: &Matrix, u: &[f64], scales: &[f64]) -> Option<Spectrum> {
         let own = jacobian.spectrum(|| entry_errors(system, u, scales))?;
         let Some(held) = &system.phase else { return Some(own) };
@@ -37,7 +33,7 @@ impl Dynamics for Flow {
 }
 
 /// How far each entry of the scaled Jacobian may be off, by intervals.
-fn entry_errors(system: &System, u: &[f64], scales: &[f64]) -> Vec<f64> {
+pub(super) fn entry_errors(system: &System, u: &[f64], scales: &[f64]) -> Vec<f64> {
     let (n, field) = (system.n, &system.field);
     let size = |i: usize| if i < n && u[i] != 0.0 { scales[i].max(u[i].abs()) } else { u[i].abs() };
     let around: Vec<Interval> = (0..field.inputs()).map(|i| Interval::around(u[i], BLUR * size(i))).collect();

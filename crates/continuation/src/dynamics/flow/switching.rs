@@ -32,8 +32,13 @@ pub(super) fn advance(stepping: &mut Stepping, time: &mut f64, state: &mut [f64]
     // Each piece takes a step, and those are bounded.
     while empty < MOST_EMPTY && stepping.slides_from.is_none() {
         let parameters = watch.inputs[state.len()..].to_vec();
-        let mut piece =
-            Stepping { field: &sided, parameters: &parameters, absolute: stepping.absolute.clone(), ..*stepping };
+        let mut piece = Stepping {
+            field: &sided,
+            parameters: &parameters,
+            absolute: stepping.absolute.clone(),
+            past: Default::default(),
+            ..*stepping
+        };
         let (mut last, mut crossing, began) = (watch.node(*time, state), None, *time);
         let stop = integrator::advance(&mut piece, time, state, end, &mut |time, state| {
             let next = watch.node(time, state);

@@ -18,6 +18,26 @@ impl Mesh {
         Self { scheme: Arc::new(Scheme::new(degree)), breaks }
     }
 
+    /// The mesh whose points are at these times.
+    pub(crate) fn of(degree: usize, times: &[f64]) -> Self {
+        Self::uniform(1, degree).with_breaks(times.iter().step_by(degree + 1).copied().collect())
+    }
+
+    /// The first point of a time's interval, and the weights of its points in the value there and in the slope.
+    pub(crate) fn stencil(&self, time: f64) -> (usize, [impl Iterator<Item = f64> + use<>; 2]) {
+        let (j, stride) = (self.interval_of(time), self.stride());
+        let value = self.scheme.interpolation((time - self.breaks[j]) / self.width(j));
+        let slope = std::array::from_fn(|k| {
+            (0..stride).map(|i| value[i] * self.scheme.derivative[i][k]).sum::<f64>() / self.width(j)
+        });
+        (j * stride, [value, slope].map(|weights| weights.into_iter().take(stride)))
+    }
+
+    /// The weights of an interval's points in the value at its end.
+    pub(crate) fn end_weights(&self) -> &[f64] {
+        &self.scheme.end_value[..self.stride()]
+    }
+
     pub(crate) fn with_breaks(&self, breaks: Vec<f64>) -> Self {
         Self { scheme: self.scheme.clone(), breaks }
     }

@@ -44,11 +44,12 @@ class Portrait {
     byId("right").classList.add("stale");
     const work = async (ask) => {
       const equilibria = { id: EQUILIBRIA, type: "equilibria", parameters };
-      const found = await ask("run", { session: study.session([equilibria]), figures: [] });
-      const points = equilibriaOf(found.runs[0]);
+      // A forced model has none, and any other fault comes again with the trajectory.
+      const found = await ask("run", { session: study.session([equilibria]), figures: [] }).catch(() => ({ runs: [] }));
+      const points = found.runs.flatMap(equilibriaOf);
       const state = Object.fromEntries(states.map((name) => [name, study.start(name) ?? usualStart(name, points)]));
       const time = study.time ?? usualTime(points);
-      this.runs = [{ id: PORTRAIT, type: "simulate", parameters, state, time: [0, time], starts: [state, ...study.starts] }, equilibria];
+      this.runs = [{ id: PORTRAIT, type: "simulate", parameters, state, time: [0, time], starts: [state, ...study.starts] }, ...found.runs.map(() => equilibria)];
       this.answer = await ask("run", { session: study.session(this.runs.slice(0, 1)), figures: this.specs });
       Object.assign(byId("time"), { value: number(study.time), placeholder: number(time) });
       this.show(this.answer.runs[0], found.runs);
@@ -61,12 +62,12 @@ class Portrait {
     byId("portrait").hidden = !phase;
     this.chart.show(phase);
     this.series.show(series && { panels: series.panels.map((panel) => ({ ...panel, marks: panel.marks.map((mark) => ({ ...mark, words: [] })) })) });
-    showNotes(byId("portrait-notes"), { message: run.message ?? equilibria[0].message, notes: [...run.notes, ...equilibria[0].notes].filter(([weighs]) => weighs) });
+    showNotes(byId("portrait-notes"), { message: run.message ?? equilibria[0]?.message, notes: [run, ...equilibria].flatMap(({ notes }) => notes).filter(([weighs]) => weighs) });
     const host = byId("equilibria");
     host.replaceChildren();
     const ends = run.branches.flatMap((branch) => branch.special).map(({ values: { attractor, period } }) => (period ? `${attractor} of period ${number(period, 4)}` : attractor));
     if (ends.length) add(host, "p", "ends", `Trajectories end as: ${[...new Set(ends)].join("; ")}`);
-    const { header, points } = specialPoints(equilibria, 0, 4);
+    const { header, points } = equilibria.length ? specialPoints(equilibria, 0, 4) : { points: [] };
     const short = ({ cells, values }) => [...cells.slice(1, -1), values.type];
     if (points.length) addTable(host, [...header.slice(1, -1), equilibria[0].complete ? "all equilibria" : "equilibria found"], points.map(short), "equilibria");
     byId("right").classList.remove("stale");

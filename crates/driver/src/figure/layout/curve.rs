@@ -43,9 +43,11 @@ pub(crate) fn cubics(points: &[Xy]) -> Vec<Cubic> {
     let slope = |i: usize| [0, 1].map(|k| (points[i + 1][k] - points[i][k]) / lengths[i]);
     let turn = |[[ax, ay], [bx, by]]: &[Xy; 2]| (ax * by - ay * bx).atan2(ax * bx + ay * by).abs();
     let turns: Vec<f64> = [0.0].into_iter().chain(chords.array_windows().map(turn)).chain([0.0]).collect();
+    // A corner beside a point says nothing of how the curve bends.
+    let bend = |i: usize| if turns[i] < SHARP { turns[i] } else { 0.0 };
     let tangent = |i: usize| {
         let is_inner = i > 0 && i + 1 < points.len();
-        (is_inner && turns[i] < SHARP.min(TINY + SUDDEN * turns[i - 1].max(turns[i + 1])))
+        (is_inner && turns[i] < SHARP.min(TINY + SUDDEN * bend(i - 1).max(bend(i + 1))))
             .then(|| between(slope(i - 1), slope(i), lengths[i - 1] / (lengths[i - 1] + lengths[i])))
     };
     let cubic = |i: usize| {
@@ -122,6 +124,12 @@ mod tests {
         assert!(cubics(&circle).into_iter().all(|cubic| off(cubic) < 1e-3), "a chord is off by 1e-2");
         let kink: Vec<Xy> = (-4..=4).map(f64::from).map(|x| [x, x + 0.3 * x.abs()]).collect();
         assert!(cubics(&kink).concat().iter().all(|[x, y]| (x + 0.3 * x.abs() - y).abs() < 1e-12));
+    }
+
+    #[test]
+    fn a_jump_between_corners_does_not_bulge() {
+        let jump = [[0.0, 0.9], [0.49, 1.0], [0.5, 0.97], [0.501, 0.0], [1.0, 0.0]];
+        assert!(cubics(&jump)[2].iter().all(|[x, _]| (0.5..=0.501).contains(x)));
     }
 
     #[test]

@@ -35,7 +35,7 @@ const MOST_PANELS: usize = 8;
 
 /// A run, with how it is to be drawn.
 pub(crate) struct Drawing<'a> {
-    results: &'a Results,
+    pub(crate) results: &'a Results,
     run: &'a RunResult,
     spec: &'a FigureSpec,
 }

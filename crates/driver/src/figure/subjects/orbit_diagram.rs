@@ -1,4 +1,5 @@
-//! The orbit diagram: a state's branches, its local maxima under them, and the largest Lyapunov exponent below.
+//! The orbit diagram: a state's branches, its local maxima under them, and the largest Lyapunov exponent below. A map
+//! has its iterates behind the branches instead.
 
 use super::Drawing;
 use crate::{
@@ -20,15 +21,22 @@ impl Drawing<'_> {
         };
         let title = Text::plain("maxima of ").then(self.title(state));
         let mut maxima = Panel::new([across.clone(), Axis { title, ..Axis::in_words("maxima") }]);
-        maxima.add("maxima", "", Item::Dots { points: points(table.column(state)?), colour: BLACK });
+        let colour = if self.results.map { GREY } else { BLACK };
+        maxima.add("maxima", "", Item::Dots { points: points(table.column(state)?), colour });
         let title = Text::mixed(self.spec.titles.0.get("lyapunov").map_or("$lambda_max$", String::as_str));
         let mut exponent = Panel::new([across, Axis { title, ..Axis::in_words("lyapunov") }]);
         exponent.add("zero", "", Item::line(ends.map(|end| [end, 0.0]).into(), Pen::solid(GREY, 0.8)));
         exponent.add("lyapunov", "", Item::line(points(table.own_column("lyapunov")?), Pen::solid(VERMILION, 1.0)));
         let suffix = format!("orbit-diagram-{state}");
         let mut figure = self.diagram(Subject::OrbitDiagram, &suffix, x, std::slice::from_ref(state));
-        figure.panels.extend([maxima, exponent]);
-        let words = "Below are the local maxima and the largest Lyapunov exponent, from one trajectory at each value.";
+        let words = if self.results.map {
+            figure.panels.first_mut()?.marks.splice(..0, maxima.marks);
+            "The dots are iterates, and below is the largest Lyapunov exponent, from one trajectory at each value."
+        } else {
+            figure.panels.push(maxima);
+            "Below are the local maxima and the largest Lyapunov exponent, from one trajectory at each value."
+        };
+        figure.panels.push(exponent);
         figure.caption.insert(1, words.to_owned());
         Some(figure)
     }

@@ -1,6 +1,7 @@
 //! Phase portraits and basins. Nullclines, equilibria and separatrices are computed for the part that is shown.
 
 use hopfold_continuation::{Problem, Special, Value};
+use hopfold_model::Evolution;
 
 use super::{Drawing, contours, shading};
 use crate::{
@@ -41,7 +42,7 @@ impl Drawing<'_> {
         };
         let window = Window { states, ranges: [range(0)?, range(1)?] };
         let mut panel = Panel::new([0, 1].map(|k| self.axis(names[k]).within(window.ranges[k])));
-        let planar = problem.filter(|_| self.results.states.len() == 2);
+        let planar = problem.filter(|it| self.results.states.len() == 2 && it.evolution() == Evolution::Flow);
         if let Some(problem) = &planar {
             add_field(&mut panel, problem, window, names);
             add_separatrices(&mut panel, problem, window, &equilibria);
@@ -53,7 +54,7 @@ impl Drawing<'_> {
                     true => ("trajectory".into(), Pen { colour: BLUE, ..stretch.pen }),
                     false => (stretch.words, stretch.pen),
                 };
-                panel.add(&branch.id, words, Item::line(branch.table.points(names), pen));
+                self.add_trajectory(&mut panel, &branch.id, words, branch.table.points(names), pen);
             }
         }
         self.landmarks(&equilibria, states)
@@ -71,7 +72,10 @@ impl Drawing<'_> {
         let points = paths.iter().flatten().copied().chain(marks.iter().map(|&(_, at, _)| at));
         let mut space = self.space(names.map(|name| self.axis(name)), points)?;
         for (branch, path) in branches.iter().zip(&paths) {
-            self.stretches(branch).into_iter().for_each(|it| space.line(&branch.id, it.words, path, it.pen));
+            self.stretches(branch).into_iter().for_each(|it| match self.results.map {
+                true => path.iter().for_each(|&at| space.marker(Text::plain(""), at, iterate(it.pen, path.len()), "")),
+                false => space.line(&branch.id, it.words, path, it.pen),
+            });
         }
         marks.into_iter().for_each(|(words, at, symbol)| space.marker(words.into(), at, symbol, ""));
         Some(self.figure(Subject::Phase3d, "phase-3d", vec![space.panel], &["Phase portrait in three states."]))
@@ -91,7 +95,9 @@ impl Drawing<'_> {
         if let Some(problem) = self.flow() {
             let bounds = |state: usize| window.states.iter().position(|&it| it == state).map(|k| window.ranges[k]);
             let equilibria = self.equilibria(&problem, bounds);
-            add_separatrices(&mut panel, &problem, window, &equilibria);
+            if problem.evolution() == Evolution::Flow {
+                add_separatrices(&mut panel, &problem, window, &equilibria);
+            }
             for (words, at, symbol) in self.landmarks(&equilibria, window.states).into_iter().filter(|it| it.2 != START)
             {
                 panel.add("", words, Item::marker(at, symbol));
@@ -99,6 +105,24 @@ impl Drawing<'_> {
         }
         let words = format!("Where each of {0} × {0} starts ends: numerical evidence, not proof.", basins.cells);
         Some(self.figure(Subject::Basins, "basins", vec![panel], &["Basins of attraction.", &words]))
+    }
+
+    /// A line; or for a map its points, since nothing lies between them.
+    pub(super) fn add_trajectory(
+        &self,
+        panel: &mut Panel,
+        owner: &str,
+        words: impl Into<Text>,
+        points: Vec<Xy>,
+        pen: Pen,
+    ) {
+        const MOST_MARKERS: usize = 1000;
+        let (words, symbol) = (words.into(), iterate(pen, points.len()));
+        match self.results.map {
+            false => panel.add(owner, words, Item::line(points, pen)),
+            true if points.len() > MOST_MARKERS => panel.add(owner, "", Item::Dots { points, colour: pen.colour }),
+            true => points.into_iter().for_each(|at| panel.add(owner, words.clone(), Item::marker(at, symbol))),
+        }
     }
 
     fn positions<const N: usize>(&self, names: [&String; N]) -> Option<[usize; N]> {
@@ -155,6 +179,12 @@ impl Drawing<'_> {
             });
         starts.chain(equilibria).collect()
     }
+}
+
+/// The symbol for one of so many iterates.
+fn iterate(pen: Pen, count: usize) -> Symbol {
+    const FEW: usize = 200;
+    Symbol { corners: 12, radius: if count <= FEW { 1.6 } else { 0.8 }, outlined: false, ..Symbol::disc(pen.colour) }
 }
 
 /// Arrows and nullclines.

@@ -51,13 +51,25 @@ impl Drawing<'_> {
         } else {
             panel.add("section", "", Item::Dots { points, colour: BLACK });
         }
-        let words =
-            format!("Poincaré section {section}, crossed as {left} rises. The first fifth of the time is left out.");
+        let what = match self.forcing_period().filter(|_| self.spec.section.is_none()) {
+            Some(period) => format!("Stroboscopic section, at each multiple of the period {}", number(period)),
+            None => format!("Poincaré section {section}, crossed as {left} rises"),
+        };
+        let words = format!("{what}. The first fifth of the time is left out.");
         Some(self.figure(Subject::Section, "section", vec![panel], &[&words]))
     }
 
-    /// For chaos or a torus, or on request: the third state at its mean.
+    fn forcing_period(&self) -> Option<f64> {
+        self.run.special().find_map(|end| end.values.get("forcing_period")?.as_f64())
+    }
+
+    /// Under forcing, each whole period. Else for chaos or a torus of a flow, or on request: the third state at its mean.
     fn usual_section(&self) -> Option<String> {
+        if let Some(period) = self.forcing_period() {
+            let time = self.run.branches.first()?.table.columns.first()?;
+            return Some(format!("sin({}*{time}) = 0", std::f64::consts::TAU / period));
+        }
+        (!self.results.map).then_some(())?;
         let is_irregular = |attractor: &str| ["chaos", "torus"].contains(&attractor);
         let mut attractors = self.run.special().filter_map(|end| end.values.get("attractor")?.as_str());
         let state = self.results.states.get(2).filter(|_| self.spec.only.is_some() || attractors.any(is_irregular))?;

@@ -2,7 +2,7 @@
 
 use super::{Drawing, shown_states};
 use crate::{
-    figure::chart::{Figure, Item, Panel},
+    figure::chart::{Figure, Panel},
     session::Subject,
 };
 
@@ -43,7 +43,7 @@ impl Drawing<'_> {
             for branch in self.branches() {
                 let points = across.along(branch).concat().into_iter().zip(up.along(branch).concat()).map(Into::into);
                 for stretch in self.stretches(branch) {
-                    panel.add(&branch.id, stretch.words, Item::line(points.clone().collect(), stretch.pen));
+                    self.add_trajectory(&mut panel, &branch.id, stretch.words, points.clone().collect(), stretch.pen);
                 }
             }
             // Time has no margins.

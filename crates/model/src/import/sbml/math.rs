@@ -1,9 +1,6 @@
 //! MathML, and the text formulas of level 1, as terms.
 
-use super::{
-    unsupported,
-    xml::{Node, child, elements, formula, name},
-};
+use super::xml::{Node, child, elements, formula, name};
 use crate::{
     Error,
     graph::is_builtin,
@@ -139,7 +136,7 @@ fn apply(node: Node, ids: &mut dyn Meanings) -> Result<Term, Error> {
     let (qualifiers, operands): (Vec<Node>, Vec<Node>) =
         elements(node).skip(1).partition(|it| matches!(name(*it), "logbase" | "degree"));
     match (symbol(head), &operands[..]) {
-        ("delay", _) => return Err(unsupported("a `delay`")),
+        ("delay", &[value, delay]) => return term(value, ids)?.delayed(ids.time()?, term(delay, ids)?),
         ("rateOf", [state]) if name(*state) == "ci" => return ids.rate(text(*state)),
         _ => {}
     }

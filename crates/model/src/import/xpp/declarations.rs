@@ -35,6 +35,8 @@ pub(super) struct Declaration<'a> {
 
 #[derive(Default)]
 pub(super) struct Declarations<'a> {
+    /// Whether the equations give the next values, and not the rates.
+    pub(super) is_map: bool,
     pub(super) all: Vec<Declaration<'a>>,
     /// By name in lower case, since XPPAUT ignores case.
     positions: FxHashMap<String, usize>,
@@ -95,11 +97,8 @@ impl<'a> Declarations<'a> {
             let is_map = |(name, value): (&str, &str)| {
                 name.to_lowercase().starts_with("meth") && value.starts_with(['d', 'D', '0'])
             };
-            return if pairs(options).any(is_map) {
-                Err(unsupported("the method `discrete` makes this a map"))
-            } else {
-                Ok(())
-            };
+            self.is_map |= pairs(options).any(is_map);
+            return Ok(());
         }
         let (word, rest) = split_name(line.trim_start_matches('!').trim_start());
         let (lower, after) = (word.to_lowercase(), rest.trim_start());
@@ -205,7 +204,10 @@ impl<'a> Declarations<'a> {
                 self.declare(declaration(Role::State, &word[1..], Vec::new()))
             }
             "(0)" => self.number(line, word, formula).map(|value| self.starts.push((line, word, value))),
-            "(t+1)" => Err(unsupported("a map (difference equation)")),
+            "(t+1)" => {
+                self.is_map = true;
+                self.declare(declaration(Role::State, word, Vec::new()))
+            }
             "(t)" if has_integral(formula) => Err(unsupported("a Volterra integral equation")),
             _ => {
                 let list =

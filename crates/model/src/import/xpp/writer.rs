@@ -78,6 +78,10 @@ pub(super) fn write(file: &Declarations, folder: Option<&Path>) -> Result<Transl
         let own = &file.all[position];
         let arguments: Vec<&str> = own.arguments.iter().map(|name| file.spelling(name)).collect();
         match own.role {
+            Role::State if file.is_map => {
+                translation.operands += body.size;
+                translation.add(own.line, own.name, Statement::Next(body.into_expr()))?;
+            }
             Role::State => translation.add_rate(own.line, own.name, body)?,
             Role::Table => translation.add_definition(own.line, own.name, &[&table::argument(file)], body)?,
             _ if extras.shown.contains(&position) => translation.add_aux(own.line, own.name, body)?,
@@ -210,7 +214,14 @@ impl Writer<'_> {
         match (lower.as_str(), arguments) {
             ("sum", [first, last, term]) => return self.sum([first, last], term, scope, depth),
             ("shift", [Formula::Name(base), offset]) => return self.shift(base, offset, scope, depth),
-            ("delay" | "del_shft", _) => return Err(unsupported("a `delay`")),
+            ("delay", [value, delay]) => {
+                return self.write(value, scope, depth)?.delayed(Term::name("t")?, self.write(delay, scope, depth)?);
+            }
+            ("del_shft", [Formula::Name(base), offset, delay]) => {
+                return self
+                    .shift(base, offset, scope, depth)?
+                    .delayed(Term::name("t")?, self.write(delay, scope, depth)?);
+            }
             _ => {}
         }
         let mut values =

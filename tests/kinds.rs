@@ -1,0 +1,94 @@
+//! Forcing, maps and delays, against closed forms.
+
+use std::f64::consts::{FRAC_PI_2, TAU};
+
+use super::*;
+
+fn diagram(equations: &str, vary: &str) -> (Desk, String) {
+    let desk = Desk::new();
+    desk.write("m.txt", equations);
+    let printed = desk.line(0, &format!("diagram m.txt --vary {vary} --out out"));
+    (desk, printed)
+}
+
+fn places(desk: &Desk, kind: &str, name: &str) -> Vec<f64> {
+    let mut all: Vec<f64> = desk.points(kind).iter().map(|it| it["parameters"][name].as_f64().unwrap()).collect();
+    all.sort_by(f64::total_cmp);
+    all
+}
+
+#[test]
+fn the_logistic_map_doubles_until_chaos_begins_at_the_end_of_its_cascade() {
+    let (desk, printed) = diagram("x[n+1] = r*x*(1 - x)\nx(0) = 0.3", "r=2.5:4");
+    let doublings = places(&desk, "PD", "r");
+    assert!((doublings[0] - 3.0).abs() < 1e-8 && (doublings[1] - 1.0 - 6f64.sqrt()).abs() < 1e-8, "{doublings:?}");
+    let row = printed.lines().find(|line| line.contains("chaos (seen)")).unwrap();
+    let onset: f64 = row.split_whitespace().next().unwrap().parse().unwrap();
+    assert!((onset - 3.569946).abs() < 2e-3, "{printed}");
+    assert_mentions(&desk.read("out/diagram-orbit-diagram-x.txt"), &["iterates"]);
+}
+
+#[test]
+fn every_pair_that_crosses_as_a_delay_grows_is_found() {
+    let (desk, _) = diagram("x' = -x(t - tau) - x^3", "tau=0:15");
+    let found = places(&desk, "H", "tau");
+    assert_eq!(found.len(), 3, "{found:?}");
+    assert!(found.iter().zip(0..).all(|(tau, k)| (tau - FRAC_PI_2 - TAU * f64::from(k)).abs() < 1e-8), "{found:?}");
+}
+
+#[test]
+fn one_delayed_state_that_passes_a_level_at_even_times_is_not_yet_a_cycle() {
+    let desk = Desk::new();
+    desk.write("m.txt", "x' = 2*x(t - 2)/(1 + x(t - 2)^10) - x\nx(0) = 0.5");
+    for (time, attractor) in [(15, "undecided"), (3000, "chaos")] {
+        desk.line(0, &format!("simulate m.txt --time {time} --out out --no-plots"));
+        assert_eq!(desk.points("END")[0]["values"]["attractor"], attractor);
+    }
+}
+
+#[test]
+fn a_forced_trajectory_has_a_stroboscopic_section() {
+    let desk = Desk::new();
+    desk.write("m.txt", "x' = v\nv' = -x - v + cos(2*t)\nx(0) = 0\nv(0) = 0");
+    desk.line(0, "simulate m.txt --time 100 --out out");
+    assert_mentions(&desk.read("out/simulate-section.txt"), &["Stroboscopic", "3.14159"]);
+}
+
+#[test]
+fn what_does_not_apply_is_refused_by_name() {
+    for (equations, words) in [
+        ("x' = -p*x(t - x)", "depends on"),
+        ("x' = -x(t - p + 1.5)", "negative delay"),
+        ("x' = -p*x(t - 1) + sin(t)", "uses the time"),
+        ("x[n+1] = p*y\ny' = x", "map"),
+    ] {
+        let desk = Desk::new();
+        desk.write("m.txt", equations);
+        assert_mentions(&desk.line(2, "diagram m.txt --vary p=1:2"), &[words]);
+    }
+}
+
+#[test]
+fn pasted_maps_and_delays_keep_their_meaning() {
+    let (desk, _) = diagram("x(k+1) = r*x(k)*(b - c*x(k))\nb = 1, c = 2\nx(0) = 0.2", "r=2:3.2");
+    assert!((places(&desk, "PD", "r")[0] - 3.0).abs() < 1e-8);
+    let (desk, _) = diagram("\\dot{x} = -r x(t-\\tau) - x^3\n\\tau = 1", "r=1:2");
+    assert!((places(&desk, "H", "r")[0] - FRAC_PI_2).abs() < 1e-8);
+}
+
+#[test]
+fn xppaut_maps_and_delays_import() {
+    for (line, kind, place) in [("x(t+1)=-a*x+x^3", "PD", 1.0), ("x'=-a*delay(x,1)-x^3", "H", FRAC_PI_2)] {
+        let desk = Desk::new();
+        desk.write("m.ode", format!("par a=1\n{line}\ndone"));
+        desk.line(0, "diagram m.ode --vary a=0.5:1.8 --no-cycles --no-plots --out out");
+        assert!((places(&desk, kind, "a")[0] - place).abs() < 1e-8, "{line}");
+    }
+}
+
+#[test]
+fn a_doubled_orbit_that_merges_again_ends_there_without_a_doubt() {
+    let (desk, _) = diagram("x[n+1] = exp(-6.2*x^2) + p\nx(0) = 0.1", "p=-1:1");
+    let caveats = desk.caveats();
+    assert!(!caveats.iter().any(|it| it == "unexplained-change" || it == "stalled"), "{caveats:?}");
+}
