@@ -92,3 +92,19 @@ fn a_doubled_orbit_that_merges_again_ends_there_without_a_doubt() {
     let caveats = desk.caveats();
     assert!(!caveats.iter().any(|it| it == "unexplained-change" || it == "stalled"), "{caveats:?}");
 }
+
+/// Only one pair of roots is near the axis at so short a delay, and it crosses once.
+#[test]
+fn roots_that_come_into_view_far_to_the_left_are_no_bifurcation() {
+    let model = "x' = x*(1 - x/K) - x*y/(1 + 0.5*x)\ny' = 0.8*x(t - 0.095)*y(t - 0.095)/(1 + 0.5*x(t - 0.095)) - 0.5*y";
+    let (desk, _) = diagram(&format!("{model}\nx(0) = 1\ny(0) = 0.5"), "K=1.5:4");
+    assert_eq!(places(&desk, "H", "K").len(), 1);
+}
+
+#[test]
+fn a_forced_transient_that_is_still_dying_away_is_no_torus() {
+    let desk = Desk::new();
+    desk.write("m.txt", "x' = v\nv' = -0.1*v - x - x^3 + 0.3*cos(t)\nx(0) = 0.3\nv(0) = 0.3");
+    desk.line(0, "simulate m.txt --time 100 --out out --no-plots");
+    assert_ne!(desk.points("END")[0]["values"]["attractor"], "torus");
+}

@@ -68,8 +68,13 @@ impl<'a> Reach<'a> {
 
     /// Marks the points of a branch that have a negative amount.
     pub(super) fn mark(&self, branch: &mut Branch) {
+        /// With delays a cycle can cross a face. It has if more than this share of its swing is beyond.
+        const BEYOND: f64 = 0.05;
         for point in &mut branch.points {
-            point.unreachable = self.is_negative(point.extent.as_ref().map_or(&point.state, |extent| &extent.max));
+            let low = point.extent.as_ref().map(|it| {
+                it.min.iter().zip(&it.max).map(|(min, max)| min + BEYOND * (max - min)).collect::<Vec<f64>>()
+            });
+            point.unreachable = self.is_negative(low.as_ref().unwrap_or(&point.state));
         }
         for point in branch.special.iter_mut().filter(|point| branch.points[point.row].unreachable) {
             point.values.push(("unreachable".into(), Some(true).into()));
@@ -88,8 +93,8 @@ fn amounts(system: &System) -> Vec<(usize, f64)> {
     let (problem, guess) = (&system.problem, system.guess());
     let is_open =
         |state: usize| problem.region[state][0].is_infinite() && problem.state[state].is_some_and(|x| x >= 0.0);
-    // A map can step over a face, and a delayed loss can push through one.
-    if !system.is_flow() || !(0..problem.state.len()).any(is_open) {
+    // A map can step over a face.
+    if system.map.is_some() || !(0..problem.state.len()).any(is_open) {
         return Vec::new();
     }
     let state = system.expand(&guess);
@@ -100,7 +105,14 @@ fn amounts(system: &System) -> Vec<(usize, f64)> {
         _ => Interval::new(f64::NEG_INFINITY, f64::INFINITY),
     };
     let ranges: Vec<Interval> = problem.varied().map(|(_, [low, high])| Interval::new(low, high)).collect();
-    let positive = system.whole.stay_positive(&(0..state.len()).map(start).collect::<Vec<_>>(), &ranges);
+    let starts: Vec<Interval> = (0..state.len()).map(start).collect();
+    let mut positive = system.whole.stay_positive(&starts, &ranges);
+    // A delayed loss can push through a face. Each pass assumes no more of the past than the last one showed.
+    for lags in system.lags.iter().cycle().take(state.len()) {
+        let past = |&i: &usize| Interval::new(if positive[i] { 0.0 } else { f64::NEG_INFINITY }, f64::INFINITY);
+        let inputs: Vec<Interval> = ranges.iter().copied().chain(lags.states.iter().map(past)).collect();
+        positive.iter_mut().zip(lags.rates.stay_positive(&starts, &inputs)).for_each(|(all, own)| *all &= own);
+    }
     (0..state.len()).filter(|&i| positive[i] && is_open(i)).map(|i| (i, scales[i])).collect()
 }
 

@@ -17,6 +17,14 @@ pub(crate) fn growths(spectrum: &Spectrum) -> impl Iterator<Item = Estimate> {
     spectrum.iter().map(|(value, noise)| Estimate { value: value.re, noise })
 }
 
+/// The same, filled up with the last. With delays all that are known may be unstable while the rest are not, and of those
+/// only the sign counts.
+pub(crate) fn endless_growths(spectrum: &Spectrum, has_lags: bool) -> impl Iterator<Item = Estimate> {
+    let last = growths(spectrum).last().unwrap_or(Estimate::UNDEFINED);
+    let filler = if has_lags { Estimate { value: last.value.min(-1.0), noise: 0.0 } } else { last };
+    growths(spectrum).chain(std::iter::repeat(filler))
+}
+
 /// How many directions are certainly unstable.
 pub(crate) fn unstable(spectrum: &Spectrum) -> usize {
     growths(spectrum).filter(|growth| growth.value > growth.noise).count()

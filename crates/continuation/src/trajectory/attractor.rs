@@ -8,7 +8,7 @@ use hopfold_model::Evolution;
 
 use super::{
     Solution,
-    period::{MOST_LOOPS, MOST_RETURNS, Return, has_pauses, least_period, rough_period},
+    period::{MOST_LOOPS, MOST_RETURNS, Return, has_pauses, is_closing, least_period, rough_period},
     solution::Course,
 };
 use crate::{
@@ -137,12 +137,13 @@ impl Solution<'_> {
         let has_room = self.system.n >= FEWEST_STATES || self.system.angles.count() > 1 || !self.system.is_flow();
         let is_circle = self.system.map.is_none() || self.system.n > 1 || self.system.angles.count() > 0;
         let recurs = has_room && returns.len() >= FEWEST_RETURNS;
+        let late = &returns[..returns.partition_point(|it| it.time > self.start_time().midpoint(self.end_time()))];
         let attractor = match period {
             // Chaos that has only just settled on a cycle, or is passing close to one.
             Some(_) if parts => Attractor::Undecided,
             Some(_) => Attractor::Cycle,
             None if recurs && drift < CHAOTIC_DRIFT && parts => Attractor::Chaos,
-            None if recurs && drift < REGULAR_DRIFT && stays_near && is_circle => Attractor::Torus,
+            None if recurs && drift < REGULAR_DRIFT && stays_near && is_circle && !is_closing(late) => Attractor::Torus,
             None if escapes => Attractor::Unbounded,
             None => Attractor::Undecided,
         };

@@ -73,6 +73,13 @@ pub(super) fn rough_period(returns: &[Return]) -> Option<f64> {
     Some(returns[0].time - returns[loops].time)
 }
 
+/// Whether the gaps between returns are closing, as they do in a transient and never on a torus.
+pub(super) fn is_closing(returns: &[Return]) -> bool {
+    const SHRUNK: f64 = 0.5;
+    let (later, earlier) = returns.split_at(returns.len() / 2);
+    largest_gap(later, 1).zip(largest_gap(earlier, 1)).is_some_and(|(now, before)| now < SHRUNK * before)
+}
+
 /// Whether some loops take far longer than most do, as the pause after a burst does.
 pub(super) fn has_pauses(returns: &[Return]) -> bool {
     /// A small loop that misses the section only doubles or triples the time.

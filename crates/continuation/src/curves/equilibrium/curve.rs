@@ -120,10 +120,10 @@ impl<'a> EquilibriumCurve<'a> {
         let (stable, spectrum) = (spectrum.as_ref().and_then(stability::is_stable), spectrum.unwrap_or_default());
         let turn = Estimate { value: knot.tangent[parameter] / self.scales[parameter], noise: PACE.accuracy };
         // The number of known exponents varies, and that of the tests must not.
-        let filler = stability::growths(&spectrum).last().unwrap_or(Estimate::UNDEFINED);
         let count = if self.system.lags.is_some() { DELAY_TESTS } else { self.system.n.min(MOST_TESTS) }
             .max(spectrum.values.len());
-        let growths = (0..count).map(Watch::Growth).zip(stability::growths(&spectrum).chain(std::iter::repeat(filler)));
+        let growths =
+            (0..count).map(Watch::Growth).zip(stability::endless_growths(&spectrum, self.system.lags.is_some()));
         let switches = (0..).map(Watch::Switch).zip(self.switches.at(&knot.u, &self.scales));
         let own = [(Watch::Turn, turn), (Watch::Undamped, stability::undamped_product(&spectrum))];
         let tests = switches.chain(own).chain(growths).map(|(watch, estimate)| Test { watch, estimate });

@@ -13,7 +13,7 @@ use crate::{
 /// `single` is the system of the orbit that doubles. Both ways along its eigenvector give the same orbit.
 pub(in crate::curves) fn doubled(single: &System, point: &Special) -> Result<Trace, Refusal> {
     /// The first orbit's splitting: the largest whose parameter has moved by less than a hundredth of a step.
-    const SPLITTINGS: [f64; 4] = [2e-3, 4e-4, 8e-5, 1.6e-5];
+    const SPLITTINGS: [f64; 6] = [2e-3, 4e-4, 8e-5, 1.6e-5, 3.2e-6, 6.4e-7];
     const CLOSE: f64 = 1e-4;
     /// An entry of the eigenvector below this is zero.
     const ROUNDING: f64 = 1e-9;

@@ -236,9 +236,8 @@ impl Curve for Oscillation<'_> {
                 Estimate { value: omega - 2.0 * PI / f64::from(order) * f64::from(order > 1), noise: 0.0 },
             )
         };
-        let filler = stability::growths(&spectrum).last().unwrap_or(Estimate::UNDEFINED);
         let count = if system.lags.is_some() { WATCHED } else { spectrum.values.len() };
-        let growths = (0..count).map(Watch::Growth).zip(stability::growths(&spectrum).chain(std::iter::repeat(filler)));
+        let growths = (0..count).map(Watch::Growth).zip(stability::endless_growths(&spectrum, system.lags.is_some()));
         let own = (Watch::Cubic, Estimate { value: cubic.value * factor, noise: cubic.noise * factor.abs() });
         let tests = [own].into_iter().chain(growths).chain((1..=orders).map(resonance));
         let values = match self.kind() {

@@ -26,7 +26,14 @@ impl Drawing<'_> {
         let title = Text::mixed(self.spec.titles.0.get("lyapunov").map_or("$lambda_max$", String::as_str));
         let mut exponent = Panel::new([across, Axis { title, ..Axis::in_words("lyapunov") }]);
         exponent.add("zero", "", Item::line(ends.map(|end| [end, 0.0]).into(), Pen::solid(GREY, 0.8)));
-        exponent.add("lyapunov", "", Item::line(points(table.own_column("lyapunov")?), Pen::solid(VERMILION, 1.0)));
+        // The exponent is no smooth function, and a point halfway keeps each piece straight.
+        let values = points(table.own_column("lyapunov")?);
+        let pieces = values.array_windows().flat_map(|[a, b]| [*a, [0, 1].map(|k| a[k].midpoint(b[k]))]);
+        exponent.add(
+            "lyapunov",
+            "",
+            Item::line(pieces.chain(values.last().copied()).collect(), Pen::solid(VERMILION, 1.0)),
+        );
         let suffix = format!("orbit-diagram-{state}");
         let mut figure = self.diagram(Subject::OrbitDiagram, &suffix, x, std::slice::from_ref(state));
         let words = if self.results.map {
