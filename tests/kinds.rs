@@ -108,3 +108,21 @@ fn a_forced_transient_that_is_still_dying_away_is_no_torus() {
     desk.line(0, "simulate m.txt --time 100 --out out --no-plots");
     assert_ne!(desk.points("END")[0]["values"]["attractor"], "torus");
 }
+
+#[test]
+fn a_sweep_repeats_each_kind() {
+    for (rate, run, kind, place) in [
+        ("x[n+1] = q*p*x*(1 - x)", "equilibrium", "PD", 3.0),
+        ("x' = q*x*(1 - x(t - p/2))", "equilibrium", "H", TAU / 2.0),
+        ("x' = x*(q*p - 2.9 + sin(t) - x)", "cycle", "BPC", 2.9),
+    ] {
+        let (desk, first) = (Desk::new(), json!({"id": "a", "type": run, "vary": {"p": [2.5, 3.3]}}));
+        let runs = json!([first, {"id": "b", "type": "sweep", "repeat": "a", "grid": {"q": [1.1]}}]);
+        let session = json!({"model": {"equations": [rate, "p = 3.2", "q = 1", "x(0) = 0.7"]}, "runs": runs});
+        desk.write("s.json", session.to_string());
+        desk.line(0, "run s.json --out out --no-plots");
+        let table = desk.read("out/b.csv");
+        let row = table.lines().find(|row| row.split(',').any(|cell| cell == kind)).expect(&table);
+        assert!(row.split(',').flat_map(str::parse::<f64>).any(|p| (p - place / 1.1).abs() < 1e-6), "{table}");
+    }
+}

@@ -115,3 +115,17 @@ def test_the_command_comes_with_the_module(tmp_path):
         subprocess.run([command, "equilibria", "nothing"], cwd=tmp_path, capture_output=True, check=False).returncode
         == 2
     )
+
+
+@pytest.mark.parametrize(
+    ("equations", "kind", "place"),
+    [
+        (["x[n+1] = p*x*(1 - x)", "x(0) = 0.3"], "PD", 3),
+        (["x' = x*(1 - x(t - p/2))", "x(0) = 0.5"], "H", math.pi),
+        # The mean of the growth rate vanishes there.
+        (["x' = x*(p - 2.9 + sin(t) - x)", "x(0) = 0.5"], "BPC", 2.9),
+    ],
+)
+def test_maps_delays_and_forcing(equations, kind, place):
+    found = hopfold.diagram(equations, vary={"p": (2.5, 3.3)})
+    assert [point.parameters["p"] for point in found.special if point.type == kind] == [pytest.approx(place)]

@@ -119,6 +119,10 @@ fn line(problem: &Problem) -> Result<Diagram, Error> {
     } else {
         add_cycles(&system, &mut diagram, Effort::DIAGRAM)
     };
+    // Only with delays can a cycle leave the amounts that its equilibrium has.
+    if let Some(reach) = system.lags.as_ref().map(|_| Reach::of(&system)) {
+        diagram.branches.iter_mut().filter(|it| it.kind == crate::BranchKind::Cycle).for_each(|it| reach.mark(it));
+    }
     diagram.regimes = regimes::with_sightings(&system, regimes::table(&system, &diagram.branches), &audit);
     if !problem.options.without_cycles {
         regimes::add_fates(&system, &mut diagram.regimes);
