@@ -13,9 +13,10 @@ use super::{
     seeds::{Growth, grow, is_seed, unstable_cycles},
     sighting::{Sighting, cycles_at},
     starts::Starts,
+    strokes,
 };
 use crate::{
-    dynamics::circle::is_real,
+    dynamics::{circle::is_real, steady::guess_scales},
     numerics::largest,
     outcome::{Branch, Caveat, CaveatKind, Extent, Point, Stopwatch, short},
     problem::System,
@@ -67,9 +68,8 @@ impl Audit {
                 break;
             }
         }
-        audit.values.sort_by(f64::total_cmp);
         let slides = audit.sightings.iter().find(|sighting| sighting.slides).map(Sighting::value);
-        audit.sightings.retain(|sighting| is_credible(system, sighting, &diagram.branches, effort));
+        audit.weed(system, &diagram.branches, effort);
         if effort.is_whole && may_oscillate(system) {
             audit.fill_blanks(system, diagram, families, effort);
         }
@@ -79,11 +79,14 @@ impl Audit {
             })
         });
         diagram.caveats.extend(sliding);
+        if effort.is_whole {
+            audit.draw(system, diagram, families);
+        }
         diagram.caveats.extend(audit.doubts(system, &diagram.branches));
         audit
     }
 
-    /// Looks again, for longer, wherever nothing is known to attract, and follows what it finds whatever that costs.
+    /// Looks again, for longer, wherever nothing is known to attract, and follows what it finds.
     fn fill_blanks(&mut self, system: &System, diagram: &mut Diagram, families: &mut Families, effort: Effort) {
         /// Each round may leave narrower blanks. So many values are tested in one, with this multiple of the steps.
         const ROUNDS: usize = 3;
@@ -104,12 +107,33 @@ impl Audit {
             again.extend(&values);
             self.sightings.retain(|sighting| !values.contains(&sighting.value()));
             for sighting in self.test(system, &diagram.branches, &values, effort) {
-                self.take(system, diagram, Some(families), sighting);
+                let is_wanted = !is_one_burst_too_many(families, &sighting);
+                self.take(system, diagram, is_wanted.then_some(&mut *families), sighting);
             }
-            self.sightings.retain(|sighting| is_credible(system, sighting, &diagram.branches, effort));
-            self.values.sort_by(f64::total_cmp);
-            self.values.dedup();
+            self.weed(system, &diagram.branches, effort);
         }
+    }
+
+    /// Adds the orbit diagram. Its many trajectories are a further test: where they dispute the regimes, those are mended.
+    fn draw(&mut self, system: &System, diagram: &mut Diagram, families: &mut Families) {
+        diagram.regimes = regimes::with_sightings(system, regimes::table(system, &diagram.branches), self);
+        diagram.orbit_diagram = strokes::orbit_diagram(system, diagram, self);
+        let (values, effort) = (strokes::disputed(diagram), Effort::DIAGRAM);
+        if values.is_empty() {
+            return;
+        }
+        for sighting in self.test(system, &diagram.branches, &values, effort) {
+            let is_wanted = self.wants(system, families, &diagram.branches, &sighting, effort);
+            self.take(system, diagram, is_wanted.then_some(&mut *families), sighting);
+        }
+        self.weed(system, &diagram.branches, effort);
+    }
+
+    /// Keeps the sightings that are credible, and puts the values in order.
+    fn weed(&mut self, system: &System, branches: &[Branch], effort: Effort) {
+        self.sightings.retain_mut(|sighting| is_credible(system, sighting, branches, effort));
+        self.values.sort_by(f64::total_cmp);
+        self.values.dedup();
     }
 
     /// What was seen at a value that no branch explains.
@@ -153,7 +177,9 @@ impl Audit {
         self.seeds < fewest
             || (self.seeds < most && !families.budget.is_spent(BUDGETS))
             || system.problem.sole_free().marks.contains(&sighting.value())
-            || effort.is_whole && !has_stable_cycle(branches, sighting.value())
+            || effort.is_whole
+                && !has_stable_cycle(branches, sighting.value())
+                && !is_one_burst_too_many(families, sighting)
     }
 
     /// Adds a seed's family to the `families`, if those are given, and keeps any sighting that is not explained so.
@@ -168,8 +194,15 @@ impl Audit {
             self.seeds += usize::from(!matches!(growth, Growth::Known));
             match growth {
                 Growth::Known => return,
-                Growth::New(family) => return families.add(diagram, family),
-                Growth::Ancestor(family) => families.add(diagram, family),
+                Growth::New(family, None) => return families.add(diagram, family),
+                // A doubled family is best found again from its parent, where its birth is located.
+                Growth::New(family, Some(ancestor)) => {
+                    families.add(diagram, ancestor);
+                    if !sighting.is_explained(system, &diagram.branches) {
+                        families.add(diagram, family);
+                    }
+                    return;
+                }
                 Growth::Failed => {}
             }
         }
@@ -194,6 +227,10 @@ impl Audit {
         });
         not_continued.into_iter().chain(restless)
     }
+}
+
+fn is_one_burst_too_many(families: &Families, sighting: &Sighting) -> bool {
+    sighting.bursts && families.budget.is_spent(BUDGETS)
 }
 
 /// Whether the flow keeps volume, so that nothing attracts.
@@ -291,9 +328,13 @@ fn look(system: &System, known: &[&[Point]], starts: Vec<Vec<f64>>, steps: usize
 /// Whether a sighting that no branch explains is to be believed. A slow spiral passes for a torus, so there must be a
 /// cycle that one can have grown from, or two angles, or else it must have lasted through a longer look. A neutral cycle passes for a stable one, so it must be reached
 /// again from beside.
-fn is_credible(system: &System, sighting: &Sighting, branches: &[Branch], effort: Effort) -> bool {
+fn is_credible(system: &System, sighting: &mut Sighting, branches: &[Branch], effort: Effort) -> bool {
     /// As a share of each swing: enough for a neutral cycle to become plainly another.
     const BESIDE: f64 = 0.05;
+    /// A species that seemed to die out may only have been in a long trough, so it is let in at this share of its scale.
+    const RARE: f64 = 1e-6;
+    /// The length of a slow passage depends on the integrator's error.
+    const ROUGH_PERIOD: f64 = 0.05;
     match sighting.attractor {
         Attractor::Torus if system.angles.count() > 1 => true,
         Attractor::Torus => {
@@ -303,10 +344,16 @@ fn is_credible(system: &System, sighting: &Sighting, branches: &[Branch], effort
         }
         Attractor::Cycle | Attractor::Undecided if sighting.is_explained(system, branches) => false,
         Attractor::Undecided => sighting.recurs && effort.is_whole,
-        Attractor::Cycle if is_seed(system, sighting, branches) => {
+        Attractor::Cycle if !sighting.is_confirmed && is_seed(system, sighting, branches) => {
             let (mut start, Extent { min, max, .. }) = (sighting.u.clone(), &sighting.extent);
-            (0..system.n).for_each(|i| start[i] += BESIDE * (min[i].midpoint(max[i]) - start[i]));
-            look(system, &[], vec![start], effort.steps).iter().any(|again| sighting.is_like(again, SAME_CYCLE))
+            let scales = guess_scales(system, &system.guess());
+            for i in 0..system.n {
+                let is_absent = [min[i], max[i]] == [0.0; 2];
+                start[i] += if is_absent { RARE * scales[i] } else { BESIDE * (min[i].midpoint(max[i]) - start[i]) };
+            }
+            let again = look(system, &[], vec![start], effort.steps);
+            sighting.is_confirmed = again.iter().any(|again| sighting.agrees(again, ROUGH_PERIOD, BESIDE / 5.0));
+            sighting.is_confirmed
         }
         _ => true,
     }

@@ -137,7 +137,9 @@ fn line(problem: &Problem) -> Result<Diagram, Error> {
         );
         diagram.caveats.push(Caveat::new(CaveatKind::Sampled, text));
     }
-    diagram.orbit_diagram = strokes::orbit_diagram(&system, &diagram, &audit);
+    if problem.options.without_cycles {
+        diagram.orbit_diagram = strokes::orbit_diagram(&system, &diagram, &audit);
+    }
     Ok(diagram)
 }
 

@@ -48,6 +48,8 @@ pub struct Stable {
     pub absent: Vec<usize>,
     /// Whether it is a cycle along which an angle goes all the way round.
     pub rotates: bool,
+    /// In one parameter: the period of a forced cycle in periods of the forcing, or that of a map's.
+    pub periods: Option<usize>,
 }
 
 impl Regime {
@@ -63,6 +65,7 @@ impl Stable {
         Self {
             is_cycle: false,
             rotates: false,
+            periods: None,
             absent: states.filter(|&(_, x)| x == 0.0).map(|(state, _)| state).collect(),
         }
     }
@@ -73,8 +76,13 @@ impl Stable {
             !system.problem.is_phase(state)
                 && point.extent.as_ref().is_some_and(|extent| [extent.min[state], extent.max[state]] == window)
         };
+        let periods = point.extent.as_ref().filter(|extent| extent.period > 0.0).and_then(|extent| {
+            let unit = if system.map.is_some() { 1.0 } else { system.forcing_period(point)? };
+            Some((extent.period / unit).round() as usize)
+        });
         Self {
             is_cycle,
+            periods,
             rotates: system.angles.windows().any(fills),
             absent: absent_states(system, point, (0..point.state.len()).map(is_zero).collect()),
         }

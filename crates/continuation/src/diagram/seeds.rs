@@ -31,8 +31,11 @@ pub(super) fn is_seed(system: &System, sighting: &Sighting, branches: &[Branch])
     /// Periods between these multiples of a cycle's are those of its doubling.
     const DOUBLED: [f64; 2] = [1.5, 2.5];
     let flipped = unstable_cycles(system, branches, sighting.value(), |log| is_real(log) && log.im != 0.0);
-    let ([least, most], longest) = (DOUBLED, largest(flipped.iter().map(|cycle| cycle.period)));
-    let may_double = flipped.len() <= super::cycles::doublings(&system.problem);
+    let ([least, most], doublings) = (DOUBLED, super::cycles::doublings(&system.problem));
+    let periods = || flipped.iter().map(|cycle| cycle.period);
+    // The cascade of a window counts only up to the next of the first, or each window would admit longer ones.
+    let of_first_cascade = periods().fold(f64::INFINITY, f64::min) * (doublings as f64 + 1.0).exp2();
+    let (longest, may_double) = (largest(periods()).min(of_first_cascade), flipped.len() <= doublings);
     sighting.attractor == Attractor::Cycle
         && !sighting.slides
         && (flipped.is_empty()
@@ -43,9 +46,8 @@ pub(super) fn is_seed(system: &System, sighting: &Sighting, branches: &[Branch])
 
 /// What comes of continuing a sighting.
 pub(super) enum Growth {
-    New(Branch),
-    /// The family that it descends from by doublings.
-    Ancestor(Branch),
+    /// Its family, and the one that this descends from by doublings, if that is new too.
+    New(Branch, Option<Branch>),
     /// Once corrected, it is on a known family.
     Known,
     Failed,
@@ -69,19 +71,14 @@ pub(super) fn grow(system: &System, sighting: &Sighting, branches: &[Branch]) ->
     if is_known(&&seed.point()) {
         return Growth::Known;
     }
-    let mut growth = match seed.family() {
+    let family = match seed.family() {
         Some(family) if repeats(&family) => return Growth::Known,
-        Some(family) if family.points.iter().any(|point| point.stable == Some(true)) => Growth::New(family),
+        Some(family) if family.points.iter().any(|point| point.stable == Some(true)) => family,
         _ => return Growth::Failed,
     };
-    // A doubled family is found again from its parent, where its birth is located and not extrapolated.
-    for _ in 0..GENERATIONS {
-        let (Growth::New(family) | Growth::Ancestor(family)) = &growth else { break };
-        let parent = parent(system, family).filter(|seed| !is_known(&&seed.point()));
-        let Some(parent) = parent.and_then(Seed::family) else { break };
-        growth = Growth::Ancestor(parent);
-    }
-    growth
+    let new_parent = |child: &Branch| parent(system, child).filter(|seed| !is_known(&&seed.point()))?.family();
+    let ancestor = std::iter::successors(new_parent(&family), new_parent).take(GENERATIONS).last();
+    Growth::New(family, ancestor)
 }
 
 /// The cycle of half the period that a family merges with.

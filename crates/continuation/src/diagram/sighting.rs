@@ -25,6 +25,8 @@ pub(super) struct Sighting {
     pub(super) recurs: bool,
     pub(super) bursts: bool,
     pub(super) slides: bool,
+    /// Whether it has been reached again from beside.
+    pub(super) is_confirmed: bool,
     /// What its trajectory took.
     pub(super) steps: usize,
 }
@@ -68,6 +70,7 @@ impl Sighting {
                 recurs: false,
                 bursts: false,
                 slides,
+                is_confirmed: false,
                 steps,
             });
         }
@@ -77,6 +80,7 @@ impl Sighting {
             attractor: verdict.attractor,
             u,
             slides,
+            is_confirmed: false,
             steps,
             extent,
             recurs: verdict.recurs,
@@ -87,12 +91,15 @@ impl Sighting {
 
     /// Cycles are alike if their periods agree to the `tolerance`, and their peaks to ten times that of their swings.
     pub(super) fn is_like(&self, other: &Self, tolerance: f64) -> bool {
-        const PEAK: f64 = 10.0;
+        self.agrees(other, tolerance, 10.0 * tolerance)
+    }
+
+    pub(super) fn agrees(&self, other: &Self, of_period: f64, of_swing: f64) -> bool {
         let (a, b) = (&self.extent, &other.extent);
         let swing = |i: usize| a.max[i] - a.min[i] + STILL * a.max[i].abs();
-        let same_peaks = || (0..a.max.len()).all(|i| (a.max[i] - b.max[i]).abs() <= PEAK * tolerance * swing(i));
+        let same_peaks = || (0..a.max.len()).all(|i| (a.max[i] - b.max[i]).abs() <= of_swing * swing(i));
         self.attractor == other.attractor
-            && (self.attractor != Attractor::Cycle || (a.period / b.period - 1.0).abs() < tolerance && same_peaks())
+            && (self.attractor != Attractor::Cycle || (a.period / b.period - 1.0).abs() < of_period && same_peaks())
     }
 
     /// Of the one free parameter.

@@ -33,7 +33,7 @@ pub struct Stroke {
     pub attractor: Attractor,
     /// For each state, its local maxima (of a map, its last values); or its value, where it has none.
     pub maxima: Vec<Vec<f64>>,
-    /// The largest Lyapunov exponent, over a finite time; 0 on a cycle, unless it is a map's.
+    /// The largest Lyapunov exponent, over a finite time; 0 on a cycle, unless it is a map's or a forced one.
     pub exponent: Option<f64>,
 }
 
@@ -56,6 +56,7 @@ pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -
         let sighting = irregular().min_by(|a, b| gap(a.value()).total_cmp(&gap(b.value())));
         let branch = regime.stable.iter().max_by_key(|(_, stable)| stable.is_cycle).map(|&(k, _)| &diagram.branches[k]);
         let stable = branch.iter().flat_map(|branch| &branch.points).filter(|point| point.stable == Some(true));
+        let (on_branch, exponent) = branch.and_then(|branch| between(system, branch, value)).unzip();
         // The least regular attractor is shown, since the branches show the others anyway.
         let (state, steps, known) =
             match (sighting, stable.min_by(|a, b| gap(parameter(a)).total_cmp(&gap(parameter(b))))) {
@@ -63,8 +64,7 @@ pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -
                     (system.states(&sighting.u).to_vec(), STEPS, None)
                 }
                 (_, Some(point)) if regime.seen.is_empty() => {
-                    let state = branch.and_then(|branch| between(system, branch, value));
-                    (state.unwrap_or_else(|| system.reduce(&point.state)), STEPS_FROM_BRANCH, Known::of(point))
+                    (on_branch.unwrap_or_else(|| system.reduce(&point.state)), STEPS_FROM_BRANCH, Known::of(point))
                 }
                 _ => (system.states(starts.at(value, 1, 0).first()?).to_vec(), STEPS, None),
             };
@@ -74,21 +74,48 @@ pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -
         {
             stroke.exponent = (branch.kind == BranchKind::Cycle || system.map.is_some()).then_some(0.0);
         }
+        // A shift in time is no disturbance of a response, so its exponent is not 0.
+        if system.problem.has_phase() && steps == STEPS_FROM_BRANCH && stroke.exponent == Some(0.0) {
+            stroke.exponent = exponent.filter(|exponent| exponent.is_finite());
+        }
         Some(stroke)
     };
     (0..count).into_par_iter().filter_map(at).collect()
 }
 
-/// The state between two stable cycles of a family. A slow state would take long to get there from either.
-fn between(system: &System, branch: &Branch, value: f64) -> Option<Vec<f64>> {
+/// Values in the longest rows of strokes that show a cycle, or chaos, where the regimes have none.
+pub(super) fn disputed(diagram: &Diagram) -> Vec<f64> {
+    /// Fewer in a row are a narrow window, or a transient.
+    const IN_A_ROW: usize = 3;
+    const MOST_ROWS: usize = 4;
+    let dispute = |stroke: &Stroke| {
+        let regime = diagram.regimes.iter().find(|regime| stroke.parameter <= regime.range[1])?;
+        let is_listed = regime.seen.contains(&stroke.attractor)
+            || stroke.attractor == Attractor::Cycle && regime.stable.iter().any(|(_, stable)| stable.is_cycle);
+        (matches!(stroke.attractor, Attractor::Cycle | Attractor::Chaos) && !is_listed).then_some(stroke.attractor)
+    };
+    let rows = diagram.orbit_diagram.chunk_by(|a, b| dispute(a) == dispute(b));
+    let mut rows: Vec<&[Stroke]> = rows.filter(|row| row.len() >= IN_A_ROW && dispute(&row[0]).is_some()).collect();
+    rows.sort_by_key(|row| std::cmp::Reverse(row.len()));
+    rows.iter().take(MOST_ROWS).map(|row| row[row.len() / 2].parameter).collect()
+}
+
+/// The state and the leading exponent between two cycles of a stable stretch. A slow state would take long to get there
+/// from either.
+fn between(system: &System, branch: &Branch, value: f64) -> Option<(Vec<f64>, f64)> {
+    let exponent = |point: &Point| {
+        let period = point.extent.as_ref().map_or(f64::NAN, |extent| extent.period);
+        point.spectrum.iter().skip(1).map(|log| log.re / period).fold(f64::NEG_INFINITY, f64::max)
+    };
     branch.points.windows(2).filter(|_| branch.kind == BranchKind::Cycle).find_map(|pair| {
         let [a, b] = pair else { return None };
         let share = (value - parameter(a)) / (parameter(b) - parameter(a));
-        let is_between = (0.0..=1.0).contains(&share) && a.stable == Some(true) && b.stable == Some(true);
+        let is_between = (0.0..=1.0).contains(&share) && (a.stable == Some(true) || b.stable == Some(true));
         is_between.then(|| {
             let [from, mut to] = [a, b].map(|point| system.reduce(&point.state));
             system.angles.move_near(&mut to, &from);
-            from.iter().zip(&to).map(|(from, to)| from + share * (to - from)).collect()
+            let mix = |from: f64, to: f64| from + share * (to - from);
+            (from.iter().zip(&to).map(|(&from, &to)| mix(from, to)).collect(), mix(exponent(a), exponent(b)))
         })
     })
 }
@@ -118,6 +145,9 @@ fn stroke(system: &System, start: &[f64], steps: usize, known: Option<Known>) ->
     let mut settling = Settling::new(system, start, if is_map { steps.min(STEPS_FROM_BRANCH) } else { steps }).ok()?;
     let verdict = settling.verdict(|leg| known.is_some_and(|known| leg.end_time() > known.enough));
     let (attractor, span, exponent) = match verdict {
+        Some(Verdict { attractor, period: Some(period), .. }) if system.problem.has_phase() && known.is_none() => {
+            (attractor, Some(period), settling.solution.classify(true).exponent)
+        }
         Some(Verdict { attractor, period: Some(period), exponent, .. }) => {
             (attractor, Some(period), exponent.filter(|_| is_map).or(Some(0.0)))
         }

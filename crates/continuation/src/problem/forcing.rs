@@ -3,7 +3,7 @@
 
 use std::{f64::consts::TAU, sync::Arc};
 
-use super::Problem;
+use super::{Problem, System};
 use crate::{
     numerics::collocation::Mesh,
     outcome::{Branch, Error, Extent, Orbit, Point, Special},
@@ -67,6 +67,14 @@ impl Problem {
 
     pub(crate) fn is_phase(&self, state: usize) -> bool {
         self.is_forced && state + 1 == self.state.len()
+    }
+}
+
+impl System {
+    /// At a point of one of its curves, if it has a phase.
+    pub(crate) fn forcing_period(&self, point: &Point) -> Option<f64> {
+        let inputs = self.problem.is_forced.then(|| [self.reduce(&point.state), point.parameters.clone()].concat())?;
+        Some(TAU / self.field.evaluator().evaluate(&inputs).last()?)
     }
 }
 

@@ -130,8 +130,9 @@ impl Solution<'_> {
         let parts = growths.is_some_and(|[third, last]| third.min(last) > PARTING);
         let stays_near = growths.is_some_and(|growths| largest(growths) < PARTING / 2.0);
         let (period, (drift, escapes)) = (least_period(&returns).or_else(of_bursts), self.trend(&ranges));
+        let may_repeat = growths.is_some_and(|[third, last]| third.max(last) < PARTING / 2.0);
         let period =
-            period.or_else(|| (self.stiff && stays_near && drift < REGULAR_DRIFT).then(|| rough_period(&returns))?);
+            period.or_else(|| (self.stiff && may_repeat && drift < REGULAR_DRIFT).then(|| rough_period(&returns))?);
         // The returns of a map to a section say nothing of its period.
         let period = period.filter(|_| self.system.map.is_none());
         let has_room = self.system.n >= FEWEST_STATES || self.system.angles.count() > 1 || !self.system.is_flow();

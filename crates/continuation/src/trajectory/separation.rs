@@ -44,7 +44,8 @@ impl Solution<'_> {
         // With delays only the end has its history, so the same time is spent beyond it.
         let has_lags = self.system.lags.is_some();
         let (first, shift) = if has_lags { (self.times.len() - 1, 0.75) } else { (first, 0.0) };
-        let disturbance = sizes.iter().enumerate().map(|(i, size)| size * generic(i));
+        let is_phase = |i: usize| self.system.problem.is_phase(self.system.position(i));
+        let disturbance = (0..n).map(|i| if is_phase(i) { 0.0 } else { sizes[i] * generic(i) });
         let mut state: Vec<f64> = self.points[first].iter().copied().chain(disturbance).collect();
         stepping.past.widen(&state[n..]);
         let mut time = self.times[first];

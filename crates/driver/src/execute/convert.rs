@@ -198,6 +198,7 @@ impl StableResult {
             branch: String::new(),
             absent: stable.absent.iter().map(|&state| model.states()[state].name.clone()).collect(),
             rotates: stable.rotates,
+            periods: stable.periods,
         }
     }
 }

@@ -175,6 +175,9 @@ pub(crate) struct StableResult {
     /// Whether it is a cycle along which an angle goes round.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) rotates: bool,
+    /// The period of a forced cycle in periods of the forcing, or that of a map's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) periods: Option<usize>,
 }
 
 #[derive(Serialize, Deserialize)]

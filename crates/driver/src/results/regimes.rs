@@ -62,7 +62,12 @@ impl StableResult {
 
     fn words(&self) -> (String, Vec<String>) {
         let (name, absent) = self.named();
-        (if self.branch.is_empty() { format!("{name} (seen)") } else { name }, absent)
+        let words = match self.periods {
+            _ if self.branch.is_empty() => format!("{name} (seen)"),
+            Some(periods) => format!("period-{periods} {name}"),
+            None => name,
+        };
+        (words, absent)
     }
 
     fn is_continued_cycle(&self) -> bool {

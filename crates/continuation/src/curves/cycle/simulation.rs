@@ -68,6 +68,8 @@ fn last_loop<'a>(system: &'a System, solution: &Solution, period: f64) -> Option
     const STEPS_PER_INTERVAL: usize = 3;
     const FEWEST: usize = 12;
     const MOST: usize = 2000;
+    /// As a share of the parameter's range.
+    const NEAR: f64 = 0.01;
     let start = solution.end_time() - period;
     let steps =
         solution.times.iter().map(|time| (time - start) / period).filter(|it| (MARGIN..1.0 - MARGIN).contains(it));
@@ -80,12 +82,17 @@ fn last_loop<'a>(system: &'a System, solution: &Solution, period: f64) -> Option
     let back = system.angles.gained(&orbit, &vec![0.0; system.n], system.n);
     orbit.iter_mut().zip(back.iter().cycle()).for_each(|(x, back)| *x += back);
     let u = Layout::join(period, &solution.parameters, &[], &orbit);
-    let mut curve =
-        OrbitCurve::new(Frame::new(system, solution.chart.clone(), mesh, 0, &solution.scales), Periodic::default(), &u);
-    let mut along = vec![0.0; u.len()];
-    along[PARAMETER] = 1.0;
-    let origin = curve.settle(u, along)?;
-    Some(Seed { curve, origin })
+    let keeping = |unknown: usize| {
+        let frame = Frame::new(system, solution.chart.clone(), mesh.clone(), 0, &solution.scales);
+        let (mut curve, mut along) = (OrbitCurve::new(frame, Periodic::default(), &u), vec![0.0; u.len()]);
+        along[unknown] = 1.0;
+        let origin = curve.settle(u.clone(), along)?;
+        Some(Seed { curve, origin })
+    };
+    // With a multiplier close to 1 the trajectory is still far from its cycle, but close to one at another parameter.
+    let is_near =
+        |seed: &Seed| (seed.origin.u[PARAMETER] - u[PARAMETER]).abs() < NEAR * system.problem.sole_free().width();
+    keeping(PARAMETER).or_else(|| keeping(Layout::DURATION).filter(is_near))
 }
 
 #[cfg(test)]
