@@ -31,6 +31,7 @@ mod search;
 mod trajectory;
 
 pub use continuer::Monitor;
+pub use curves::PhaseResponse;
 pub use diagram::{Diagram, Regime, Regions, Stable, Stroke, is_spread_by_ratios};
 pub use hopfold_model::{Evolution, Model};
 pub use num_complex::Complex64;

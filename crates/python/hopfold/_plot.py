@@ -13,13 +13,15 @@ from ._results import Branch, Run
 Column = NDArray[np.float64]
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"]
+IN_TIME = ("simulate", "phase-response")
 STYLES = {1: ("stable ", "-"), 0: ("unstable ", "--"), -1: ("", ":")}
 
 
 def plot(
     run: Run, axes: Axes | None, names: tuple[str | None, str | None], labels: bool, style: Mapping[str, Any]
 ) -> Axes:
-    usual = [*(["t"] if run.type == "simulate" else run.vary), *run.results.states] * 2
+    states = [f"Z_{state}" for state in run.results.states] if run.type == "phase-response" else run.results.states
+    usual = [*(["t"] if run.type in IN_TIME else run.vary), *states] * 2
     x, y = (name or other for name, other in zip(names, usual, strict=False))
     curves = [(branch, pair) for branch in run.branches for pair in _pairs(branch, x, y)]
     if not curves:
@@ -39,7 +41,7 @@ def plot(
         point.label: (across[point.row], up[point.row])
         for branch, (across, up) in curves
         for point in branch.special
-        if point.type not in ("END", "EQ") and "unreachable" not in point.values
+        if point.type not in ("END", "EQ", "PRC") and "unreachable" not in point.values
     }
     for label, place in marked.items():
         axes.plot(*place, "o", color="white", markeredgecolor="black", markersize=4, zorder=3, gid=label)
@@ -69,7 +71,7 @@ def _pairs(branch: Branch, x: str, y: str) -> list[tuple[Column, Column]]:
 def _draw(
     axes: Axes, branch: Branch, pair: tuple[Column, Column], style: dict[str, Any], turns: list[float | None]
 ) -> None:
-    if branch.type == "simulate":
+    if branch.type in IN_TIME:
         axes.plot(*pair, **style)
         return
     verdicts = np.nan_to_num(branch.table["stable"], nan=-1)

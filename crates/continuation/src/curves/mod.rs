@@ -21,4 +21,5 @@ mod seed;
 mod steady;
 pub(crate) mod table;
 
+pub use cycle::PhaseResponse;
 pub(crate) use seed::Seed;

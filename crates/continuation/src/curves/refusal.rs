@@ -17,6 +17,8 @@ pub(super) enum Refusal {
     BreaksUp,
     #[error("its zero eigenvalue is that of a branch point, and not of a fold")]
     NoFold,
+    #[error("every link of the loop lies where a species is absent, so none breaks")]
+    NoLinkBreaks,
     #[error("the rates jump along the cycle, and such a curve needs them to be continuous")]
     Jumps,
     #[error(transparent)]

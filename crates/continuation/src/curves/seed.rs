@@ -22,7 +22,9 @@ impl Problem {
             return forced.cycle_branch().map(Branch::without_phase);
         }
         let _time = Stopwatch::start(|| "the cycles from a trajectory".into());
-        Ok(self.labelled(attracting_family(&System::new(self, 1)?)?))
+        let system = System::new(self, 1)?;
+        let other = if system.map.is_some() { "a PD" } else { "an H" };
+        Ok(self.labelled(with_attracting_cycle(&system, other, |seed| seed.family())?))
     }
 }
 
@@ -84,13 +86,17 @@ impl<'a> Seed<'a> {
     }
 }
 
-fn attracting_family(system: &System) -> Result<Branch, Error> {
-    let origin = if system.map.is_some() { "a PD" } else { "an H" };
+/// The first thing that `take` makes of the cycle that the given state settles on. `other` is where else to start.
+pub(super) fn with_attracting_cycle<T>(
+    system: &System,
+    other: &str,
+    take: impl Fn(Seed) -> Option<T>,
+) -> Result<T, Error> {
     let failure = |reason: &str| {
-        Error::NoStart(format!("from the given state {reason}; try another state, or start from {origin}"))
+        Error::NoStart(format!("from the given state {reason}; try another state, or start from {other}"))
     };
     let mut start = system.guess();
-    start[system.parameter()] = system.problem.sole_free().clamp(start[system.parameter()]);
+    start[system.n..].iter_mut().zip(&system.problem.free).for_each(|(value, free)| *value = free.clamp(*value));
     let mut settling = Settling::new(system, &start, MOST_STEPS)?;
     while let Some(verdict) = (!settling.is_spent()).then(|| settling.verdict(|_| false)).flatten() {
         match verdict.attractor {
@@ -101,8 +107,8 @@ fn attracting_family(system: &System) -> Result<Branch, Error> {
             _ => {}
         }
         let seed = verdict.period.and_then(|period| Seed::at_the_end(system, &settling.solution, period));
-        if let Some(family) = seed.and_then(Seed::family) {
-            return Ok(family);
+        if let Some(taken) = seed.and_then(&take) {
+            return Ok(taken);
         }
     }
     Err(failure("the trajectory does not settle on a cycle (it may be chaotic, or on a torus)"))

@@ -5,7 +5,8 @@ use hopfold_model::Evolution;
 
 use super::{
     assemble::assemble,
-    connection, corners,
+    connection::{self, LINK, LOOP},
+    corners,
     cycle::{self, critical},
     delayed, equilibrium,
     locus::{branch_point, fold, hopf},
@@ -67,9 +68,13 @@ const STARTS: &[Start] = {
         Start(B::Torus,          Meeting(&[Resonance1, Resonance2]),            critical::torus::from_resonance),
         Start(B::Torus,          Meeting(&[FoldTorus, FlipTorus, DoubleTorus]), critical::torus::through),
         Start(B::Torus,          OnIt,                                          critical::torus::through),
-        Start(B::Homoclinic,     Own(Homoclinic),                               connection::from_orbit),
+        Start(B::Homoclinic,     Own(Homoclinic),                               connection::from_cycle::<LOOP>),
         Start(B::Homoclinic,     Meeting(&[BogdanovTakens]),                    connection::from_takens),
-        Start(B::Homoclinic,     OnIt,                                          connection::from_orbit),
+        Start(B::Homoclinic,     OnIt,                                          connection::through::<LOOP>),
+        Start(B::Heteroclinic,   Own(Homoclinic),                               connection::from_cycle::<LINK>),
+        Start(B::Heteroclinic,   OnIt,                                          connection::through::<LINK>),
+        Start(B::CycleBranchPoint, Own(CycleBranchPoint),                       critical::branch_point::through),
+        Start(B::CycleBranchPoint, OnIt,                                        critical::branch_point::through),
     ]
 };
 
@@ -91,6 +96,7 @@ const OF_MAPS: &[Start] = {
         Start(B::BranchPoint,    Own(BranchPoint),                              branch_point::through),
         Start(B::BranchPoint,    Own(CycleBranchPoint),                         branch_point::through),
         Start(B::BranchPoint,    OnIt,                                          branch_point::through),
+        Start(B::CycleBranchPoint, Own(CycleBranchPoint),                       branch_point::through),
         Start(B::PeriodDoubling, Own(PeriodDoubling),                           flips),
         Start(B::PeriodDoubling, Meeting(&[Resonance2, FoldFlip, FlipTorus]),   flips),
         Start(B::PeriodDoubling, OnIt,                                          flips),
@@ -139,31 +145,37 @@ fn rows(evolution: Option<Evolution>) -> &'static [Start] {
 }
 
 impl Start {
+    /// What the cycles must tend to at a `HOM` that it starts from.
+    fn limit(&self) -> Limit {
+        if self.0 == BranchKind::Heteroclinic { Limit::Heteroclinic } else { Limit::Saddle }
+    }
+
+    /// Where it starts.
+    fn words(&self) -> Vec<String> {
+        match self.1 {
+            At::Own(Kind::Homoclinic) => vec![format!("a HOM whose kind is `{}`", self.limit().name())],
+            At::Own(kind) => vec![kind.code().into()],
+            At::Meeting(kinds) => kinds.iter().map(|kind| kind.code().into()).collect(),
+            At::OnIt => vec!["any point of such a curve".into()],
+            At::AnyEquilibrium => vec!["any other equilibrium".into()],
+            At::AnyCycle => vec!["any other cycle".into()],
+        }
+    }
+
     fn fits(&self, point: &Special) -> bool {
         let Self(curve, at, _) = self;
         // A map's points of codimension 2 have the same names on fixed points and on orbits.
         let is_folds_of_other = point.restart.evolution == Some(Evolution::Map)
             && *curve == if point.extent.is_some() { BranchKind::Fold } else { BranchKind::CycleFold };
+        // On a curve of branch points of cycles, the multiplier 1 is no fold's.
+        let is_no_fold = *curve == BranchKind::CycleFold && point.restart.curve == Some(BranchKind::CycleBranchPoint);
         match at {
-            _ if is_folds_of_other => false,
-            At::Own(kind) => point.kind == *kind && point.restart.limit.is_none_or(|limit| limit == Limit::Saddle),
+            _ if is_folds_of_other || is_no_fold => false,
+            At::Own(kind) => point.kind == *kind && point.restart.limit.is_none_or(|limit| limit == self.limit()),
             At::Meeting(kinds) => kinds.contains(&point.kind),
             At::OnIt => point.restart.curve == Some(*curve),
             At::AnyEquilibrium => point.extent.is_none(),
             At::AnyCycle => point.extent.as_ref().is_some_and(|extent| extent.period.is_finite()),
-        }
-    }
-}
-
-impl At {
-    fn words(&self) -> Vec<&'static str> {
-        match self {
-            Self::Own(Kind::Homoclinic) => vec!["a HOM whose kind is `saddle`"],
-            Self::Own(kind) => vec![kind.code()],
-            Self::Meeting(kinds) => kinds.iter().map(|kind| kind.code()).collect(),
-            Self::OnIt => vec!["any point of such a curve"],
-            Self::AnyEquilibrium => vec!["any other equilibrium"],
-            Self::AnyCycle => vec!["any other cycle"],
         }
     }
 }
@@ -198,7 +210,7 @@ impl Special {
 }
 
 impl Problem {
-    /// Follows a curve of bifurcations or of homoclinic orbits in the two free parameters, from a point of its kind or
+    /// Follows a curve of bifurcations or of connecting orbits in the two free parameters, from a point of its kind or
     /// a point of codimension 2 on it. With one free parameter, follows equilibria or cycles from the point.
     pub fn branch_from(&self, kind: BranchKind, point: &Special) -> Result<Branch, Error> {
         self.check_curve(kind)?;
@@ -218,7 +230,7 @@ impl Problem {
         };
         let starts = || rows(point.restart.evolution).iter().filter(|Start(curve, ..)| *curve == kind);
         let Some(Start(_, _, follow)) = starts().find(|start| start.fits(point)) else {
-            let mut places: Vec<&str> = starts().flat_map(|Start(_, at, _)| at.words()).collect();
+            let mut places: Vec<String> = starts().flat_map(Start::words).collect();
             let (last, meaning) = (places.pop().unwrap_or_default(), point.kind.meaning());
             let places = places.join(", ");
             return Err(Error::Input(format!(
@@ -243,7 +255,7 @@ impl Problem {
 
     /// Whether this kind of equations has such curves. It takes no computing.
     pub fn check_curve(&self, kind: BranchKind) -> Result<(), Error> {
-        if kind.is_of_orbits() && kind != BranchKind::Homoclinic {
+        if kind.is_of_orbits() && !matches!(kind, BranchKind::Homoclinic | BranchKind::Heteroclinic) {
             self.check_equations()
         } else {
             self.check_steady()

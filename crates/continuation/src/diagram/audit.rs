@@ -194,11 +194,11 @@ impl Audit {
             self.seeds += usize::from(!matches!(growth, Growth::Known));
             match growth {
                 Growth::Known => return,
-                Growth::New(family, None) => return families.add(diagram, family),
-                // A doubled family is best found again from its parent, where its birth is located.
-                Growth::New(family, Some(ancestor)) => {
-                    families.add(diagram, ancestor);
-                    if !sighting.is_explained(system, &diagram.branches) {
+                Growth::New(found) => {
+                    // A doubled family is best found again from its parent, where its birth is located.
+                    let (family, ancestor) = *found;
+                    let has_ancestor = ancestor.map(|ancestor| families.add(diagram, ancestor)).is_some();
+                    if !(has_ancestor && sighting.is_explained(system, &diagram.branches)) {
                         families.add(diagram, family);
                     }
                     return;

@@ -3,6 +3,7 @@
 mod attractors;
 mod audit;
 mod budget;
+mod circles;
 mod coincidence;
 mod cycles;
 mod effort;

@@ -6,7 +6,7 @@
 use rayon::prelude::*;
 
 use super::{
-    Budget, Diagram, Effort, LeftOut, Reach, add_cycles, along,
+    Budget, Diagram, Effort, LeftOut, Reach, add_cycles, along, circles,
     cycles::{Families, stable_width},
     describe, equilibria, regions,
     tracer::{Start, Tracer},
@@ -91,6 +91,9 @@ pub(super) fn diagram(problem: &Problem) -> Result<Diagram, Error> {
     for branch in &mut diagram.branches {
         // That a curve runs parallel to an axis is no surprise where nobody chose it.
         branch.caveats.retain(|caveat| caveat.kind != CaveatKind::Input);
+    }
+    if !problem.options.without_cycles {
+        circles::mark(&system, &mut diagram.branches);
     }
     diagram.regions = problem.goes_on().then(|| regions::shade(&system.problem, &diagram.branches));
     Ok(diagram)

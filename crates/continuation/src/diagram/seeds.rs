@@ -47,7 +47,7 @@ pub(super) fn is_seed(system: &System, sighting: &Sighting, branches: &[Branch])
 /// What comes of continuing a sighting.
 pub(super) enum Growth {
     /// Its family, and the one that this descends from by doublings, if that is new too.
-    New(Branch, Option<Branch>),
+    New(Box<(Branch, Option<Branch>)>),
     /// Once corrected, it is on a known family.
     Known,
     Failed,
@@ -78,7 +78,7 @@ pub(super) fn grow(system: &System, sighting: &Sighting, branches: &[Branch]) ->
     };
     let new_parent = |child: &Branch| parent(system, child).filter(|seed| !is_known(&&seed.point()))?.family();
     let ancestor = std::iter::successors(new_parent(&family), new_parent).take(GENERATIONS).last();
-    Growth::New(family, ancestor)
+    Growth::New((family, ancestor).into())
 }
 
 /// The cycle of half the period that a family merges with.

@@ -195,7 +195,7 @@ impl Start {
 /// leaves a ZH only where its `s` and `theta` differ in sign.
 fn must_exist(kind: BranchKind, point: &Special) -> bool {
     match (kind, point.kind) {
-        (BranchKind::BranchPoint, _) => false,
+        (BranchKind::BranchPoint | BranchKind::CycleBranchPoint, _) => false,
         (BranchKind::Fold, Kind::BogdanovTakens | Kind::ZeroHopf) => !point.state.contains(&0.0),
         (BranchKind::Torus, Kind::ZeroHopf) => {
             point.number("s").zip(point.number("theta")).is_some_and(|(s, theta)| s * theta < 0.0)

@@ -28,6 +28,10 @@ pub enum BranchKind {
     Homoclinic,
     /// Equilibria on a kink in two parameters.
     Corner,
+    /// Orbits from one saddle to another in two parameters.
+    Heteroclinic,
+    /// Branch points of cycles that persist in two parameters.
+    CycleBranchPoint,
 }
 
 impl BranchKind {
@@ -54,6 +58,8 @@ impl BranchKind {
             Self::Torus => "torus",
             Self::Homoclinic => "homoclinic",
             Self::Corner => "corner",
+            Self::Heteroclinic => "heteroclinic",
+            Self::CycleBranchPoint => "cycle-branch-point",
         }
     }
 }
@@ -115,6 +121,8 @@ pub struct Point {
     pub neutral: bool,
     /// In a diagram: whether a state is negative here that cannot become so from the given state.
     pub unreachable: bool,
+    /// On a diagram's curve of folds: whether the saddle-node lies on an attracting invariant circle.
+    pub on_circle: bool,
     /// Eigenvalues by falling real part (the rightmost only, for a large model). For a cycle of finite period: the
     /// logarithms of the Floquet multipliers, the trivial one first. Maps and forced models have no trivial one, and a
     /// map has such logarithms at its fixed points too.

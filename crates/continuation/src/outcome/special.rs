@@ -67,6 +67,12 @@ kinds! {
     DoubleUnstable "DRU" "double unstable eigenvalue",
     DivergentStable "NDS" "neutrally divergent stable focus",
     DivergentUnstable "NDU" "neutrally divergent unstable focus",
+    OrbitFlipStable "OFS" "orbit flip, stable side",
+    OrbitFlipUnstable "OFU" "orbit flip, unstable side",
+    InclinationFlipStable "IFS" "inclination flip, stable side",
+    InclinationFlipUnstable "IFU" "inclination flip, unstable side",
+    SaddleNodeLoop "NCH" "non-central loop to a saddle-node",
+    PhaseResponse "PRC" "phase response",
 }
 
 /// A quantity reported with a special point.

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use hopfold_continuation::{
-    Basins, Branch, BranchKind, Caveat, CaveatKind, Diagram, Equilibria, Error, Problem, Special, Trajectory,
+    Basins, Branch, BranchKind, Caveat, CaveatKind, Diagram, Equilibria, Error, PhaseResponse, Problem, Special,
+    Trajectory,
 };
 
 use rayon::prelude::*;
@@ -25,6 +26,7 @@ pub(crate) struct Outcome {
     pub(crate) equilibria: Option<Equilibria>,
     pub(crate) trajectories: Vec<Trajectory>,
     pub(crate) basins: Option<Basins>,
+    pub(crate) response: Option<PhaseResponse>,
     pub(crate) failure: Option<String>,
     /// The parameters of the point that it started from, if it did.
     pub(crate) parameters: Option<Vec<f64>>,
@@ -35,12 +37,21 @@ impl Outcome {
         Self { failure: Some(reason), ..Self::default() }
     }
 
+    /// A single curve that stalls has failed.
+    fn add_curve(&mut self, branch: Branch) -> Result<(), Failure> {
+        let stalls = branch.caveats.iter().filter(|caveat| caveat.kind == CaveatKind::Stalled);
+        let stalls: Vec<String> = stalls.map(|caveat| caveat.text.clone()).collect();
+        self.diagram.branches.push(branch);
+        if stalls.is_empty() { Ok(()) } else { Err(Failure::Stalled(stalls)) }
+    }
+
     /// Those of the run and of each of its branches.
     pub(crate) fn caveats(&self) -> impl Iterator<Item = &Caveat> {
         (self.diagram.caveats.iter().chain(self.diagram.branches.iter().flat_map(|branch| &branch.caveats)))
             .chain(self.equilibria.iter().flat_map(|found| &found.caveats))
             .chain(self.trajectories.iter().flat_map(|trajectory| &trajectory.caveats))
             .chain(self.basins.iter().flat_map(|basins| &basins.caveats))
+            .chain(self.response.iter().flat_map(|response| &response.caveats))
     }
 
     pub(crate) fn special(&self) -> impl Iterator<Item = &Special> {
@@ -48,6 +59,7 @@ impl Outcome {
         on_curves
             .chain(self.equilibria.iter().flat_map(|found| &found.points))
             .chain(self.trajectories.iter().map(|it| &it.end))
+            .chain(self.response.iter().map(|response| &response.point))
     }
 }
 
@@ -64,7 +76,7 @@ pub(crate) fn compute(
     }
     let problem = problem.monitor(observer::monitor(observer, &step.id));
     let mut work = Work { outcome: Outcome::default(), plan, problem, observer: &**observer };
-    let attempt = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work.fill(&step.job, source)));
+    let attempt = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work.fill(step, source)));
     let failure = match (observer.interruption(), attempt) {
         (Some(cause), _) => Some(format!("{cause}; what had been computed is kept")),
         (None, Ok(result)) => result.err().map(|failure| failure.to_string()),
@@ -94,23 +106,22 @@ struct Work<'a> {
 }
 
 impl Work<'_> {
-    fn fill(&mut self, job: &Job, source: Option<&Source>) -> Result<(), Failure> {
+    fn fill(&mut self, step: &Step, source: Option<&Source>) -> Result<(), Failure> {
         let Self { outcome, problem, plan, .. } = self;
-        match job {
-            Job::Curve(kind, origin) => {
-                let branch = match origin.as_ref().zip(source) {
-                    Some((origin, source)) => {
-                        let start = origin::find(plan, origin, source).map_err(Failure::NoOrigin)?;
-                        outcome.parameters = Some(start.parameters.clone());
-                        problem.branch_from(*kind, start)?
-                    }
-                    None if *kind == BranchKind::Cycle => problem.cycle_branch()?,
-                    None => problem.equilibrium_branch()?,
-                };
-                let stalls = stalls(&branch);
-                outcome.diagram.branches.push(branch);
-                return if stalls.is_empty() { Ok(()) } else { Err(Failure::Stalled(stalls)) };
+        let found = step.origin().zip(source).map(|(origin, source)| origin::find(plan, origin, source));
+        let start = found.transpose().map_err(Failure::NoOrigin)?;
+        outcome.parameters = start.map(|start| start.parameters.clone());
+        match &step.job {
+            Job::Curve(kind, _) => {
+                return outcome.add_curve(match (start, kind) {
+                    (Some(start), _) => problem.branch_from(*kind, start),
+                    (None, BranchKind::Cycle) => problem.cycle_branch(),
+                    (None, BranchKind::Homoclinic) => problem.homoclinic_branch(),
+                    (None, _) => problem.equilibrium_branch(),
+                }?);
             }
+            Job::Link([source, target]) => return outcome.add_curve(problem.heteroclinic_branch([source, target])?),
+            Job::PhaseResponse(_) => outcome.response = Some(problem.phase_response(start)?),
             Job::Diagram => outcome.diagram = problem.diagram()?,
             Job::Equilibria => outcome.equilibria = Some(problem.equilibria()?),
             Job::Simulate { time, starts, basin } => {
@@ -147,10 +158,4 @@ impl Work<'_> {
         }
         first_failure.map_or(Ok(()), Err)
     }
-}
-
-/// A single curve that stalls has failed.
-fn stalls(branch: &Branch) -> Vec<String> {
-    let stalls = branch.caveats.iter().filter(|caveat| caveat.kind == CaveatKind::Stalled);
-    stalls.map(|caveat| caveat.text.clone()).collect()
 }

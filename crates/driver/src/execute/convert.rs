@@ -1,8 +1,8 @@
 //! What the library computed, in the results' terms.
 
 use hopfold_continuation::{
-    Attractor, Basins, Branch, Caveat, CaveatKind, Coverage, Equilibria, Point, Special, Stable, Stroke, Structure,
-    Trajectory, Value,
+    Attractor, Basins, Branch, Caveat, CaveatKind, Coverage, Equilibria, PhaseResponse, Point, Special, Stable, Stroke,
+    Structure, Trajectory, Value,
 };
 use hopfold_model::Model;
 
@@ -20,7 +20,11 @@ use crate::{
 const MOST_KINDS: usize = 26;
 type Flag = fn(&Point) -> bool;
 /// Columns of 1 and 0, which a branch has only if some point has a 1.
-const FLAGS: [(&str, Flag); 2] = [("neutral", |point| point.neutral), ("unreachable", |point| point.unreachable)];
+const FLAGS: [(&str, Flag); 3] = [
+    ("neutral", |point| point.neutral),
+    ("unreachable", |point| point.unreachable),
+    ("on_circle", |point| point.on_circle),
+];
 
 impl RunResult {
     pub(super) fn new(plan: &Checked, step: &Step, outcome: Outcome, seconds: f64) -> Self {
@@ -36,7 +40,7 @@ impl RunResult {
             vary,
             ..Self::default()
         };
-        let Outcome { diagram, equilibria, trajectories, basins, failure, parameters } = outcome;
+        let Outcome { diagram, equilibria, trajectories, basins, response, failure, parameters } = outcome;
         let values = parameters.as_deref().unwrap_or(step.problem.values());
         let fixed = model
             .parameters()
@@ -94,6 +98,7 @@ impl RunResult {
                 )
             });
         }
+        response.into_iter().for_each(|response| run.add_response(model, response));
         match &step.job {
             Job::Simulate { basin, .. } => {
                 run.basins =
@@ -158,6 +163,24 @@ impl RunResult {
             points,
             ends,
             special: vec![end],
+            table,
+            ..Default::default()
+        });
+    }
+
+    fn add_response(&mut self, model: &Model, found: PhaseResponse) {
+        self.add_caveats(&found.caveats);
+        let responses = model.states().iter().map(|state| (format!("Z_{}", state.name), true));
+        let mut table =
+            Table::new([("t".to_owned(), true)].into_iter().chain(state_names(model)).chain(responses).collect());
+        for ((time, states), responses) in found.times.iter().zip(&found.states).zip(&found.responses) {
+            table.cells.extend([time].into_iter().chain(states).chain(responses));
+        }
+        self.branches.push(BranchResult {
+            id: self.id.clone(),
+            kind: RunType::PhaseResponse,
+            points: found.times.len(),
+            special: vec![SpecialResult { orbit_table: None, ..SpecialResult::new(model, &found.point) }],
             table,
             ..Default::default()
         });

@@ -10,7 +10,7 @@ use crate::{
     figure::{Drawing, special_key},
     numbers::rounded,
     results::{BranchResult, Results, RunResult, SpecialResult, describe_point},
-    session::{FigureSpec, RunType},
+    session::FigureSpec,
 };
 
 /// Rows and columns of a table, eigenvalues of a point, and points of an orbit beyond these are left to the files.
@@ -24,7 +24,7 @@ pub(crate) fn run(results: &Results, run: &RunResult, with_points: bool) -> Valu
     let spec = FigureSpec::default();
     let drawing = Drawing::new(results, run, &spec);
     let (branches, labels) = (drawing.branches(), drawing.labels());
-    let time = branches.iter().filter(|it| it.kind == RunType::Simulate).flat_map(|it| it.table.columns.first());
+    let time = branches.iter().filter(|it| it.kind.is_in_time()).flat_map(|it| it.table.columns.first());
     let columns = branches.iter().flat_map(|it| shown_columns(it).map(|k| &it.table.columns[k]));
     let names: IndexSet<&String> =
         run.vary.keys().chain(time).chain(results.states.iter().take(MOST_COLUMNS)).chain(columns).collect();
@@ -98,7 +98,7 @@ fn branch(drawing: &Drawing, run: &RunResult, branch: &BranchResult, with_points
         "stretches": stretches,
         "asides": (0..rows.len()).filter(|&k| asides[rows[k]]).collect::<Vec<_>>(),
         "special": branch.special.iter().map(special).collect::<Vec<_>>(),
-        "points": (with_points && branch.kind != RunType::Simulate).then(|| rows.iter().map(|&row| point(drawing.results, branch, row, [0, 1])).collect::<Vec<_>>()),
+        "points": (with_points && !branch.kind.is_in_time()).then(|| rows.iter().map(|&row| point(drawing.results, branch, row, [0, 1])).collect::<Vec<_>>()),
     })
 }
 

@@ -123,7 +123,7 @@ class RunView {
 
   draw() {
     const { run, figure } = this;
-    const views = [...(run.layers.length ? [["", run.type === "simulate" ? "series" : "diagram"]] : []), ...(run.figures ?? []).map(({ name }) => [name, name.slice(run.id.length + 1).replaceAll("-", " ") || "points"])];
+    const views = [...(run.layers.length ? [["", ["simulate", "phase-response"].includes(run.type) ? "series" : "diagram"]] : []), ...(run.figures ?? []).map(({ name }) => [name, name.slice(run.id.length + 1).replaceAll("-", " ") || "points"])];
     this.views.replaceChildren();
     for (const [name, words] of views.length > 1 ? views : []) {
       const button = addButton(this.views, words, () => ((this.view = name), this.draw()));

@@ -14,6 +14,7 @@ use super::{
     keys::check_keys,
     names::{bounded, check_name, special_kind},
     options,
+    plan::Values,
     scalars::TextOr,
 };
 
@@ -117,15 +118,20 @@ impl Checker<'_> {
                 .map_err(|error| format!("{place}at: {error}"))?;
         }
         problem = problem.options(self.options(run, place)?);
+        let origin = run
+            .from
+            .as_ref()
+            .map(|from| self.origin(from))
+            .transpose()
+            .map_err(|cause| format!("{place}from: {cause}"))?;
         let job = match (run.kind.curve(), run.kind) {
-            (Some(kind), _) => Job::Curve(
-                kind,
-                run.from
-                    .as_ref()
-                    .map(|from| self.origin(from))
-                    .transpose()
-                    .map_err(|cause| format!("{place}from: {cause}"))?,
-            ),
+            _ if let Some(between) = &run.between => {
+                let [source, target] =
+                    [0, 1].map(|k| self.states(&between[k]).map_err(|cause| format!("{place}between[{k}]: {cause}")));
+                Job::Link([source?, target?])
+            }
+            (Some(kind), _) => Job::Curve(kind, origin),
+            (_, RunType::PhaseResponse) => Job::PhaseResponse(origin),
             (_, RunType::Equilibria) => Job::Equilibria,
             (_, RunType::Simulate) => self.simulation(run, place)?,
             (_, RunType::Sweep) => self.sweep(run, place)?,
@@ -136,6 +142,7 @@ impl Checker<'_> {
         }
         match (&job, run.kind.curve()) {
             (_, Some(kind)) => problem.check_curve(kind),
+            (Job::PhaseResponse(_), _) => problem.check_phase_response(),
             (Job::Equilibria, _) => problem.check_steady(),
             _ => problem.check_equations(),
         }
@@ -195,7 +202,8 @@ impl Checker<'_> {
         }
         let starts = match job {
             Job::Simulate { starts, .. } => &starts[..],
-            Job::Curve(BranchKind::Cycle, _) => &[Vec::new()],
+            Job::Link(between) => &between[..],
+            Job::Curve(BranchKind::Cycle | BranchKind::Homoclinic, _) | Job::PhaseResponse(_) => &[Vec::new()],
             _ => &[],
         };
         let in_basin = |state: usize| matches!(job, Job::Simulate { basin: Some((plane, _)), .. } if plane.iter().any(|side| side.0 == state));
@@ -262,6 +270,13 @@ impl Checker<'_> {
         Ok(Origin { step, kind: special_kind(code)?, label, near })
     }
 
+    fn states(&self, given: &Named<Number>) -> Result<Values, String> {
+        given
+            .iter()
+            .map(|(name, value)| check_name(self.model, name, false).map(|_| (name.to_owned(), value.0)))
+            .collect()
+    }
+
     fn simulation(&self, run: &Run, place: Place) -> Result<Job, String> {
         let ordered = |key: &str, [Number(low), Number(high)]: [Number; 2]| match low < high && (high - low).is_finite()
         {
@@ -275,16 +290,7 @@ impl Checker<'_> {
             .map_err(|cause| format!("{place}starts: too many starts: {cause}"))?;
         let mut starts = Vec::new();
         for (index, start) in run.starts.iter().enumerate() {
-            let checked = |(name, value): (&str, &Number)| {
-                check_name(self.model, name, false).map(|_| (name.to_owned(), value.0))
-            };
-            starts.push(
-                start
-                    .iter()
-                    .map(checked)
-                    .collect::<Result<_, _>>()
-                    .map_err(|cause| format!("{place}starts[{index}]: {cause}"))?,
-            );
+            starts.push(self.states(start).map_err(|cause| format!("{place}starts[{index}]: {cause}"))?);
         }
         let side = |(name, &range): (&str, &[Number; 2])| {
             Ok((

@@ -81,6 +81,9 @@ pub(crate) struct Run {
     /// The special point of an earlier run to start from: a label such as `eq:H1`, or the nearest of a type.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) from: Option<TextOr<Nearest>>,
+    /// For `heteroclinic`, in place of `from`: rough states of the saddle that the orbit leaves, and of the one that it reaches.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) between: Option<[Named<Number>; 2]>,
     /// Each free parameter with its range.
     #[serde(default, skip_serializing_if = "Named::is_empty")]
     pub(crate) vary: Named<[Number; 2]>,
@@ -160,8 +163,14 @@ pub(crate) enum RunType {
     Torus,
     /// A curve of homoclinic orbits in two parameters.
     Homoclinic,
+    /// A curve of orbits from one saddle to another in two parameters.
+    Heteroclinic,
+    /// A curve of persistent branch points of cycles in two parameters.
+    CycleBranchPoint,
     /// A curve of equilibria on a kink in two parameters.
     Corner,
+    /// How a cycle's phase answers a small kick.
+    PhaseResponse,
     /// Every curve in the region, in one parameter or two.
     Diagram,
     /// An earlier run repeated over many values of other parameters.
@@ -169,7 +178,7 @@ pub(crate) enum RunType {
 }
 
 impl RunType {
-    const CURVES: [(Self, BranchKind); 10] = [
+    const CURVES: [(Self, BranchKind); 12] = [
         (Self::Equilibrium, BranchKind::Equilibrium),
         (Self::Cycle, BranchKind::Cycle),
         (Self::Fold, BranchKind::Fold),
@@ -179,12 +188,19 @@ impl RunType {
         (Self::PeriodDoubling, BranchKind::PeriodDoubling),
         (Self::Torus, BranchKind::Torus),
         (Self::Homoclinic, BranchKind::Homoclinic),
+        (Self::Heteroclinic, BranchKind::Heteroclinic),
+        (Self::CycleBranchPoint, BranchKind::CycleBranchPoint),
         (Self::Corner, BranchKind::Corner),
     ];
 
     /// The kind of curve that a run of this type follows, if it follows one.
     pub(crate) fn curve(self) -> Option<BranchKind> {
         Self::CURVES.iter().find(|pair| pair.0 == self).map(|pair| pair.1)
+    }
+
+    /// Whether its rows are times.
+    pub(crate) fn is_in_time(self) -> bool {
+        matches!(self, Self::Simulate | Self::PhaseResponse)
     }
 
     pub(crate) fn of_curve(kind: BranchKind) -> Self {
@@ -196,6 +212,7 @@ impl RunType {
             (Some(kind), _) => kind.name(),
             (_, Self::Equilibria) => "equilibria",
             (_, Self::Simulate) => "simulate",
+            (_, Self::PhaseResponse) => "phase-response",
             (_, Self::Sweep) => "sweep",
             _ => "diagram",
         }

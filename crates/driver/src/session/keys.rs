@@ -4,7 +4,7 @@ use super::{Place, Run, RunType};
 
 /// A key that a type of run would ignore is an error, and so is a missing one.
 pub(super) fn check_keys(run: &Run, place: Place) -> Result<(), String> {
-    use RunType::{Cycle, Diagram, Equilibrium, Simulate, Sweep};
+    use RunType::{Cycle, Diagram, Equilibrium, Heteroclinic, Homoclinic, PhaseResponse, Simulate, Sweep};
     let (kind, name) = (run.kind, run.kind.name());
     let free = match kind {
         Equilibrium | Cycle => 1..=1,
@@ -13,7 +13,8 @@ pub(super) fn check_keys(run: &Run, place: Place) -> Result<(), String> {
         _ => 0..=0,
     };
     let keys = [
-        ("from", run.from.is_some(), kind.curve().is_some()),
+        ("from", run.from.is_some(), kind.curve().is_some() || kind == PhaseResponse),
+        ("between", run.between.is_some(), kind == Heteroclinic),
         ("vary", !run.vary.is_empty(), *free.end() > 0),
         ("at", !run.at.is_empty(), *free.end() > 0),
         ("max_period", run.max_period.is_some(), *free.end() > 0),
@@ -46,7 +47,12 @@ pub(super) fn check_keys(run: &Run, place: Place) -> Result<(), String> {
     if run.orbit_diagram == Some(true) && run.vary.0.len() > 1 {
         return Err(format!("{place}orbit_diagram: an orbit diagram varies one parameter, but two are given"));
     }
-    if *free.start() == 2 && run.from.is_none() {
+    if kind == Heteroclinic && run.from.is_some() == run.between.is_some() {
+        return Err(format!(
+            "{place:#}give either `from`, a HOM of that kind, or `between`, the states of two saddles"
+        ));
+    }
+    if *free.start() == 2 && run.from.is_none() && !matches!(kind, Homoclinic | Heteroclinic) {
         return Err(format!("{place:#}missing key `from`: a run of type `{name}` starts from a special point"));
     }
     Ok(())

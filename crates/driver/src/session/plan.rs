@@ -51,16 +51,22 @@ pub(crate) struct Step {
     pub(crate) caveats: Vec<Caveat>,
 }
 
+/// Of some states or parameters, by name.
+pub(crate) type Values = Vec<(String, f64)>;
+
 /// Two states by position, with their ranges.
 type Plane = [(usize, [f64; 2]); 2];
 
 pub(crate) enum Job {
     Curve(BranchKind, Option<Origin>),
+    /// A heteroclinic curve between two guesses of saddles.
+    Link([Values; 2]),
+    PhaseResponse(Option<Origin>),
     Equilibria,
     Diagram,
     Simulate {
         time: [f64; 2],
-        starts: Vec<Vec<(String, f64)>>,
+        starts: Vec<Values>,
         basin: Option<(Plane, usize)>,
     },
     /// The position of the step to repeat.
@@ -72,12 +78,12 @@ pub(crate) struct Origin {
     pub(crate) step: usize,
     pub(crate) kind: Kind,
     pub(crate) label: Option<String>,
-    pub(crate) near: Vec<(String, f64)>,
+    pub(crate) near: Values,
 }
 
 impl Step {
     pub(crate) fn origin(&self) -> Option<&Origin> {
-        if let Job::Curve(_, origin) = &self.job { origin.as_ref() } else { None }
+        if let Job::Curve(_, origin) | Job::PhaseResponse(origin) = &self.job { origin.as_ref() } else { None }
     }
 }
 

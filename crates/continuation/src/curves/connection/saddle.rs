@@ -27,11 +27,17 @@ pub(super) enum Watch {
     Neutral,
     Double(Side),
     Divergent(Side),
+    OrbitFlip(Side),
+    InclinationFlip(Side),
 }
 
 impl Side {
+    pub(super) fn other(self) -> Self {
+        if self == Self::Stable { Self::Unstable } else { Self::Stable }
+    }
+
     /// Its eigenvalue at a rank, counted from the axis.
-    fn eigenvalue(self, spectrum: &Spectrum, rank: usize) -> Option<Complex> {
+    pub(super) fn eigenvalue(self, spectrum: &Spectrum, rank: usize) -> Option<Complex> {
         let (unstable, stable) = spectrum.values.split_at(spectrum.values.partition_point(|value| value.re > 0.0));
         match self {
             Self::Stable => stable.get(rank).copied(),
@@ -63,6 +69,9 @@ pub(super) fn tests(spectrum: &Spectrum) -> Option<Vec<Test<Watch>>> {
 }
 
 pub(super) fn name(root: &Root<Watch>) -> Finding<Kind> {
+    if !root.has_vanished && matches!(root.watch, Watch::OrbitFlip(_) | Watch::InclinationFlip(_)) {
+        return Finding::Nothing("another eigenvalue has become the leading one");
+    }
     kind(root.watch, root.bracket.map(|probe| &probe.reading.spectrum))
         .map_or(Finding::Nothing("the leading eigenvalues are not of the kind that it is about"), Finding::Point)
 }
@@ -79,6 +88,10 @@ fn kind(watch: Watch, beside: [&Spectrum; 2]) -> Option<Kind> {
         Watch::Double(side @ Side::Unstable) => are_alike(side).then_some(Kind::DoubleUnstable),
         Watch::Divergent(side @ Side::Stable) => is_focus(side).then_some(Kind::DivergentStable),
         Watch::Divergent(side @ Side::Unstable) => is_focus(side).then_some(Kind::DivergentUnstable),
+        Watch::OrbitFlip(Side::Stable) => Some(Kind::OrbitFlipStable),
+        Watch::OrbitFlip(Side::Unstable) => Some(Kind::OrbitFlipUnstable),
+        Watch::InclinationFlip(Side::Stable) => Some(Kind::InclinationFlipStable),
+        Watch::InclinationFlip(Side::Unstable) => Some(Kind::InclinationFlipUnstable),
     }
 }
 

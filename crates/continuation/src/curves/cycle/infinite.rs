@@ -151,6 +151,8 @@ fn target(frame: &Frame, u: &[f64], [earlier, now]: [Trend; 2], is_last: bool) -
     const AT_FACE: f64 = 1e-6;
     /// A parameter with a tenth of the settled slope follows no power law.
     const STOPPED: f64 = 0.1 * SETTLED;
+    /// How the time is shared among several saddles is lost in the mesh's error sooner, so this much more is extrapolated.
+    const SEVERAL_SADDLES: f64 = 100.0;
     let (system, scale, power) = (frame.system, frame.scalar_scales[PARAMETER], now.power_since(earlier));
     let lingering = Lingering::of(frame, u);
     if now.slope.abs() < SETTLED * scale
@@ -171,6 +173,7 @@ fn target(frame: &Frame, u: &[f64], [earlier, now]: [Trend; 2], is_last: bool) -
     let left = match saddles().any(|saddle| saddle.is_on_a_face(frame)) {
         false => {
             let rates = saddles().flat_map(|saddle| &saddle.spectrum).map(|value| value.re.abs());
+            let scale = if saddles().count() > 1 { SEVERAL_SADDLES * scale } else { scale };
             left_to_saddle([earlier, now], rates.fold(f64::INFINITY, f64::min), scale, distance, is_last)?
         }
         // Where one saddle loses a rate, the orbit need not come any closer to the others.

@@ -1,6 +1,6 @@
 //! Limit cycles in one parameter (`periodic`), and their bifurcations in two (`critical`).
 //!
-//! `floquet` computes their multipliers and `variation` their normal forms. A family ends by `collapse`, by
+//! `floquet` computes their multipliers and `variation` their normal forms and their phase `response`. A family ends by `collapse`, by
 //! `extinction` or at an `infinite` period.
 
 mod collapse;
@@ -9,6 +9,7 @@ mod extinction;
 mod floquet;
 mod infinite;
 mod periodic;
+mod response;
 mod saddles;
 mod simulation;
 mod start;
@@ -16,6 +17,8 @@ mod turns;
 mod variation;
 
 pub(super) use periodic::{Periodic, Turn};
+pub use response::PhaseResponse;
+pub(super) use saddles::Lingering;
 pub(crate) use simulation::Seed;
 pub(super) use start::{doubled, from_hopf, through};
 

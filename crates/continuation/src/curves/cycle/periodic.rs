@@ -66,7 +66,7 @@ impl Family for Periodic {
         false
     }
 
-    fn probe(&mut self, frame: &Frame, knot: &Knot, rates_at_breaks: &[f64]) -> Option<Probe<Watch>> {
+    fn probe(&mut self, frame: &mut Frame, knot: &Knot, rates_at_breaks: &[f64]) -> Option<Probe<Watch>> {
         let turn = Estimate { value: knot.tangent[PARAMETER] / frame.scalar_scales[PARAMETER], noise: VERTICAL };
         Some(Multipliers::of(frame, &knot.u, rates_at_breaks)?.probe(vec![(Turn, turn)], &[]))
     }
@@ -113,17 +113,17 @@ impl Family for Periodic {
                 // On a canard the coefficient is as far below the mesh's error as the turn is.
                 let is_vertical =
                     !root.has_vanished || (!turns_clearly(root.step) && root.size_over_step(TURN) < STEEP);
-                let fold = |it: &Variation| Estimate { value: it.fold_coefficient(), noise: 0.0 };
+                let fold = |it: &Variation| Estimate { value: it.fold_coefficient(2), noise: 0.0 };
                 return special.with("coefficient", if is_vertical { f64::NAN } else { converged(&fold).value });
             }
             _ if !root.has_vanished => (special, Estimate::UNDEFINED, 1),
             Kind::PeriodDoubling => {
                 let (_, multiplicity) = critical(Crossing::Flip);
-                (special, converged(&|it| it.flip_coefficient(&it.eigenfunction(-Complex::ONE))), multiplicity)
+                (special, converged(&|it| it.flip_coefficient(it.eigenfunction(-Complex::ONE))), multiplicity)
             }
             _ => {
                 let (log, multiplicity) = critical(Crossing::Torus);
-                let coefficient = converged(&|it| it.torus_coefficient(&it.eigenfunction(log.exp()), log.exp()));
+                let coefficient = converged(&|it| it.torus_coefficient(it.eigenfunction(log.exp()), log.exp()));
                 (special.with_angle(log.im), coefficient, multiplicity)
             }
         };

@@ -19,21 +19,21 @@ const MOST_POINTS: usize = 32;
 /// Roots that are closer than this are one, since each is solved for almost to rounding.
 const SAME_ROOT: f64 = 1e-6;
 
-pub(super) struct Saddle {
-    /// The independent states, then the parameter.
-    pub(super) inputs: Vec<f64>,
+pub(crate) struct Saddle {
+    /// The independent states, then the parameters.
+    pub(crate) inputs: Vec<f64>,
     pub(super) spectrum: Vec<Complex>,
     /// From the orbit, relative to its size.
     pub(super) distance: f64,
 }
 
-pub(super) struct Lingering {
+pub(crate) struct Lingering {
     /// The orbit's slowest point that is beside no saddle, as inputs, if it has a slow one.
     pub(super) slowest: Option<Vec<f64>>,
     /// The orbit's size in each state.
     pub(super) scales: Vec<f64>,
     /// The distinct saddles that it passes closely, the closest first.
-    pub(super) saddles: Vec<Saddle>,
+    pub(crate) saddles: Vec<Saddle>,
     /// The closest equilibrium that is no saddle.
     pub(super) other: Option<Saddle>,
 }
@@ -56,7 +56,7 @@ impl Lingering {
         self.saddles.iter().any(|saddle| saddle.distance < close && (is_last || !saddle.is_on_a_face(frame)))
     }
 
-    pub(super) fn of(frame: &Frame, u: &[f64]) -> Self {
+    pub(crate) fn of(frame: &Frame, u: &[f64]) -> Self {
         let (system, n, stride) = (frame.system, frame.system.n, frame.bvp.mesh.stride());
         let inputs = |x| [&frame.chart.states(x), frame.view(u).parameters()].concat();
         let points: Vec<Vec<f64>> = frame.states(u).step_by(stride).skip(1).map(inputs).collect();

@@ -5,10 +5,10 @@ use crate::{
     continuer::{Knot, Reading, trace},
     curves::{
         assemble::assemble,
-        orbit::{Frame, OrbitCurve, PARAMETER, first_mesh},
+        orbit::{Frame, OrbitCurve, PARAMETER, traced},
     },
     numerics::collocation::Layout,
-    outcome::{Branch, BranchKind, Point},
+    outcome::{Branch, BranchKind, Orbit, Point},
     problem::System,
     trajectory::{MOST_LOOPS, Solution},
 };
@@ -54,44 +54,36 @@ impl<'a> Seed<'a> {
         self.curve.frame.point(&self.origin.u, &Reading::default())
     }
 
+    pub(crate) fn orbit(&self) -> Orbit {
+        self.curve.frame.orbit(&self.origin.u)
+    }
+
     pub(crate) fn family(self) -> Option<Branch> {
         let system = self.curve.frame.system;
         Some(assemble(system, BranchKind::Cycle, trace(self.curve, self.origin)?))
     }
 }
 
-/// The integrator's steps show where the orbit is fast, and so give the first mesh.
 fn last_loop<'a>(system: &'a System, solution: &Solution, period: f64) -> Option<Seed<'a>> {
-    /// A step this close to an end would leave a sliver.
-    const MARGIN: f64 = 1e-6;
-    /// The integrator is the more accurate. The mesh is adapted afterwards, so its bounds only need to be sensible.
-    const STEPS_PER_INTERVAL: usize = 3;
-    const FEWEST: usize = 12;
-    const MOST: usize = 2000;
     /// As a share of the parameter's range.
     const NEAR: f64 = 0.01;
-    let start = solution.end_time() - period;
-    let steps =
-        solution.times.iter().map(|time| (time - start) / period).filter(|it| (MARGIN..1.0 - MARGIN).contains(it));
-    let steps = first_mesh(system).with_breaks([0.0].into_iter().chain(steps).chain([1.0]).collect());
-    let own = (steps.intervals() / STEPS_PER_INTERVAL).clamp(FEWEST, MOST);
-    let (mesh, mut evaluator) =
-        (steps.resampled(system.problem.options.intervals.unwrap_or(own)), solution.chart.field.evaluator());
-    let mut orbit: Vec<f64> =
-        mesh.times().flat_map(|share| solution.interpolate(&mut evaluator, start + share * period)).collect();
+    let (mesh, mut orbit) = traced(system, solution, [solution.end_time() - period, solution.end_time()]);
     let back = system.angles.gained(&orbit, &vec![0.0; system.n], system.n);
     orbit.iter_mut().zip(back.iter().cycle()).for_each(|(x, back)| *x += back);
-    let u = Layout::join(period, &solution.parameters, &[], &orbit);
+    // With no free parameter, an unknown that nothing depends on takes its place.
+    let idle = vec![0.0; usize::from(solution.parameters.is_empty())];
+    let u = Layout::join(period, &solution.parameters, &idle, &orbit);
     let keeping = |unknown: usize| {
-        let frame = Frame::new(system, solution.chart.clone(), mesh.clone(), 0, &solution.scales);
+        let frame = Frame::new(system, solution.chart.clone(), mesh.clone(), idle.len(), &solution.scales);
         let (mut curve, mut along) = (OrbitCurve::new(frame, Periodic::default(), &u), vec![0.0; u.len()]);
         along[unknown] = 1.0;
         let origin = curve.settle(u.clone(), along)?;
         Some(Seed { curve, origin })
     };
     // With a multiplier close to 1 the trajectory is still far from its cycle, but close to one at another parameter.
-    let is_near =
-        |seed: &Seed| (seed.origin.u[PARAMETER] - u[PARAMETER]).abs() < NEAR * system.problem.sole_free().width();
+    let is_near = |seed: &Seed| {
+        system.problem.free.iter().any(|free| (seed.origin.u[PARAMETER] - u[PARAMETER]).abs() < NEAR * free.width())
+    };
     keeping(PARAMETER).or_else(|| keeping(Layout::DURATION).filter(is_near))
 }
 

@@ -27,7 +27,7 @@ const SHOOTING: usize = 30;
 #[derive(Clone)]
 pub(crate) struct OrbitCurve<'a, F> {
     pub(crate) frame: Frame<'a>,
-    pub(super) family: F,
+    pub(crate) family: F,
     pub(super) levels: Vec<Level>,
     pub(super) gauges: Gauges,
     /// The mesh's demand at the point last probed, which is known by its duration.
@@ -183,7 +183,7 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
         }
         self.probed = Some((self.frame.view(&knot.u).duration(), demand));
         let doubt = Doubt(CaveatKind::Inaccurate, "the mesh is too coarse for the orbit; raise `ntst` or leave it out");
-        Some(Probe { doubt: is_coarse.then_some(doubt), ..self.family.probe(&self.frame, knot, &rates)? })
+        Some(Probe { doubt: is_coarse.then_some(doubt), ..self.family.probe(&mut self.frame, knot, &rates)? })
     }
 
     fn is_of_interest(&self, watch: F::Watch, step: [&Probe<F::Watch>; 2]) -> bool {

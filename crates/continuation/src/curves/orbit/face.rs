@@ -8,7 +8,7 @@ use crate::{continuer::Knot, dynamics::steady::invariant_face};
 
 impl Frame<'_> {
     /// Whether a state is zero all along the orbit but for rounding.
-    pub(super) fn vanishes(&self, u: &[f64], state: usize) -> bool {
+    pub(crate) fn vanishes(&self, u: &[f64], state: usize) -> bool {
         /// Solves leave far less than this share of a state's size in it, even beside a branch point.
         const ROUNDING: f64 = 1e-14;
         !self.chart.is_log(state)

@@ -35,7 +35,7 @@ pub(crate) trait Family: Clone {
         None
     }
 
-    fn probe(&mut self, frame: &Frame, knot: &Knot, rates_at_breaks: &[f64]) -> Option<Probe<Self::Watch>>;
+    fn probe(&mut self, frame: &mut Frame, knot: &Knot, rates_at_breaks: &[f64]) -> Option<Probe<Self::Watch>>;
 
     /// An error of the whole orbit that a reading shows, and that the mesh's local estimates do not.
     fn global_error(_reading: &Reading) -> Option<f64> {

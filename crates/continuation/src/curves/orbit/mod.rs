@@ -4,7 +4,7 @@
 //! chart, the mesh and the scales. Between steps, `refit` has `meshing` keep the mesh fit, `motion` move it with the
 //! fronts, `crossings` pin it to the kinks, and `gauge` fix the phase. `polish` repeats special points on a finer mesh,
 //! `shape` measures an orbit, `spending` counts the work, and `record` and `stored` turn an orbit into results and
-//! back.
+//! back. A first orbit may be `traced` from a trajectory.
 
 mod crossings;
 mod curve;
@@ -20,6 +20,7 @@ mod refit;
 mod shape;
 mod spending;
 mod stored;
+mod traced;
 
 pub(super) use crossings::Jump;
 pub(super) use curve::OrbitCurve;
@@ -27,6 +28,7 @@ pub(super) use family::Family;
 pub(super) use frame::{Frame, Measure};
 pub(super) use meshing::first_mesh;
 pub(super) use shape::{SMALLEST_AMPLITUDE, Size, is_doubled};
+pub(super) use traced::traced;
 
 use crate::numerics::collocation::Layout;
 

@@ -91,7 +91,12 @@ impl<F: Family> OrbitCurve<'_, F> {
             [view.scalars(), &self.frame.bvp.mesh.sample(view.function(), mesh.times())].concat()
         });
         let mut guess = Knot { u, tangent };
-        Some((Self::gauged(self.frame.halved(&knot.u), self.family.clone(), &mut guess), guess))
+        let (mut frame, mut family) = (self.frame.halved(&knot.u), self.family.clone());
+        // The ends of a connecting orbit are still closed as they were at the start of the step.
+        if !F::IS_PERIODIC {
+            family.fit(&mut frame, &guess.u);
+        }
+        Some((Self::gauged(frame, family, &mut guess), guess))
     }
 
     /// The finer curve, with the knot corrected onto it: keeping the unknown `fixed`, or else across the tangent.
@@ -105,7 +110,7 @@ impl<F: Family> OrbitCurve<'_, F> {
         let knot =
             correct(&mut fine, u, path, REACH).inspect_err(|why| log::debug!("on the finer mesh, {why}")).ok()?;
         let rates = fine.frame.bvp.rates_at_breaks(&knot.u);
-        let probe = fine.family.probe(&fine.frame, &knot, &rates)?;
+        let probe = fine.family.probe(&mut fine.frame, &knot, &rates)?;
         Some((fine, Sample { knot, probe }))
     }
 

@@ -51,6 +51,7 @@ impl<'a> Drawing<'a> {
             (_, Some(sweep)) => self.of_sweep(sweep, folder)?,
             (RunType::Equilibria, _) => Vec::new(),
             (RunType::Simulate, _) => self.of_trajectories(),
+            (RunType::PhaseResponse, _) => self.phase_response().into_iter().collect(),
             _ => self.of_curves(),
         };
         figures

@@ -21,7 +21,7 @@ impl Drawing<'_> {
             [x, y] if are_states && self.wants(Subject::Main) => {
                 figures.extend(self.portrait(Subject::Main, "", [x, y]))
             }
-            _ => figures.extend(self.series()),
+            _ => figures.extend(self.series(shown_states(states), "Trajectories", "")),
         }
         if let Some(&names) = shown.first_chunk().filter(|_| usual(Subject::Phase)) {
             figures.extend(self.portrait(Subject::Phase, "phase", names));
@@ -34,9 +34,20 @@ impl Drawing<'_> {
         figures
     }
 
-    fn series(&self) -> Option<Figure> {
+    /// The first state, and under it the response to a kick to each.
+    pub(super) fn phase_response(&self) -> Option<Figure> {
+        let (states, table) = (&self.results.states, &self.run.branches.first()?.table);
+        let has_values = |column: &usize| table.rows().any(|row| row[*column].is_finite());
+        let responses =
+            (1 + states.len()..table.columns.len()).filter(has_values).map(|column| table.columns[column].clone());
+        let shown = shown_states(&states.iter().take(1).cloned().chain(responses).collect::<Vec<_>>());
+        self.series(shown, "Phase response", "Z is the advance in time for each unit of a small kick to a state.")
+    }
+
+    /// Of the `usual` quantities, unless others are asked for.
+    fn series(&self, usual: Vec<String>, title: &str, remark: &str) -> Option<Figure> {
         let x = self.spec.x.as_ref().or(self.run.branches.first()?.table.columns.first())?;
-        let ys = if self.spec.y.is_empty() { shown_states(&self.results.states) } else { self.spec.y.clone() };
+        let ys = if self.spec.y.is_empty() { usual } else { self.spec.y.clone() };
         let panel = |y: &String| {
             let (mut panel, [across, up]) =
                 (Panel::new([x, y].map(|it| self.axis(it))), [x, y].map(|it| self.quantity(it)));
@@ -51,7 +62,7 @@ impl Drawing<'_> {
             panel.axes[0].limits = crate::numbers::padded_range(times, 0.0).filter(|_| self.spec.x.is_none());
             panel
         };
-        let words = format!("Trajectories: {} against {x}.", ys.join(", "));
-        Some(self.figure(Subject::Main, "", ys.iter().map(panel).collect(), &[&words]))
+        let words = format!("{title}: {} against {x}.", ys.join(", "));
+        Some(self.figure(Subject::Main, "", ys.iter().map(panel).collect(), &[&words, remark]))
     }
 }

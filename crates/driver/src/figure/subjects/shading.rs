@@ -88,17 +88,40 @@ impl Drawing<'_> {
                 }
             }
         }
-        let onto_a_curve = |corner: Xy| {
-            let [columns, rows] = corner.map(|it| it as isize - REACH..it as isize + REACH);
+        let nearest = |corner: Xy, reach: isize| {
+            let [columns, rows] = corner.map(|it| it as isize - reach..it as isize + reach);
             let near =
                 columns.flat_map(|column| rows.clone().map(move |row| [column, row])).filter_map(|it| samples.get(&it));
-            let nearest = near.flatten().min_by(|&&a, &&b| distance(a, corner).total_cmp(&distance(b, corner)));
-            // A corner on the frame stays on it.
-            [0, 1].map(|k| nearest.filter(|_| corner[k] % side != 0.0).map_or(corner[k], |point| point[k]))
+            near.flatten().min_by(|&&a, &&b| distance(a, corner).total_cmp(&distance(b, corner)))
+        };
+        // A corner on the frame stays on it.
+        let onto_a_curve = |corner: Xy| {
+            let point = nearest(corner, REACH);
+            [0, 1].map(|k| point.filter(|_| corner[k] % side != 0.0).map_or(corner[k], |point| point[k]))
         };
         let states = &self.results.states;
-        areas(raster, |_, name| (with_symbols(name, states), palette::of_regime(name, states)), onto_a_curve)
+        let mut marks =
+            areas(raster, |_, name| (with_symbols(name, states), palette::of_regime(name, states)), onto_a_curve);
+        let sampled = borders(raster).filter(|&corner| nearest(corner, 2 * REACH).is_none());
+        let points: Vec<Xy> = sampled.map(|corner| raster.value(corner)).collect();
+        marks.extend((!points.is_empty()).then(|| Mark {
+            item: Item::Dots { points, colour: palette::BLACK },
+            owner: "region".into(),
+            words: Text::plain("border from samples, not a computed curve"),
+        }));
+        marks
     }
+}
+
+/// Evenly spaced corners of cells along the borders between two kinds.
+fn borders(raster: &Raster) -> impl Iterator<Item = Xy> {
+    const SPACING: usize = 4;
+    let kind = |[column, row]: [usize; 2]| raster.rows.get(row)?.as_bytes().get(column).filter(|it| **it != b'.');
+    let differ = move |a, b| kind(a).zip(kind(b)).is_some_and(|(a, b)| a != b);
+    let crossings = (0..raster.rows.len()).step_by(SPACING).flat_map(move |line| {
+        (1..raster.rows.len()).flat_map(move |k| [[[k - 1, line], [k, line]], [[line, k - 1], [line, k]]])
+    });
+    crossings.filter(move |&[a, b]| differ(a, b)).map(|[_, cell]| cell.map(|it| it as f64))
 }
 
 /// The names of the states that are absent are set as they are on axes.

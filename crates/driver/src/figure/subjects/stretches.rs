@@ -26,7 +26,7 @@ impl Drawing<'_> {
     pub(crate) fn stretches(&self, branch: &BranchResult) -> Vec<Stretch> {
         let all = match branch.kind {
             RunType::Equilibria => Vec::new(),
-            RunType::Simulate => vec![(0..branch.table.rows().len(), self.of_trajectory(branch))],
+            kind if kind.is_in_time() => vec![(0..branch.table.rows().len(), self.of_trajectory(branch))],
             _ => of_curve(branch),
         };
         all.into_iter().map(|(rows, (words, pen))| Stretch { rows, words: Text::plain(&words), pen }).collect()
@@ -56,13 +56,16 @@ fn of_curve(branch: &BranchResult) -> Vec<(Range<usize>, (String, Pen))> {
         let mark = ends[0].max(ends[1]);
         (!mark.is_nan()).then_some(if branch.kind == RunType::Hopf { mark < 0.0 } else { mark > 0.0 })
     };
-    let [neutral, unreachable] = ["neutral", "unreachable"].map(|name| branch.flags(name));
+    let [neutral, unreachable, on_circle] = ["neutral", "unreachable", "on_circle"].map(|name| branch.flags(name));
     let mut stretches: Vec<(Range<usize>, (String, Pen))> = Vec::new();
     for row in 0..marks.len().saturating_sub(1) {
         let between_special = special.contains(&row) && special.contains(&(row + 1));
         let own = match () {
             () if unreachable[row] || unreachable[row + 1] => ("unreachable".to_owned(), Pen::solid(GREY, 0.8)),
             () if neutral[row] || neutral[row + 1] => ("neutral equilibrium".to_owned(), Pen::solid(GREEN, 2.0)),
+            () if on_circle[row] && on_circle[row + 1] => {
+                ("fold on an invariant circle".to_owned(), Pen::solid(ORANGE, 2.6))
+            }
             () => style(branch.kind, verdict(row)),
         };
         match (stretches.last_mut(), own) {
@@ -87,6 +90,8 @@ fn style(kind: RunType, verdict: Option<bool>) -> (String, Pen) {
         RunType::CycleFold => return plain("fold of cycles", BLUE, &[]),
         RunType::PeriodDoubling => return plain("period doubling", GREEN, &[10.0, 3.5]),
         RunType::Torus => return plain("torus", PURPLE, &[8.0, 3.0, 1.5, 3.0]),
+        RunType::CycleBranchPoint => return plain("branch point of cycles", BLUE, Pen::DOTTED),
+        RunType::Heteroclinic => return plain("heteroclinic", PURPLE, &[]),
         _ => return plain("homoclinic", GREEN, &[8.0, 3.0, 1.0, 3.0, 1.0, 3.0]),
     };
     match verdict {

@@ -49,7 +49,7 @@ impl Critical for Flip {
     fn tests(frame: &Frame, forms: &Forms, Knot { u, .. }: &Knot) -> Vec<(Coefficient, Estimate)> {
         let entries = frame.view(u).points().flat_map(|point| &point[frame.system.n..]);
         let v = entries.map(|entry| (entry / frame.eigenfunction_size()).into()).collect();
-        vec![(Coefficient, if_smooth(frame, || Variation::new(frame, forms, u).flip_coefficient(&v)))]
+        vec![(Coefficient, if_smooth(frame, || Variation::new(frame, forms, u).flip_coefficient(v)))]
     }
 
     fn name(_own: Coefficient, _root: &Root<Watch<Coefficient>>) -> Finding<Kind> {

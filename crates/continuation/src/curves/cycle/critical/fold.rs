@@ -24,18 +24,18 @@ use crate::{
 };
 
 #[derive(Clone)]
-struct Fold;
+pub(super) struct Fold;
 
 /// The share of the tangent that one of the parameters has. At a cusp both stand still.
 #[derive(Debug, Clone, Copy, PartialEq)]
-struct Heading(usize);
+pub(super) struct Heading(usize);
 
 fn heading(probe: &Probe<Watch<Heading>>) -> [f64; 2] {
     [0, 1].map(|k| probe[Watch::Own(Heading(k))].value).map(|share| if share.is_nan() { 0.0 } else { share })
 }
 
 /// The component that holds the logarithm of the size.
-fn log_size(frame: &Frame) -> usize {
+pub(super) fn log_size(frame: &Frame) -> usize {
     2 * frame.system.n
 }
 
@@ -75,7 +75,7 @@ impl Critical for Fold {
         (0..2).map(|k| (Heading(k), share(Layout::parameter(k)))).collect()
     }
 
-    fn is_of_interest([before, after]: [&Probe<Watch<Heading>>; 2]) -> bool {
+    fn is_of_interest(_own: Heading, [before, after]: [&Probe<Watch<Heading>>; 2]) -> bool {
         dot(&heading(before), &heading(after)) < 0.0
     }
 

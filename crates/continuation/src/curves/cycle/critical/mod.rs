@@ -1,9 +1,10 @@
-//! Folds, period doublings and torus bifurcations of cycles in two parameters.
+//! Folds, branch points, period doublings and torus bifurcations of cycles in two parameters.
 //!
 //! The cycle is continued together with its critical eigenfunction, whose boundary condition holds a multiplier on the
 //! circle. The eigenfunction's size is a symmetry, which a gauge fixes. Where another multiplier reaches the circle
 //! there is a point of codimension 2; each [`Critical`] adds those of its own.
 
+pub(crate) mod branch_point;
 pub(crate) mod flip;
 pub(crate) mod fold;
 mod start;
@@ -17,7 +18,7 @@ use super::{
     PERIOD, collapse, extinction,
     floquet::{self, Multipliers},
     saddles::Lingering,
-    variation::{Forms, Function, Variation},
+    variation::{self, Forms, Function, Variation},
 };
 use crate::{
     continuer::{Ending, Finding, Knot, Level, Probe, Reading, Root, Sample},
@@ -57,11 +58,16 @@ trait Critical: Clone {
 
     fn tests(frame: &Frame, forms: &Forms, knot: &Knot) -> Vec<(Self::Own, Estimate)>;
 
-    fn is_of_interest(_step: [&Probe<Watch<Self::Own>>; 2]) -> bool {
+    fn is_of_interest(_own: Self::Own, _step: [&Probe<Watch<Self::Own>>; 2]) -> bool {
         true
     }
 
     fn name(own: Self::Own, root: &Root<Watch<Self::Own>>) -> Finding<Kind>;
+
+    /// The unknowns at a special point, from the knot at which it was found.
+    fn place(_kind: Kind, _frame: &Frame, knot: &Knot) -> Vec<f64> {
+        knot.u.clone()
+    }
 }
 
 struct Extension {
@@ -135,7 +141,7 @@ impl<C: Critical> Family for Extended<C> {
         false
     }
 
-    fn probe(&mut self, frame: &Frame, knot: &Knot, rates_at_breaks: &[f64]) -> Option<Probe<Self::Watch>> {
+    fn probe(&mut self, frame: &mut Frame, knot: &Knot, rates_at_breaks: &[f64]) -> Option<Probe<Self::Watch>> {
         let multipliers = Multipliers::of(frame, &knot.u, rates_at_breaks)?;
         let mut probe = multipliers.probe(C::tests(frame, &self.forms, knot), &C::multipliers(frame, &knot.u));
         probe.reading.values.extend(C::angle(frame, &knot.u).map(|angle| ("angle", angle)));
@@ -148,7 +154,7 @@ impl<C: Critical> Family for Extended<C> {
 
     fn is_of_interest(watch: Self::Watch, step: [&Probe<Self::Watch>; 2]) -> bool {
         match watch {
-            Watch::Own(_) => C::is_of_interest(step),
+            Watch::Own(own) => C::is_of_interest(own, step),
             Watch::Multiplier(crossing, _) => crossing.is_of_interest(step),
         }
     }
@@ -187,8 +193,20 @@ impl<C: Critical> Family for Extended<C> {
     fn describe(&self, frame: &mut Frame, kind: Kind, root: &Root<Self::Watch>) -> Special {
         let Sample { knot, probe } = root.sample;
         let other = other_crossing(root).filter(|(crossing, _)| *crossing == Crossing::Torus).map(|(_, log)| log.im);
-        let special = floquet::special(frame, kind, &knot.u, &probe.reading);
-        match other.or(C::angle(frame, &knot.u)) {
+        let u = &C::place(kind, frame, knot);
+        let mut reading = probe.reading.clone();
+        reading.critical.splice(1.., C::multipliers(frame, u));
+        let mut special = floquet::special(frame, kind, u, &reading);
+        let (names, angle) = (variation::names(kind), C::angle(frame, u).unwrap_or(0.0));
+        // Where a symmetry holds a multiplier at 1, the normal forms are others.
+        if !names.is_empty() && C::KIND != BranchKind::CycleBranchPoint {
+            let is_known = frame.bvp.pins.is_none() && root.has_vanished;
+            let values = is_known.then(|| Variation::new(frame, &self.forms, u).coefficients(kind, angle));
+            for (k, name) in names.iter().enumerate() {
+                special = special.with(*name, values.as_ref().map_or(f64::NAN, |values| values[k]));
+            }
+        }
+        match other.or(C::angle(frame, u)) {
             Some(angle) => special.with_angle(angle),
             None => special,
         }

@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 
 use super::{Critical, Extension, eigenfunction_direction, if_smooth, interleaved, start};
 use crate::{
-    continuer::{Ending, Finding, Knot, Reading, Root, Trace, sample, trace_onward},
+    continuer::{Ending, Finding, Knot, Probe, Reading, Root, Trace, sample, trace_onward},
     curves::{
         cycle::{
             start::{CycleCurve, orbit_of},
@@ -21,9 +21,16 @@ use crate::{
     problem::System,
 };
 
+/// A curve of folds solves the equations too, with the cosine 1, and the mesh's error joins the two where they cross. So
+/// the 1:1 resonance is found this far short of it, and extrapolated, with an error of about the square.
+const SHORT_OF_FOLDS: f64 = 3e-4;
 /// The cosines at the strong resonances.
-const RESONANCES: [(Kind, f64); 4] =
-    [(Kind::Resonance1, 1.0), (Kind::Resonance2, -1.0), (Kind::Resonance3, -0.5), (Kind::Resonance4, 0.0)];
+const RESONANCES: [(Kind, f64); 4] = [
+    (Kind::Resonance1, 1.0 - SHORT_OF_FOLDS),
+    (Kind::Resonance2, -1.0),
+    (Kind::Resonance3, -0.5),
+    (Kind::Resonance4, 0.0),
+];
 /// Within this angle of a real multiplier, a complex eigenfunction has too few digits in its imaginary part.
 const LEAST_ANGLE: f64 = 1e-3;
 
@@ -53,7 +60,7 @@ fn coefficient(frame: &Frame, forms: &Forms, u: &[f64]) -> Estimate {
     let at =
         |point: &[f64], i: usize| (point[2 * n + i] - multiplier.conj() * point[n + i]) / frame.eigenfunction_size();
     let eigenfunction = frame.view(u).points().flat_map(|point| (0..n).map(move |i| at(point, i))).collect();
-    Variation::new(frame, forms, u).torus_coefficient(&eigenfunction, multiplier)
+    Variation::new(frame, forms, u).torus_coefficient(eigenfunction, multiplier)
 }
 
 impl Critical for Torus {
@@ -112,6 +119,16 @@ impl Critical for Torus {
             .into_iter()
             .chain(RESONANCES.map(resonance))
             .collect()
+    }
+
+    fn is_of_interest(own: Own, [_, after]: [&Probe<Watch<Own>>; 2]) -> bool {
+        own != Own::Resonance(Kind::Resonance1) || after[Watch::Own(own)].value > 0.0
+    }
+
+    fn place(kind: Kind, frame: &Frame, knot: &Knot) -> Vec<f64> {
+        let left =
+            if kind == Kind::Resonance1 { (1.0 - cosine(frame, &knot.u)) / cosine(frame, &knot.tangent) } else { 0.0 };
+        knot.ahead(left)
     }
 
     fn name(own: Own, _root: &Root<Watch<Own>>) -> Finding<Kind> {

@@ -30,14 +30,8 @@ impl<'a> Border<'a> {
 
 pub(super) struct Solution {
     pub(super) function: Function,
-    multiples: Vec<Complex>,
-}
-
-impl Solution {
-    /// The c of the first border.
-    pub(super) fn first_multiple(&self) -> Complex {
-        self.multiples[0]
-    }
+    /// The c of each border.
+    pub(super) multiples: Vec<Complex>,
 }
 
 /// Multiplication by z as a real matrix, from part `from` to part `to`.
@@ -93,7 +87,7 @@ impl Variation<'_> {
         }
     }
 
-    fn gauss_points(&self) -> impl Iterator<Item = usize> {
+    pub(super) fn gauss_points(&self) -> impl Iterator<Item = usize> {
         let mesh = &self.frame.bvp.mesh;
         (0..mesh.points()).filter(|point| !point.is_multiple_of(mesh.stride()))
     }

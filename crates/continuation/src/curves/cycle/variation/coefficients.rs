@@ -1,105 +1,114 @@
-//! The coefficients of the periodic normal forms (`docs/methods.md`).
+//! The coefficients of the periodic normal forms (`docs/methods.md`), each read from one [`Reduction`].
 //!
-//! On the centre manifold x = x0(t) + xi v(t) + h2(t) xi^2 + ..., each order gives an equation h' - A h = forcing.
-//! Where that is resonant, the coefficient is the multiple of v that must be taken from the forcing to make it
-//! solvable. So it comes out of a bordered solve, and no adjoint is needed. With B and C the field's higher
-//! derivatives, the forcings are:
-//!
-//! - fold: B(v, v)/2 + drift A v;
-//! - flip: C(v, v, v)/6 + B(v, h2) - speed A v, where h2 and the change of speed answer B(v, v)/2;
-//! - torus: C(v, v, v*)/2 + B(v, h11) + B(v*, h20) - speed A v, where h11 and the speed answer B(v, v*), and h20 B(v, v)/2.
+//! At a double multiplier that leaves w0' = w1 + p w0^k, w1' = a w0^k + q w0^(k-1) w1 and terms that do not matter. The
+//! normal form has no p, and b = q + k p in place of q.
 
-use super::{Function, Variation, bordered::Border};
-use crate::numerics::{Complex, Estimate, largest};
+use std::f64::consts::TAU;
+
+use super::{
+    Function, Variation,
+    bordered::Border,
+    reduction::{Centre, Monomial, Reduction},
+};
+use crate::{
+    numerics::{Complex, Estimate},
+    outcome::Kind,
+};
+
+/// w |w|^2
+const CUBIC: Monomial = [2, 1];
+
+/// The names of the coefficients at a point of codimension 2.
+pub(crate) fn names(kind: Kind) -> &'static [&'static str] {
+    match kind {
+        Kind::CycleCusp => &["c"],
+        Kind::GeneralisedFlip | Kind::Chenciner => &["e"],
+        Kind::Resonance1 => &["ab"],
+        Kind::Resonance2 => &["a", "b"],
+        Kind::Resonance3 => &["b", "re_c"],
+        Kind::Resonance4 => &["re_A", "im_A", "d"],
+        _ => &[],
+    }
+}
 
 impl Variation<'_> {
-    /// Adds `factor` times the derivative of the field applied to `vectors`.
-    fn add_form(&self, sum: &mut Function, factor: Complex, vectors: &[&Function]) {
-        let (n, inputs, order) = (self.frame.system.n, self.frame.chart.field.inputs(), vectors.len());
-        let mut batch =
-            self.forms.by_order[order - 1].get_or_init(|| self.frame.chart.field.multilinear(order)).batch();
-        let real: u32 = (0..order).map(|k| u32::from(vectors[k].iter().all(|z| z.im == 0.0)) << k).sum();
-        let mut values = vec![0.0; sum.len()];
-        // Each bit chooses a vector's real or imaginary part.
-        for choice in (0..1u32 << order).filter(|choice| choice & real == 0) {
-            let input = |point: usize, index: usize| match index.checked_sub(inputs) {
-                None if index < n => self.orbit[point * n + index],
-                None => self.parameters[index - n],
-                Some(k) if choice >> (k / n) & 1 == 0 => vectors[k / n][point * n + k % n].re,
-                Some(k) => vectors[k / n][point * n + k % n].im,
-            };
-            batch.evaluate(sum.len() / n, input, &mut values, None);
-            let factor = factor * Complex::I.powu(choice.count_ones());
-            sum.iter_mut().zip(&values).for_each(|(sum, value)| *sum += factor * value);
-        }
+    /// The real part of one coefficient in w'.
+    fn coefficient(&self, centre: Centre, monomial: Monomial) -> Estimate {
+        let (rate, noise) = Reduction::new(self, centre, &[monomial]).rate(0, monomial);
+        Estimate { value: rate.re, noise }
     }
 
-    fn combination(&self, terms: &[(Complex, &[&Function])]) -> Function {
-        let mut sum = vec![Complex::ZERO; self.orbit.len()];
-        terms.iter().for_each(|(factor, vectors)| self.add_form(&mut sum, *factor, vectors));
-        sum
-    }
-
-    /// The multiple of `v` that leaves the rest of `forcing` solvable, with the noise that its terms suggest.
-    fn resonant(&self, multiplier: Complex, v: &Function, forcing: &Function, others: &[Border]) -> Estimate {
-        /// The share of the forcing that the corrector's error leaves uncertain.
-        const UNCERTAIN: f64 = 1e-7;
-        let value = self.solve(multiplier, &[&[Border::across(v)], others].concat(), Some(forcing)).first_multiple().re;
-        let size = |function: &Function| {
-            let scales = self.frame.scales[..self.frame.system.n].iter().cycle();
-            largest(function.iter().zip(scales).map(|(z, scale)| z.l1_norm() / scale))
-        };
-        Estimate { value, noise: UNCERTAIN * size(forcing) / size(v) }
-    }
-
-    /// b in xi' = b xi^2.
-    pub(crate) fn fold_coefficient(&self) -> f64 {
+    /// The eigenfunction of a fold, scaled to a unit drift of phase as in MatCont, and the speed that goes with it. The
+    /// drift vanishes where the period is stationary, and the scale is then the usual one.
+    fn drifting(&self) -> (Function, f64) {
         /// A relative change of the period below this is the error of the mesh.
         const STATIONARY: f64 = 1e-6;
         let (v, drift) = self.fold_function();
-        let forcing = self.combination(&[(0.5.into(), &[&v, &v]), (drift.into(), &[&v])]);
-        let coefficient = self.resonant(Complex::ONE, &v, &forcing, &[Border::across(&self.flow)]).value;
-        // MatCont's normalisation divides by the drift, which vanishes where the period is stationary.
         let has_drift = drift * self.period * self.user_product(&self.flow, &self.flow).sqrt() > STATIONARY;
-        coefficient / if has_drift { drift } else { 1.0 }
+        let unit = if has_drift { drift } else { 1.0 };
+        (v.iter().map(|entry| entry / unit).collect(), -drift / unit)
     }
 
-    /// The periodic term of the centre manifold for a quadratic forcing, and the change of speed that goes with it.
-    fn periodic_term(&self, forcing: &Function) -> (Function, Complex) {
-        let solution = self.solve(Complex::ONE, &[Border::across(&self.flow)], Some(forcing));
-        let speed = solution.first_multiple();
-        (solution.function, speed)
+    /// That of w^degree in w', at a fold.
+    pub(crate) fn fold_coefficient(&self, degree: usize) -> f64 {
+        let (v, speed) = self.drifting();
+        self.coefficient(Centre::Simple(1.0, v, speed), [degree, 0]).value
     }
 
-    /// c in xi' = c xi^3, for the antiperiodic eigenfunction `v`.
-    pub(crate) fn flip_coefficient(&self, v: &Function) -> Estimate {
-        let (h2, speed) = self.periodic_term(&self.combination(&[(0.5.into(), &[v, v])]));
-        let forcing = self.combination(&[((1.0 / 6.0).into(), &[v, v, v]), (Complex::ONE, &[v, &h2]), (-speed, &[v])]);
-        self.resonant(-Complex::ONE, v, &forcing, &[])
+    /// c in w' = c w^3, for the antiperiodic eigenfunction `v`.
+    pub(crate) fn flip_coefficient(&self, v: Function) -> Estimate {
+        self.coefficient(Centre::Simple(-1.0, v, 0.0), [3, 0])
     }
 
-    /// Re d in xi' = i theta xi/T + d xi |xi|^2, for the eigenfunction `v` of `multiplier`.
-    pub(crate) fn torus_coefficient(&self, v: &Function, multiplier: Complex) -> Estimate {
-        let conjugate = &v.iter().map(Complex::conj).collect();
-        let (h11, speed) = self.periodic_term(&self.combination(&[(Complex::ONE, &[v, conjugate])]));
-        // A square that is real by chance must still be solved for as a complex function.
-        let square = multiplier * multiplier + Complex::new(0.0, f64::MIN_POSITIVE);
-        let h20 = self.solve(square, &[], Some(&self.combination(&[(0.5.into(), &[v, v])]))).function;
-        let (one, half) = (Complex::ONE, Complex::from(0.5));
-        let forcing = self.combination(&[
-            (half, &[v, v, conjugate]),
-            (one, &[v, &h11]),
-            (one, &[conjugate, &h20]),
-            (-speed, &[v]),
-        ]);
-        self.resonant(multiplier, v, &forcing, &[])
+    /// Re d in w' = i theta w/T + d w |w|^2, for the eigenfunction `v` of `multiplier`.
+    pub(crate) fn torus_coefficient(&self, v: Function, multiplier: Complex) -> Estimate {
+        self.coefficient(Centre::Pair(multiplier, v), CUBIC)
+    }
+
+    /// Those that have [`names`]. The `angle` is that of a Chenciner point's multiplier.
+    pub(crate) fn coefficients(&self, kind: Kind, angle: f64) -> Vec<f64> {
+        let pair = |angle: f64| Centre::Pair(Complex::cis(angle), self.eigenfunction(Complex::cis(angle)));
+        let resonance = |order: usize| {
+            let conjugate = [0, order - 1];
+            let wanted = if order == 4 { &[CUBIC, conjugate][..] } else { &[CUBIC] };
+            let reduction = Reduction::new(self, pair(TAU / order as f64), wanted);
+            [CUBIC, conjugate].map(|monomial| reduction.rate(0, monomial).0)
+        };
+        match kind {
+            Kind::CycleCusp => vec![self.fold_coefficient(3)],
+            Kind::GeneralisedFlip => {
+                vec![self.coefficient(Centre::Simple(-1.0, self.eigenfunction(-Complex::ONE), 0.0), [5, 0]).value]
+            }
+            Kind::Chenciner => vec![self.coefficient(pair(angle), [3, 2]).value],
+            Kind::Resonance1 => vec![self.at_double(1.0, self.drifting(), 2).iter().product()],
+            Kind::Resonance2 => self.at_double(-1.0, (self.eigenfunction(-Complex::ONE), 0.0), 3).into(),
+            Kind::Resonance3 => {
+                let [c, b] = resonance(3);
+                vec![b.norm(), c.re]
+            }
+            Kind::Resonance4 => {
+                let [c, d] = resonance(4);
+                vec![c.re / d.norm(), c.im / d.norm(), d.norm()]
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// a and b, at the lowest `degree` that has them.
+    fn at_double(&self, multiplier: f64, first: (Function, f64), degree: usize) -> [f64; 2] {
+        let (generic, forcing) = (self.generic(), first.0.iter().map(|entry| -entry).collect());
+        let borders = [Border::across(&generic), Border::across(&self.flow)];
+        let solution = self.solve(multiplier.into(), &borders[..1 + usize::from(multiplier > 0.0)], Some(&forcing));
+        let second = (solution.function, solution.multiples.get(1).map_or(0.0, |speed| speed.re));
+        let [pure, mixed] = [[degree, 0], [degree - 1, 1]];
+        let reduction = Reduction::new(self, Centre::Double(multiplier, [first, second]), &[pure, mixed]);
+        let [p, a, q] = [(0, pure), (1, pure), (1, mixed)].map(|(j, monomial)| reduction.rate(j, monomial).0.re);
+        [a, q + degree as f64 * p]
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use std::f64::consts::TAU;
-
     use super::*;
     use crate::{
         curves::cycle::{unit_circle, variation::Forms},
@@ -120,14 +129,28 @@ mod tests {
     fn a_fold_of_circles() {
         // r' = -4 (r - 1)^2 + ...
         let text = "g = p - (x^2 + y^2 - 1)^2; x' = -y + g*x; y' = x + g*y";
-        assert_coefficient(text, 4.0 / TAU.sqrt(), |variation| variation.fold_coefficient().abs());
+        assert_coefficient(text, 4.0 / TAU.sqrt(), |variation| variation.fold_coefficient(2).abs());
+    }
+
+    #[test]
+    fn a_cusp_of_circles_is_scaled_to_a_unit_drift() {
+        // With r = 1 + w, the rates are w' = -8 w^3 and 1 + 2 w: a unit drift has half that w.
+        let text = "e = x^2 + y^2 - 1; g = p - e^3; x' = -y*(1 + e) + g*x; y' = x*(1 + e) + g*y";
+        assert_coefficient(text, -2.0, |variation| variation.coefficients(Kind::CycleCusp, 0.0)[0]);
+    }
+
+    #[test]
+    fn a_chenciner_point_around_a_circle() {
+        let turning = "q = u^2 + v^2; w = 0.2 + 3*q; u' = -w*v + 5*q^2*u; v' = w*u + 5*q^2*v";
+        let chenciner = |variation: &Variation| variation.coefficients(Kind::Chenciner, 0.2 * TAU)[0];
+        assert_coefficient(&format!("{CIRCLE}; {turning}"), 4.0 * 5.0 / TAU.powi(2), chenciner);
     }
 
     #[test]
     fn a_flip_on_a_moebius_band() {
         // (c, s) is the part of (u, v) along the direction that turns at half speed, and its size a has a' = -3 a^3.
         let band = "c = (u + x*u + y*v)/2; s = (v + y*u - x*v)/2; k = 1 - 3*(c^2 + s^2); u' = -v/2 - u + k*c; v' = u/2 - v + k*s";
-        let flip = |variation: &Variation| variation.flip_coefficient(&variation.eigenfunction(-Complex::ONE)).value;
+        let flip = |variation: &Variation| variation.flip_coefficient(variation.eigenfunction(-Complex::ONE)).value;
         assert_coefficient(&format!("{CIRCLE}; {band}"), -3.0 / TAU, flip);
     }
 
@@ -135,7 +158,7 @@ mod tests {
     fn a_torus_around_a_circle() {
         let (turning, multiplier) = ("k = 5*(u^2 + v^2); u' = -0.2*v + k*u; v' = 0.2*u + k*v", Complex::cis(0.2 * TAU));
         let torus =
-            |variation: &Variation| variation.torus_coefficient(&variation.eigenfunction(multiplier), multiplier).value;
+            |variation: &Variation| variation.torus_coefficient(variation.eigenfunction(multiplier), multiplier).value;
         assert_coefficient(&format!("{CIRCLE}; {turning}"), 2.0 * 5.0 / TAU, torus);
     }
 }

@@ -5,24 +5,26 @@
 
 mod bordered;
 mod coefficients;
+mod reduction;
 
 use std::cell::OnceCell;
 
 use bordered::Border;
+pub(super) use coefficients::names;
 use hopfold_model::Field;
 
 use crate::{
     curves::orbit::Frame,
-    numerics::{Complex, Estimate, add_scaled, collocation::Mesh, dot, generic, inner},
+    numerics::{Complex, Estimate, add_scaled, collocation::Mesh, dot, generic, inner, largest},
 };
 
 /// A complex function with a value for each state at each point of the mesh.
 pub(super) type Function = Vec<Complex>;
 
-/// The first three derivatives of the field, compiled once for a curve.
+/// The derivatives of the field of orders 2 to 5, each compiled once for a curve.
 #[derive(Clone, Default)]
 pub(super) struct Forms {
-    by_order: [OnceCell<Field>; 3],
+    by_order: [OnceCell<Field>; 4],
 }
 
 impl Forms {
@@ -104,6 +106,17 @@ impl<'a> Variation<'a> {
         directions
     }
 
+    /// The periodic solution of Z' = -A^T Z whose product with the flow has the mean 1, and how far that strays from 1.
+    pub(super) fn adjoint(mut self) -> (Vec<f64>, f64) {
+        self.pattern.iter_mut().for_each(|(row, column)| std::mem::swap(row, column));
+        self.partials.iter_mut().for_each(|partial| *partial = -*partial);
+        let (n, z) = (self.frame.system.n, self.solve(Complex::ONE, &[Border::along(&self.generic())], None).function);
+        let products: Vec<f64> = z.chunks_exact(n).zip(self.flow.chunks_exact(n)).map(|(z, f)| dot(z, f).re).collect();
+        let mean = self.frame.bvp.mesh.mean(&products)[0];
+        let spread = largest(self.gauss_points().map(|point| products[point] / mean - 1.0));
+        (z.iter().map(|entry| entry.re / mean).collect(), spread)
+    }
+
     fn generic(&self) -> Function {
         let scales = self.frame.scales[..self.frame.system.n].iter().cycle();
         (0..self.orbit.len()).zip(scales).map(|(k, scale)| (scale * generic(k)).into()).collect()
@@ -123,7 +136,7 @@ impl<'a> Variation<'a> {
     fn fold_function(&self) -> (Function, f64) {
         let generic = self.generic();
         let solution = self.solve(Complex::ONE, &[Border::across(&self.flow), Border::along(&generic)], None);
-        let (drift, mut v) = (-solution.first_multiple().re, solution.function);
+        let (drift, mut v) = (-solution.multiples[0].re, solution.function);
         let along = self.user_product(&self.flow, &v) / self.user_product(&self.flow, &self.flow);
         add_scaled(&mut v, (-along).into(), &self.flow);
         let size = self.user_product(&v, &v).sqrt().copysign(drift);
