@@ -76,7 +76,7 @@ impl Sighting {
         }
         let verdict = verdict.filter(|_| solution.early_end().is_none() && stays_inside(system, solution))?;
         let extent = Extent { period: verdict.period.unwrap_or(f64::NAN), ..late_extent(solution) };
-        let sighting = Self {
+        let mut sighting = Self {
             attractor: verdict.attractor,
             u,
             slides,
@@ -86,7 +86,16 @@ impl Sighting {
             recurs: verdict.recurs,
             bursts: verdict.bursts,
         };
+        // The steps may have run out before the species had settled.
+        match period.map(|period| settling.dying(period)) {
+            Some(None) => (sighting.attractor, sighting.extent.period) = (Attractor::Undecided, f64::NAN),
+            dying => dying.into_iter().flatten().flatten().for_each(|species| sighting.remove(species)),
+        }
         (sighting.attractor != Attractor::Unbounded).then_some(sighting)
+    }
+
+    fn remove(&mut self, species: usize) {
+        (self.u[species], self.extent.min[species], self.extent.max[species]) = (0.0, 0.0, 0.0);
     }
 
     /// Cycles are alike if their periods agree to the `tolerance`, and their peaks to ten times that of their swings.

@@ -70,6 +70,15 @@ impl<'a> Settling<'a> {
         self.is_spent()
     }
 
+    /// The species that are dying out on what seems a cycle, or nothing if one is still invading it.
+    pub(crate) fn dying(&self, period: f64) -> Option<Vec<usize>> {
+        let drifts = self.solution.logarithmic_drifts(period);
+        drifts
+            .iter()
+            .all(|&drift| drift < DRIFTING)
+            .then(|| (0..drifts.len()).filter(|&i| drifts[i] <= -DRIFTING).collect())
+    }
+
     /// Whether a species is still dying out or invading on what seems a cycle. One that dies is then taken to be gone.
     fn drops_species(&mut self, period: f64) -> bool {
         let drifts = self.solution.logarithmic_drifts(period);

@@ -77,6 +77,8 @@ impl Condition for Hopf {
     }
 
     fn identify(core: &Core, root: &Root<Watch<Own>>) -> Finding<Special> {
+        /// As a share of the frequency: a hundred times the corrector's accuracy.
+        const ZERO: f64 = 1e-7;
         let (sample, site) = (root.sample, core.site(&root.sample.knot.u));
         let omega = Self::omega(core, &sample.knot.u).abs();
         Finding::Point(match root.watch {
@@ -86,6 +88,11 @@ impl Condition for Hopf {
             }
             Watch::Own(Own::Lyapunov) if root.bracket.map(l1).iter().product::<f64>() > 0.0 => {
                 return Finding::Nothing("l1 has neither a zero nor a pole, as where two branches of equilibria cross");
+            }
+            Watch::Own(Own::Lyapunov)
+                if sample.probe.reading.spectrum.values.iter().any(|it| it.norm() < ZERO * omega) =>
+            {
+                return Finding::Nothing("another eigenvalue is zero, so l1 is not defined");
             }
             Watch::Own(Own::Lyapunov) => {
                 site.generalised_hopf(core.special(Kind::GeneralisedHopf, sample, Some(omega)), omega)

@@ -161,11 +161,11 @@ impl Frame<'_> {
     }
 
     /// Pins the mesh at the crossings, and gives the knots their times. True if those are other crossings than before.
-    /// With `is_doubled` the halves get like meshes. The knots' functions are left to be carried over.
+    /// With `has_like_halves` the halves get like meshes. The knots' functions are left to be carried over.
     pub(super) fn pin<'k>(
         &mut self,
         crossings: &[Crossing],
-        is_doubled: bool,
+        has_like_halves: bool,
         knots: impl Iterator<Item = &'k mut Knot>,
     ) -> bool {
         /// The halves need no break of their own this close to a pin.
@@ -180,7 +180,7 @@ impl Frame<'_> {
         }
         kinks.held = crossings.iter().map(|it| it.switch).collect();
         let mut cuts: Vec<f64> = crossings.iter().map(|it| it.time).collect();
-        if is_doubled && cuts.iter().all(|time| (time - 0.5).abs() > CLEAR) {
+        if has_like_halves && cuts.iter().all(|time| (time - 0.5).abs() > CLEAR) {
             cuts.insert(cuts.partition_point(|&time| time < 0.5), 0.5);
         }
         let mesh = self.bvp.mesh.through(&cuts);

@@ -176,9 +176,9 @@ impl Frame<'_> {
 
     /// A better mesh, if the present one is too coarse somewhere or wasteful.
     ///
-    /// A doubled cycle gets one mesh for both of its halves. Otherwise their errors differ, which breaks the pitchfork
-    /// in which it meets its parent, and bends the family into false folds.
-    pub(super) fn better_mesh(&self, demand: &[f64], is_doubled: bool) -> Option<Mesh> {
+    /// A doubled or a symmetric cycle gets one mesh for both of its halves. Otherwise their errors differ, which breaks the
+    /// pitchfork in which it meets its parent, and bends the family into false folds.
+    pub(super) fn better_mesh(&self, demand: &[f64], has_like_halves: bool) -> Option<Mesh> {
         /// A new mesh has intervals to spare, and is kept until a demand has risen or their number has fallen by a
         /// quarter, so that it lasts several steps.
         const SPARE: f64 = 1.1;
@@ -186,7 +186,7 @@ impl Frame<'_> {
         const WASTEFUL: f64 = 0.75;
         let (mesh, count, fixed) = (&self.bvp.mesh, demand.len(), self.system.problem.options.intervals);
         let smooth = graded(mesh, demand);
-        let half = (fixed.is_none_or(|count| count % 2 == 0) && is_doubled).then(|| mesh.folded(&smooth));
+        let half = (fixed.is_none_or(|count| count % 2 == 0) && has_like_halves).then(|| mesh.folded(&smooth));
         let total: f64 = half.as_ref().map_or(smooth.iter().sum(), |(_, demand)| 2.0 * demand.iter().sum::<f64>());
         let wanted = fixed.unwrap_or(((SPARE * total).ceil() as usize).clamp(FEWEST_INTERVALS, MOST_INTERVALS));
         let uneven = largest(demand.iter().copied()) > UNEVEN * (total / wanted as f64).max(f64::from(fixed.is_none()));

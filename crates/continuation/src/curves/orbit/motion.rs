@@ -85,7 +85,7 @@ impl Frame<'_> {
         (self.bvp.pins.is_none() && (0..count).any(|j| mesh.width(j) * (count as f64) < UNEVEN)).then_some(())?;
         let (masses, pulls) = self.fronts(knot);
         let mut shifts = smoothest(mesh, &masses, &pulls);
-        // The halves of a doubled cycle must keep one mesh.
+        // Like halves must keep one mesh.
         if mesh.repeats() {
             let (half, own) = (count / 2, shifts.clone());
             let mean = |k: usize| (own[k % half] + own[k % half + half] - own[half]) / 2.0;

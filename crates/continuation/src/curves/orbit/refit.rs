@@ -69,7 +69,8 @@ impl<F: Family> OrbitCurve<'_, F> {
         let mut has_moved = self.family.fit(&mut self.frame, &newest.u);
         let demand = may_remesh.then(|| self.demand(&newest.u, error));
         self.sizes = self.frame.sizes(newest).map(|size| size.value);
-        let mesh = demand.and_then(|demand| self.frame.better_mesh(&demand, is_doubled(self.sizes)));
+        let has_like_halves = is_doubled(self.sizes) || F::IS_PERIODIC && self.frame.is_mirrored(&newest.u);
+        let mesh = demand.and_then(|demand| self.frame.better_mesh(&demand, has_like_halves));
         let is_new = mesh.is_some();
         let crossings = (F::IS_PERIODIC && change != Change::Nothing).then(|| self.frame.crossings(&newest.u));
         if let Some(mesh) = mesh {
@@ -78,11 +79,8 @@ impl<F: Family> OrbitCurve<'_, F> {
             self.frame.reweigh();
         }
         if let Some(crossings) = crossings {
-            has_moved |= self.frame.pin(
-                &crossings,
-                is_doubled(self.sizes),
-                [&mut *newest].into_iter().chain(older.as_deref_mut()),
-            );
+            has_moved |=
+                self.frame.pin(&crossings, has_like_halves, [&mut *newest].into_iter().chain(older.as_deref_mut()));
         }
         self.frame.take_over(newest, &motion);
         if change == Change::MeshAndMotion {

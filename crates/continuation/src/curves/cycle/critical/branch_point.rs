@@ -6,7 +6,7 @@
 
 use super::{
     Critical, Extension,
-    fold::{Fold, log_size},
+    fold::{Fold, invaders, log_size},
     start,
 };
 use crate::{
@@ -34,13 +34,8 @@ enum Own {}
 
 /// The direction that is held: the eigenfunction's part in the absent species if it has one, or else all of it.
 fn breaking(frame: &Frame, u: &[f64]) -> Vec<f64> {
-    /// As a share of the eigenfunction, which has the length 1 at each point.
-    const LEAVES: f64 = 1e-3;
-    let (n, view) = (frame.system.n, frame.view(u));
+    let (n, view, left) = (frame.system.n, frame.view(u), invaders(frame, u));
     let [_, peak] = frame.bvp.mesh.range(view.function(), log_size(frame));
-    let is_left =
-        |i: usize| frame.vanishes(u, i) && view.points().any(|point| point[n + i].abs() > LEAVES * frame.swings[i]);
-    let left: Vec<usize> = (0..n).filter(|&i| is_left(i)).collect();
     let mut direction = vec![0.0; u.len()];
     for (out, point) in frame.layout().points_mut(&mut direction).zip(view.points()) {
         for i in (0..n).filter(|i| left.is_empty() || left.contains(i)) {

@@ -39,6 +39,16 @@ pub(super) fn log_size(frame: &Frame) -> usize {
     2 * frame.system.n
 }
 
+/// The absent species that the eigenfunction has a part in. With any, the multiplier is that of a branch point.
+pub(super) fn invaders(frame: &Frame, u: &[f64]) -> Vec<usize> {
+    /// As a share of the eigenfunction, which has the length 1 at each point.
+    const PART: f64 = 1e-3;
+    let (n, view) = (frame.system.n, frame.view(u));
+    (0..n)
+        .filter(|&i| frame.vanishes(u, i) && view.points().any(|point| point[n + i].abs() > PART * frame.swings[i]))
+        .collect()
+}
+
 impl Critical for Fold {
     const KIND: BranchKind = BranchKind::CycleFold;
     const CROSSING: Crossing = Crossing::Fold;
@@ -73,6 +83,10 @@ impl Critical for Fold {
         let share =
             |position: usize| Estimate { value: knot.tangent[position] / frame.scalar_scales[position], noise: NOISE };
         (0..2).map(|k| (Heading(k), share(Layout::parameter(k)))).collect()
+    }
+
+    fn is_genuine(frame: &Frame, u: &[f64]) -> bool {
+        invaders(frame, u).is_empty()
     }
 
     fn is_of_interest(_own: Heading, [before, after]: [&Probe<Watch<Heading>>; 2]) -> bool {

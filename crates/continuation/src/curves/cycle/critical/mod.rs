@@ -58,6 +58,11 @@ trait Critical: Clone {
 
     fn tests(frame: &Frame, forms: &Forms, knot: &Knot) -> Vec<(Self::Own, Estimate)>;
 
+    /// Whether a solution of the equations is what the curve is named for.
+    fn is_genuine(_frame: &Frame, _u: &[f64]) -> bool {
+        true
+    }
+
     fn is_of_interest(_own: Self::Own, _step: [&Probe<Watch<Self::Own>>; 2]) -> bool {
         true
     }

@@ -15,11 +15,7 @@ use crate::{
         orbit::{Frame, OrbitCurve, PARAMETER, SMALLEST_AMPLITUDE},
         refusal::Refusal,
     },
-    dynamics::circle::is_real,
-    numerics::{
-        Complex,
-        collocation::{Bvp, Layout},
-    },
+    numerics::collocation::{Bvp, Layout},
     outcome::{End, Orbit, Point, Special},
     problem::System,
 };
@@ -77,8 +73,8 @@ pub(super) fn from_equilibrium<C: Critical>(
         let origin = curve.settle(u.clone(), outwards)?;
         let is_close = curve.frame.scalar_gap(&origin.u, &u, PARAMETER..curve.frame.layout().driving()) < CLOSE;
         let skips = curve.levels().iter().any(|level| level.separates(&u, &origin.u));
-        let is_neutral_saddle = C::angle(&curve.frame, &origin.u).is_some_and(|angle| is_real(Complex::I * angle));
-        (is_close && (!skips || amplitude < MAY_SKIP) && !is_neutral_saddle).then_some((curve, origin, amplitude))
+        let is_genuine = C::is_genuine(&curve.frame, &origin.u);
+        (is_close && (!skips || amplitude < MAY_SKIP) && is_genuine).then_some((curve, origin, amplitude))
     };
     let mut sizes = SHARES.into_iter().map(|share| share * SMALLEST_AMPLITUDE);
     let (mut curve, origin, amplitude) =

@@ -121,6 +121,11 @@ impl Critical for Torus {
             .collect()
     }
 
+    /// With real multipliers the cycle is a neutral saddle.
+    fn is_genuine(frame: &Frame, u: &[f64]) -> bool {
+        !is_real(Complex::I * angle(frame, u))
+    }
+
     fn is_of_interest(own: Own, [_, after]: [&Probe<Watch<Own>>; 2]) -> bool {
         own != Own::Resonance(Kind::Resonance1) || after[Watch::Own(own)].value > 0.0
     }
