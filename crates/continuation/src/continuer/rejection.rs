@@ -14,6 +14,8 @@ pub(crate) enum Rejection {
     MissesPrediction(f64),
     #[error("the test functions cannot be computed there")]
     NoProbe,
+    #[error("a test function was heading for a zero within it, and has none")]
+    MissesZero,
     #[error("a zero of a test function could not be bracketed")]
     NoBracket,
     #[error("the ends of a bracket lie on different curves")]

@@ -6,7 +6,7 @@
 //! is tried again shorter, until there is nothing left to shorten.
 
 use super::{
-    Curve, Ending, Fit, Knot, Path, Role, Row, Sample, correct,
+    Curve, Ending, Fit, Knot, Path, Probe, Role, Row, Sample, correct,
     corrector::correct_gently,
     level::ON_BOUND,
     locate::{self, Event},
@@ -45,6 +45,8 @@ const REACH: f64 = 0.3;
 /// A step this short is crossing a kink in the equations. It may turn sharply, and be corrected by this many lengths.
 const CORNER_STEP: f64 = 1e-7;
 const CORNER_REACH: f64 = 20.0;
+/// A step this short does not reach another curve.
+const SHORTEST_DOUBTED: f64 = 2e-3;
 /// Events closer than this along the curve coincide.
 const COINCIDENT: f64 = 1e-7;
 
@@ -197,7 +199,7 @@ impl<'a, C: Curve> Continuer<'a, C> {
         const LEAST_FOR_BOUND: f64 = 0.1;
         const LEAST_FOR_ZERO: f64 = 0.7;
 
-        let (Sample { knot, probe }, weights) = (&self.newest, self.curve.weights());
+        let (knot, weights) = (&self.newest.knot, self.curve.weights());
         let mut longest = self.curve.pace().longest_step.min(self.curve.longest_step(knot));
         for level in self.curve.levels().iter().filter(|level| level.role != Role::Mark) {
             let (room, speed) = (level.excess(&knot.u), -level.combination(&knot.tangent));
@@ -205,15 +207,29 @@ impl<'a, C: Curve> Continuer<'a, C> {
                 longest = longest.min((PAST_BOUND * room / speed).max(LEAST_FOR_BOUND * self.length));
             }
         }
-        let Some(older) = &self.older else { return longest };
-        let last = distance(weights, &knot.u, &older.knot.u);
-        for (now, then) in probe.tests.iter().zip(&older.probe.tests).map(|(now, then)| (now.estimate, then.estimate)) {
-            let ahead = last * now.value / (then.value - now.value);
-            if now.is_significant() && ahead > 0.0 {
-                longest = longest.min((PAST_ZERO * ahead).max(LEAST_FOR_ZERO * self.length));
-            }
-        }
-        longest
+        self.zeros_ahead()
+            .map(|(_, ahead)| (PAST_ZERO * ahead).max(LEAST_FOR_ZERO * self.length))
+            .fold(longest, f64::min)
+    }
+
+    /// Each test that is heading for zero, with the length that the last two points leave it.
+    fn zeros_ahead(&self) -> impl Iterator<Item = (C::Watch, f64)> {
+        self.older.iter().flat_map(|older| {
+            let last = distance(self.curve.weights(), &self.newest.knot.u, &older.knot.u);
+            self.newest.probe.tests.iter().zip(&older.probe.tests).filter_map(move |(now, then)| {
+                let ahead = last * now.estimate.value / (then.estimate.value - now.estimate.value);
+                (now.estimate.is_significant() && ahead > 0.0).then_some((now.watch, ahead))
+            })
+        })
+    }
+
+    /// Whether a test that has missed its zero may have rebounded from it. It does so if the step has jumped from the side
+    /// of a narrow pitchfork onto its stem, which no change of sign shows.
+    fn was_due(&self, watch: C::Watch, next: &Probe<C::Watch>) -> bool {
+        /// In the test's natural unit, if it has one.
+        const NEAR: f64 = 0.3;
+        let unit = self.curve.resolution(watch);
+        unit.is_finite() && [&self.newest.probe, next].iter().all(|probe| probe[watch].abs() < NEAR * unit)
     }
 
     fn cubic(&self) -> Option<Knot> {
@@ -262,6 +278,10 @@ impl<'a, C: Curve> Continuer<'a, C> {
         probe.inherit_signs(Some(&self.newest.probe));
         if self.newest.probe.changes(&probe).next().is_some() {
             self.settle();
+        } else if self.length > SHORTEST_DOUBTED
+            && self.zeros_ahead().any(|(watch, ahead)| ahead < self.length && self.was_due(watch, &probe))
+        {
+            return Err(Rejection::MissesZero);
         }
         let weights = self.curve.weights();
         let before = self.older.as_ref().map(|it| (distance(weights, &it.knot.u, &self.newest.knot.u), &it.probe));

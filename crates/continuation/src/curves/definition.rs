@@ -135,8 +135,10 @@ impl Stretch {
             };
             if passes && !kept.contains(&crossing) {
                 kept.push(crossing);
-                if point.kind == Kind::CycleBranchPoint && (turns, passes_one) == (Some(true), Some(true)) {
-                    make_fold(point);
+                match (point.kind, passes_one.filter(|_| turns == Some(true))) {
+                    (Kind::CycleBranchPoint, Some(true)) => make_fold(point),
+                    (Kind::CycleFold, Some(false)) if is_on_circle(point, Crossing::Fold) => make_pitchfork(point),
+                    _ => {}
                 }
             } else {
                 withdraw(row);
@@ -154,6 +156,11 @@ pub(super) const ON_CIRCLE: f64 = 1e-3;
 
 fn is_on_circle(point: &Special, crossing: Crossing) -> bool {
     point.spectrum.get(1..).and_then(|logs| crossing.among(logs, ON_CIRCLE)).is_some()
+}
+
+fn make_pitchfork(point: &mut Special) {
+    (point.kind, point.doubt) = (Kind::CycleBranchPoint, None);
+    point.values.retain(|(name, _)| name != "coefficient");
 }
 
 fn make_fold(point: &mut Special) {
@@ -202,6 +209,12 @@ mod tests {
         let family = |last: f64| kept(&[(0.1, 1e9, None), (0.0, 1e4, FOLD), (0.0, 1e4, FLIP), (last, -1e9, None)]);
         assert_eq!(family(0.1), [Kind::CycleFold, Kind::PeriodDoubling]);
         assert_eq!(family(-0.1), []);
+    }
+
+    #[test]
+    fn a_fold_whose_multiplier_only_touches_one_is_a_pitchfork() {
+        let family = |last: f64| kept(&[(0.1, 0.5, None), (0.0, 1.0, FOLD), (0.1, last, None)]);
+        assert_eq!([family(0.5), family(2.0)], [[Kind::CycleBranchPoint], [Kind::CycleFold]]);
     }
 
     #[test]
