@@ -333,7 +333,7 @@ fn is_credible(system: &System, sighting: &mut Sighting, branches: &[Branch], ef
     const BESIDE: f64 = 0.05;
     /// A species that seemed to die out may only have been in a long trough, so it is let in at this share of its scale.
     const RARE: f64 = 1e-6;
-    /// The length of a slow passage depends on the integrator's error.
+    /// The length of a slow passage depends on the integrator's error, and the peaks must then agree the better.
     const ROUGH_PERIOD: f64 = 0.05;
     match sighting.attractor {
         Attractor::Torus if system.angles.count() > 1 => true,
@@ -352,7 +352,9 @@ fn is_credible(system: &System, sighting: &mut Sighting, branches: &[Branch], ef
                 start[i] += if is_absent { RARE * scales[i] } else { BESIDE * (min[i].midpoint(max[i]) - start[i]) };
             }
             let again = look(system, &[], vec![start], effort.steps);
-            sighting.is_confirmed = again.iter().any(|again| sighting.agrees(again, ROUGH_PERIOD, BESIDE / 5.0));
+            sighting.is_confirmed = again
+                .iter()
+                .any(|again| sighting.is_like(again, SAME_CYCLE) || sighting.agrees(again, ROUGH_PERIOD, SAME_CYCLE));
             sighting.is_confirmed
         }
         _ => true,

@@ -16,8 +16,8 @@ use crate::{
 const SPREAD: usize = 10;
 
 pub(super) fn mark(system: &System, branches: &mut [Branch]) {
-    /// A loop takes some hundred steps, and a trajectory that finds another attractor would take them all.
-    const STEPS: usize = 2000;
+    /// A loop takes up to some thousand steps, and a trajectory that finds another attractor would take them all.
+    const STEPS: usize = 5000;
     if !system.is_flow() || !may_oscillate(system) {
         return;
     }
@@ -84,8 +84,8 @@ fn distance(system: &System, a: &[f64], b: &[f64]) -> f64 {
 
 fn comes_back(system: &System, point: &Point) -> Option<()> {
     /// The start's distance in scaled states, and the multiple of that which counts as having left.
-    const BESIDE: f64 = 5e-3;
-    const LEFT: f64 = 10.0;
+    const BESIDE: f64 = 1e-2;
+    const LEFT: f64 = 5.0;
     /// The time, in multiples of what it takes to leave. Half as long brings the trajectory back as close as it began.
     const LONGER: f64 = 6.0;
     /// A shift by this share of the typical rate keeps the Jacobian regular.

@@ -6,6 +6,7 @@
 use std::collections::VecDeque;
 
 use hopfold_model::{Enclosure, Field, Interval};
+use rayon::prelude::*;
 
 use super::{Proof, krawczyk::Slopes};
 use crate::{
@@ -91,21 +92,24 @@ impl<'a> Subdivision<'a> {
     pub(crate) fn search(&mut self, boxes: Vec<Vec<Interval>>, budget: usize) -> Survivors {
         let mut queue: VecDeque<Cell> = boxes.iter().flat_map(|sides| self.cases(sides)).collect();
         let mut survivors = Survivors::default();
-        for count in 0..budget {
-            if count % BETWEEN_LOOKS == 0 && !self.system.problem.goes_on() {
-                break;
-            }
-            let Some(mut cell) = queue.pop_front() else { break };
-            match self.examine(&mut cell) {
-                Verdict::Empty => {}
-                Verdict::Isolated(proof) => survivors.isolated.push(proof),
-                Verdict::Open(None) => survivors.undecided.push(self.centre(&cell.sides)),
-                Verdict::Open(Some(side)) => {
-                    let (whole, cut) = (cell.sides[side], self.cut(cell.sides[side], side));
-                    let mut upper = Cell { sides: cell.sides.clone(), absent: cell.absent };
-                    (cell.sides[side], upper.sides[side]) =
-                        (Interval::new(whole.low, cut), Interval::new(cut, whole.high));
-                    queue.extend([cell, upper]);
+        let mut left = budget;
+        // Boxes are taken in the queue's order, so the number of threads changes nothing.
+        while left > 0 && !queue.is_empty() && self.system.problem.goes_on() {
+            let mut cells: Vec<Cell> = queue.drain(..queue.len().min(left).min(BETWEEN_LOOKS)).collect();
+            left -= cells.len();
+            let verdicts = self.examine_all(&mut cells);
+            for (mut cell, verdict) in cells.into_iter().zip(verdicts) {
+                match verdict {
+                    Verdict::Empty => {}
+                    Verdict::Isolated(proof) => survivors.isolated.push(proof),
+                    Verdict::Open(None) => survivors.undecided.push(self.centre(&cell.sides)),
+                    Verdict::Open(Some(side)) => {
+                        let (whole, cut) = (cell.sides[side], self.cut(cell.sides[side], side));
+                        let mut upper = Cell { sides: cell.sides.clone(), absent: cell.absent };
+                        (cell.sides[side], upper.sides[side]) =
+                            (Interval::new(whole.low, cut), Interval::new(cut, whole.high));
+                        queue.extend([cell, upper]);
+                    }
                 }
             }
         }
@@ -158,6 +162,21 @@ impl<'a> Subdivision<'a> {
 
     fn is_on_curves(&self) -> bool {
         self.scales.len() > self.system.n
+    }
+
+    fn examine_all(&mut self, cells: &mut [Cell]) -> Vec<Verdict> {
+        /// So many boxes repay another thread and its work space.
+        const SHARE: usize = 64;
+        if cells.len() < 2 * SHARE {
+            return cells.iter_mut().map(|cell| self.examine(cell)).collect();
+        }
+        let Self { system, field, factored, scales, .. } = &*self;
+        let share = |cells: &mut [Cell]| {
+            let (field, factored, scales) = (field.clone(), factored.clone(), scales.clone());
+            let mut own = Self { system, enclosure: field.enclosure(), field, factored, scales };
+            cells.iter_mut().map(|cell| own.examine(cell)).collect::<Vec<Verdict>>()
+        };
+        cells.par_chunks_mut(SHARE).flat_map_iter(share).collect()
     }
 
     fn examine(&mut self, cell: &mut Cell) -> Verdict {

@@ -46,21 +46,21 @@ impl Problem {
             let [column, row] = [index % cells, index / cells].map(|cell| (cell as f64 + 0.5) / cells as f64);
             [(across, column), (up, row)].map(|([low, high], share)| low + share * (high - low))
         };
+        let mut problem = self.clone();
+        plane.iter().zip(start(0)).for_each(|(&(state, _), value)| problem.state[state] = Some(value));
+        problem.options.relative_tolerance.get_or_insert(SAMPLING_TOLERANCE);
+        problem.options.time_steps = Some(MOST_STEPS);
+        let system = problem.flow_system(time)?;
         let fate = |index: usize| {
             if !self.goes_on() {
-                return Ok(Fate::plain(Attractor::Undecided));
+                return Fate::plain(Attractor::Undecided);
             }
-            let mut problem = self.clone();
-            plane.iter().zip(start(index)).for_each(|(&(state, _), value)| problem.state[state] = Some(value));
-            problem.options.relative_tolerance.get_or_insert(SAMPLING_TOLERANCE);
-            problem.options.time_steps = Some(MOST_STEPS);
-            let system = problem.flow_system(time)?;
-            Ok(match Solution::run(&system, &system.guess(), time) {
-                Ok(solution) => Fate::of(&solution),
-                Err(_) => Fate::plain(Attractor::Singular),
-            })
+            let mut inputs = system.guess();
+            plane.iter().zip(start(index)).for_each(|(&(state, _), value)| inputs[state] = value);
+            Solution::run(&system, &inputs, time)
+                .map_or(Fate::plain(Attractor::Singular), |solution| Fate::of(&solution))
         };
-        let fates = (0..cells * cells).into_par_iter().map(fate).collect::<Result<Vec<Fate>, Error>>()?;
+        let fates: Vec<Fate> = (0..cells * cells).into_par_iter().map(fate).collect();
         let mut distinct: Vec<Fate> = Vec::new();
         let starts = (fates.into_iter().enumerate())
             .map(|(index, fate)| (start(index), fate.position_in(&mut distinct)))

@@ -109,3 +109,35 @@ fn a_wrong_start_is_named() {
     assert!(message("q", BranchKind::Hopf).contains("LP1 is a fold"));
     assert!(message("r", BranchKind::Fold).contains("do not depend on `r`"));
 }
+
+/// The curve through the one branch point that the cycles have in p.
+fn branch_points(text: &str) -> Result<Branch, hopfold_continuation::Error> {
+    let line = problem(&format!("p = -0.3; q = 0.2; {text}")).vary("p", -0.4, 0.4).unwrap();
+    let cycles = line.cycle_branch().unwrap();
+    line.vary("q", 0.0, 0.6).unwrap().branch_from(BranchKind::CycleBranchPoint, only(&cycles, Kind::CycleBranchPoint))
+}
+
+#[test]
+fn branch_points_of_cycles_persist_on_a_face_and_under_a_symmetry_but_not_otherwise() {
+    // The mean of x^2 is 1/2, so each has its multiplier 1 at p = q/2.
+    let on_a_face = "w' = w*(p - q*x^2 - w); w(0) = 0";
+    let swapped = "d = u - v; g = p + 1 - q*x^2 - d^2; u' = x - u + g*d/2; v' = x - v - g*d/2; u(0) = 0; v(0) = 0";
+    for (speed, rest) in [("1 + w", on_a_face), ("1", swapped)] {
+        let branch = branch_points(&format!("{}; {rest}", circle(speed))).unwrap();
+        assert_eq!(branch.ends, [End::Range, End::Range]);
+        branch.points.iter().for_each(|point| assert_close(point.parameters[0], point.parameters[1] / 2.0, 1e-6));
+    }
+    let broken = branch_points(&format!("{}; w' = w*(p - w) + (q - 0.2)*x^2; w(0) = 0", circle("1")));
+    assert!(broken.is_err_and(|error| error.to_string().contains("breaks up")));
+}
+
+#[test]
+fn a_forced_oscillator_breaks_its_symmetry_once_and_has_no_fold_there() {
+    for amplitude in [3.56, 4.25, 4.48, 4.94, 5.4, 6.55] {
+        let text = format!("x' = v; v' = -c*v - x - x^3 + {amplitude}*cos(t); x(0) = 1; v(0) = 0");
+        let diagram = problem(&text).vary("c", 0.2, 0.4).unwrap().diagram().unwrap();
+        let mut labels: Vec<&str> = diagram.branches.iter().flat_map(crate::labels).collect();
+        labels.dedup();
+        assert_eq!(labels, ["BPC1"], "{amplitude}");
+    }
+}

@@ -1,6 +1,7 @@
 //! The library against closed forms, and against itself under changes that must not matter.
 
 mod audit;
+mod connections;
 mod cycle_curves;
 mod cycles;
 mod diagrams;

@@ -89,19 +89,21 @@ impl Saddle {
 
     /// Inputs beside it in one of its eigenspaces: both halves of a line, or else many directions.
     fn beside(&self, side: usize) -> Vec<Vec<f64>> {
-        const DISTANCE: f64 = 0.1 * GAP;
+        /// Any closer, and the fastest of several modes would take every trajectory the same way.
+        const OF_SEVERAL: f64 = 0.02;
         const DIRECTIONS: usize = 30;
         let basis = &self.bases[side];
+        let (count, distance) = if basis.len() == 1 { (1, 0.1 * GAP) } else { (DIRECTIONS, OF_SEVERAL) };
         let start = |(direction, sign): (usize, f64)| {
             let mut shares: Vec<f64> = (0..basis.len()).map(|k| arbitrary(direction * basis.len() + k) - 0.5).collect();
             normalise(&mut shares);
             let mut step = vec![0.0; self.scales.len()];
-            basis.iter().zip(shares).for_each(|(vector, share)| add_scaled(&mut step, sign * DISTANCE * share, vector));
+            basis.iter().zip(shares).for_each(|(vector, share)| add_scaled(&mut step, sign * distance * share, vector));
             let mut inputs = self.inputs.clone();
             (0..step.len()).for_each(|i| inputs[i] += step[i] * self.scales[i]);
             inputs
         };
-        (0..if basis.len() == 1 { 1 } else { DIRECTIONS }).flat_map(|k| [(k, 1.0), (k, -1.0)]).map(start).collect()
+        (0..count).flat_map(|k| [(k, 1.0), (k, -1.0)]).map(start).collect()
     }
 }
 

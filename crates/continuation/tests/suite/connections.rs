@@ -1,0 +1,75 @@
+//! Connecting orbits against closed forms and published values.
+
+use hopfold_continuation::{Branch, BranchKind, End, Kind, Problem};
+
+use crate::{assert_close, only, problem};
+
+fn plane(text: &str, ranges: [(&str, f64, f64); 2]) -> Problem {
+    ranges.into_iter().fold(problem(text), |problem, (name, low, high)| problem.vary(name, low, high).unwrap())
+}
+
+fn front(problem: &Problem, state: &str, [from, to]: [f64; 2]) -> Result<Branch, String> {
+    let [source, target] = [from, to].map(|value| [(state.to_owned(), value)]);
+    problem.heteroclinic_branch([&source, &target]).map_err(|error| error.to_string())
+}
+
+#[track_caller]
+fn assert_along(branch: &Branch, law: impl Fn(f64) -> f64, tolerance: f64) {
+    assert_eq!(branch.ends, [End::Range, End::Range], "{:?}", branch.warnings);
+    branch.points.iter().for_each(|point| assert_close(point.parameters[1], law(point.parameters[0]), tolerance));
+}
+
+/// Fronts of u_t = u_xx + u (1 - u)(u - a), whose speed is sqrt(2) (1/2 - a).
+const FRONT: &str = "a = 0.3; c = 0.2; u' = v; v' = c*v - u*(1 - u)*(u - a); v(0) = 0";
+const SPEEDS: [(&str, f64, f64); 2] = [("a", 0.1, 0.9), ("c", -1.0, 1.0)];
+
+#[test]
+fn a_front_between_saddles_with_two_ways_out_is_followed_and_can_be_taken_up_again() {
+    let driven = "w' = 0.3*w + u*v; z' = -0.9*z + w*u + v; w(0) = 0; z(0) = 0";
+    let problem = plane(&format!("{FRONT}; {driven}"), SPEEDS).at("a", &[0.7]).unwrap();
+    let branch = front(&problem, "u", [0.0, 1.0]).unwrap();
+    let again = problem.branch_from(BranchKind::Heteroclinic, only(&branch, Kind::Marked)).unwrap();
+    [branch, again].iter().for_each(|it| assert_along(it, |a| 2f64.sqrt() * (0.5 - a), 1e-5));
+}
+
+#[test]
+fn states_that_are_no_two_like_saddles_are_refused_with_the_reason() {
+    let refusal = |text: &str, ends: [f64; 2]| front(&plane(text, SPEEDS), "u", ends).unwrap_err();
+    assert!(refusal(FRONT, [0.0, 0.3]).contains("no saddle"));
+    assert!(refusal(FRONT, [0.0, 0.01]).contains("same saddle"));
+    assert!(refusal(&format!("{FRONT}; w' = (u - 0.5)*w; w(0) = 0"), [0.0, 1.0]).contains("1 and 2 unstable"));
+}
+
+#[test]
+fn a_loop_is_found_from_its_saddle_alone_and_none_where_nothing_returns() {
+    // The flow is drawn to the level p of the energy, and the saddle has the energy 0.
+    let text = "p = 0.01; q = 0.5; x' = y; y' = x - x^2 + q*y*(p - y^2/2 + x^2/2 - x^3/3); x(0) = 0.05; y(0) = 0";
+    let ranges = [("q", 0.2, 2.0), ("p", -0.1, 0.1)];
+    assert_along(&plane(text, ranges).homoclinic_branch().unwrap(), |_| 0.0, 1e-6);
+    let linear = plane("x' = x + p; y' = q - y; x(0) = 0; y(0) = 0", ranges).homoclinic_branch();
+    assert!(linear.unwrap_err().to_string().contains("could be closed"));
+}
+
+#[test]
+fn the_first_loop_of_the_lorenz_system() {
+    // Kaplan and Yorke (1979), Commun. Math. Phys. 67, 93-108, have 13.926.
+    let text = "r = 15; s = 10; x' = s*(y - x); y' = r*x - y - x*z; z' = x*y - 8/3*z; x(0) = 0; y(0) = 0; z(0) = 0";
+    let problem = plane(text, [("r", 5.0, 40.0), ("s", 8.0, 14.0)]).at("s", &[10.0]).unwrap();
+    let branch = problem.homoclinic_branch().unwrap();
+    assert_close(only(&branch, Kind::Marked).parameters[0], 13.926, 1e-3);
+}
+
+#[test]
+fn the_fold_of_a_driven_pendulum_lies_on_a_circle_up_to_where_its_loop_ends() {
+    // Urabe (1954) has the damping 1.193 for that end.
+    let text = "x' = v; v' = i - c*v - sin(x); x(0) = 0; v(0) = 0";
+    let diagram = plane(text, [("i", 0.1, 1.5), ("c", 0.3, 2.0)]).diagram().unwrap();
+    let of_kind = |kind| diagram.branches.iter().find(|branch| branch.kind == kind).unwrap();
+    let end = &of_kind(BranchKind::Homoclinic).points;
+    let damping = [end.first(), end.last()].map(|point| point.unwrap().parameters[1]).into_iter().fold(0.0, f64::max);
+    only(of_kind(BranchKind::Homoclinic), Kind::SaddleNodeLoop);
+    assert_close(damping, 1.193, 3e-3);
+    let fold = &of_kind(BranchKind::Fold).points;
+    assert!(fold.iter().all(|point| point.on_circle == (point.parameters[1] >= damping)));
+    assert!(fold.iter().any(|point| point.parameters[1] == damping));
+}
