@@ -7,20 +7,21 @@ use rayon::prelude::*;
 
 use super::{
     Diagram, along,
+    credence::is_credible,
     cycles::Families,
-    effort::Effort,
+    effort::{Effort, MANY_STATES},
+    feedback::may_oscillate,
     regimes,
-    seeds::{Growth, grow, is_seed, unstable_cycles},
-    sighting::{Sighting, cycles_at},
+    seeds::{Growth, grow, is_seed},
+    sighting::{Sighting, cycles_at, look},
     starts::Starts,
     strokes,
 };
 use crate::{
-    dynamics::{circle::is_real, steady::guess_scales},
     numerics::largest,
-    outcome::{Branch, Caveat, CaveatKind, Extent, Point, Stopwatch, short},
+    outcome::{Branch, Caveat, CaveatKind, Extent, Stopwatch, short},
     problem::System,
-    trajectory::{Attractor, sampling},
+    trajectory::Attractor,
 };
 
 /// The most of the user's own values that are tested.
@@ -32,10 +33,6 @@ const BATCH: usize = 4;
 const SPREAD: usize = 4;
 /// A burst has a family for each number of spikes, so further ones are left as seen once so many budgets are spent.
 const BUDGETS: usize = 2;
-/// With more states than this a trajectory costs as much as a curve, and only regimes with nothing stable are tested.
-const MANY_STATES: usize = 20;
-/// Far above the error of a period.
-const SAME_CYCLE: f64 = 1e-3;
 /// A value's place in its interval: off centre, which is often a point of symmetry.
 const OFFSET: f64 = 0.47;
 
@@ -233,39 +230,6 @@ fn is_one_burst_too_many(families: &Families, sighting: &Sighting) -> bool {
     sighting.bursts && families.budget.is_spent(BUDGETS)
 }
 
-/// Whether the flow keeps volume, so that nothing attracts.
-pub(super) fn is_undamped(system: &System) -> bool {
-    system.is_flow() && system.n > 1 && system.n <= MANY_STATES && system.field.keeps_volume()
-}
-
-/// Whether anything but an equilibrium can attract.
-pub(super) fn may_oscillate(system: &System) -> bool {
-    (!system.is_flow()
-        || system.angles.count() > 0
-        || system.switches.is_some() && system.n > 1
-        || has_feedback(system))
-        && !is_undamped(system)
-}
-
-/// Whether some states feed back on each other. Otherwise each in turn comes to rest or runs off, as a flow on a line
-/// does.
-fn has_feedback(system: &System) -> bool {
-    let (mut inputs, mut users) = (vec![0; system.n], vec![Vec::new(); system.n]);
-    for &(user, input) in system.field.pattern().iter().filter(|&&(user, input)| input < system.n && input != user) {
-        inputs[user] += 1;
-        users[input].push(user);
-    }
-    let mut settled: Vec<usize> = (0..system.n).filter(|&state| inputs[state] == 0).collect();
-    // Each state is settled once at most.
-    while let Some(state) = settled.pop() {
-        for &user in &users[state] {
-            inputs[user] -= 1;
-            settled.extend((inputs[user] == 0).then_some(user));
-        }
-    }
-    inputs.iter().any(|&count| count > 0)
-}
-
 /// The values that the user named, so many `spread` ones where there are none, and one in each of the `widest`
 /// regimes that have none.
 fn untested(system: &System, diagram: &Diagram, tested: &[f64], [spread, widest]: [usize; 2]) -> Vec<f64> {
@@ -299,64 +263,6 @@ fn widest_first(system: &System, ranges: impl Iterator<Item = [f64; 2]>) -> Vec<
     ranges
 }
 
-/// Whether a fixed point of a map spirals outwards at a value.
-fn has_unstable_pair(branches: &[Branch], value: f64) -> bool {
-    let pieces = branches.iter().flat_map(|branch| branch.points.windows(2)).filter(|piece| super::spans(piece, value));
-    pieces.flatten().flat_map(|point| &point.spectrum).any(|&log| log.re > 0.0 && !is_real(log))
-}
-
 fn has_stable_cycle(branches: &[Branch], value: f64) -> bool {
     cycles_at(branches, value).any(|piece| piece.iter().any(|point| point.stable == Some(true)))
-}
-
-/// What the trajectories from these starts settle on besides the `known` stable cycles, each kind once.
-fn look(system: &System, known: &[&[Point]], starts: Vec<Vec<f64>>, steps: usize) -> Vec<Sighting> {
-    /// A start leaves one part in so many of what is left, and may take one in so many of all, so that each is tried.
-    const KEPT: usize = 3;
-    const FEWEST: usize = 20;
-    let (system, mut sightings, mut left) = (system.with_options(sampling()), Vec::<Sighting>::new(), steps);
-    for start in starts {
-        let allowed = (left - left / KEPT).max(steps / FEWEST);
-        let mut steps = allowed;
-        let sighting = Sighting::from(&system, (known, &sightings), &start, &mut steps);
-        left = left.saturating_sub(allowed - steps);
-        sightings.extend(sighting.filter(|new| !sightings.iter().any(|old| old.is_like(new, SAME_CYCLE))));
-    }
-    sightings
-}
-
-/// Whether a sighting that no branch explains is to be believed. A slow spiral passes for a torus, so there must be a
-/// cycle that one can have grown from, or two angles, or else it must have lasted through a longer look. A neutral cycle passes for a stable one, so it must be reached
-/// again from beside.
-fn is_credible(system: &System, sighting: &mut Sighting, branches: &[Branch], effort: Effort) -> bool {
-    /// As a share of each swing: enough for a neutral cycle to become plainly another.
-    const BESIDE: f64 = 0.05;
-    /// A species that seemed to die out may only have been in a long trough, so it is let in at this share of its scale.
-    const RARE: f64 = 1e-6;
-    /// The length of a slow passage depends on the integrator's error, and the peaks must then agree the better.
-    const ROUGH_PERIOD: f64 = 0.05;
-    match sighting.attractor {
-        Attractor::Torus if system.angles.count() > 1 => true,
-        Attractor::Torus => {
-            !unstable_cycles(system, branches, sighting.value(), |log| !is_real(log)).is_empty()
-                || system.map.is_some() && has_unstable_pair(branches, sighting.value())
-                || sighting.steps > Effort::DIAGRAM.steps
-        }
-        Attractor::Cycle | Attractor::Undecided if sighting.is_explained(system, branches) => false,
-        Attractor::Undecided => sighting.recurs && effort.is_whole,
-        Attractor::Cycle if !sighting.is_confirmed && is_seed(system, sighting, branches) => {
-            let (mut start, Extent { min, max, .. }) = (sighting.u.clone(), &sighting.extent);
-            let scales = guess_scales(system, &system.guess());
-            for i in 0..system.n {
-                let is_absent = [min[i], max[i]] == [0.0; 2];
-                start[i] += if is_absent { RARE * scales[i] } else { BESIDE * (min[i].midpoint(max[i]) - start[i]) };
-            }
-            let again = look(system, &[], vec![start], effort.steps);
-            sighting.is_confirmed = again
-                .iter()
-                .any(|again| sighting.is_like(again, SAME_CYCLE) || sighting.agrees(again, ROUGH_PERIOD, SAME_CYCLE));
-            sighting.is_confirmed
-        }
-        _ => true,
-    }
 }

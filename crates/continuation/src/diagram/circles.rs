@@ -3,7 +3,7 @@
 //! One trajectory leaves a saddle-node, along its null vector. It is on a circle if that comes back from the other side.
 //! Such a stretch ends in an `NCH`, where a homoclinic curve takes over.
 
-use super::audit::may_oscillate;
+use super::feedback::may_oscillate;
 use crate::{
     dynamics::steady::{guess_scales, typical_rate},
     numerics::{Matrix, difference, dot, largest, position_of_least, products},

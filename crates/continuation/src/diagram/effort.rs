@@ -2,6 +2,9 @@
 
 use crate::problem::Allowance;
 
+/// With more states than this a trajectory costs as much as a curve, and only regimes with nothing stable are tested.
+pub(super) const MANY_STATES: usize = 20;
+
 #[derive(Clone, Copy)]
 pub(super) struct Effort {
     /// The budget for families of cycles.

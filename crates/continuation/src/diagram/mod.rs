@@ -5,10 +5,12 @@ mod audit;
 mod budget;
 mod circles;
 mod coincidence;
+mod credence;
 mod cycles;
 mod effort;
 mod equilibria;
 mod exhaustion;
+mod feedback;
 mod joining;
 mod plane;
 mod reach;
@@ -130,7 +132,7 @@ fn line(problem: &Problem) -> Result<Diagram, Error> {
     }
     diagram.caveats.extend(regimes::extinctions(problem, &audit));
     diagram.caveats.extend(regimes::only_seen(problem, &diagram.regimes));
-    if !problem.options.without_cycles && audit::may_oscillate(&system) {
+    if !problem.options.without_cycles && feedback::may_oscillate(&system) {
         let text = format!(
             "attractors that meet no branch were sought by integration at {} values, so one with a small basin or a \
              narrow range may be missing",
@@ -160,7 +162,7 @@ fn describe(system: &System, diagram: &mut Diagram, LeftOut { beyond_a_pole, con
     diagram.structure = system.structure();
     let notes = &mut diagram.structure.notes;
     notes.extend(Reach::of(system).note(&diagram.branches));
-    let is_undamped = audit::is_undamped(system);
+    let is_undamped = feedback::is_undamped(system);
     notes.extend(is_undamped.then(|| "there is no damping, so nothing attracts and centres are neutral".into()));
     notes.extend(beyond_a_pole.then(|| "equilibria beyond a pole from the given state are left out".into()));
     if continuum {

@@ -5,12 +5,14 @@ use crate::{
     numerics::largest,
     outcome::{Branch, BranchKind, Extent, Point},
     problem::System,
-    trajectory::{Attractor, Settling, Solution},
+    trajectory::{Attractor, Settling, Solution, sampling},
 };
 
 /// A state that hardly moves, or has all but vanished, is compared to this share of its size, or of the largest.
 const STILL: f64 = 1e-3;
 const VANISHED: f64 = 1e-6;
+/// Far above the error of a period.
+pub(super) const SAME_CYCLE: f64 = 1e-3;
 
 /// A cycle, a torus or chaos that a trajectory has come to, a singular point where species die out, or where it was
 /// still undecided.
@@ -121,6 +123,22 @@ impl Sighting {
         let may_attract = |piece: &&[Point]| piece.iter().any(|point| point.stable != Some(false));
         cycles_at(branches, self.value()).filter(may_attract).any(|piece| has_ranges_of(system, &self.extent, piece))
     }
+}
+
+/// What the trajectories from these starts settle on besides the `known` stable cycles, each kind once.
+pub(super) fn look(system: &System, known: &[&[Point]], starts: Vec<Vec<f64>>, steps: usize) -> Vec<Sighting> {
+    /// A start leaves one part in so many of what is left, and may take one in so many of all, so that each is tried.
+    const KEPT: usize = 3;
+    const FEWEST: usize = 20;
+    let (system, mut sightings, mut left) = (system.with_options(sampling()), Vec::<Sighting>::new(), steps);
+    for start in starts {
+        let allowed = (left - left / KEPT).max(steps / FEWEST);
+        let mut steps = allowed;
+        let sighting = Sighting::from(&system, (known, &sightings), &start, &mut steps);
+        left = left.saturating_sub(allowed - steps);
+        sightings.extend(sighting.filter(|new| !sightings.iter().any(|old| old.is_like(new, SAME_CYCLE))));
+    }
+    sightings
 }
 
 /// The pieces of families of cycles that reach a value of the parameter.

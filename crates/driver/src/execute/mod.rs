@@ -3,6 +3,7 @@
 mod compute;
 mod convert;
 mod origin;
+mod tables;
 
 use std::{
     sync::{Arc, mpsc::Sender},

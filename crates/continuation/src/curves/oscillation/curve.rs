@@ -19,7 +19,7 @@ use crate::{
         steady,
     },
     dynamics::{Characteristic, stability, steady::Singularity},
-    numerics::{Complex, Estimate, Matrix, Solver, all_finite, arbitrary, normalise, products},
+    numerics::{Complex, Estimate, Matrix, Solver, Spectrum, all_finite, arbitrary, normalise, products},
     outcome::{BranchKind, End, Kind, Point, Special},
     problem::System,
 };
@@ -130,6 +130,30 @@ fn borders([right, left]: [Vec<Complex>; 2]) -> [Vec<Complex>; 2] {
     })
 }
 
+impl Oscillation<'_> {
+    /// The scaled rates, and then the `test` of the bordered matrix.
+    fn write_residual(&self, u: &[f64], test: Complex, out: &mut [f64]) -> bool {
+        let mut evaluator = self.system.field.evaluator();
+        let rates = evaluator.evaluate(u).iter().zip(&self.scales).map(|(rate, scale)| rate / scale);
+        out.iter_mut().zip(rates.chain(self.parts(test))).for_each(|(out, value)| *out = value);
+        all_finite(&out[..u.len() - 1])
+    }
+}
+
+/// Takes out a map's multiplier at -1. They are the same after a whole turn, so they are compared as seen from that one.
+fn set_flip_aside(mut spectrum: Spectrum) -> Option<Spectrum> {
+    const ROUNDING: f64 = 4.0 * f64::EPSILON;
+    for log in &mut spectrum.values {
+        log.im =
+            Some(Complex::from_polar(1.0, log.im + PI).arg()).filter(|angle| angle.abs() >= ROUNDING).unwrap_or(0.0);
+    }
+    let mut rest = set_aside(spectrum, &[Complex::ZERO])?;
+    rest.values
+        .iter_mut()
+        .for_each(|log| log.im = (PI - log.im.abs()).copysign(if log.im == 0.0 { 1.0 } else { -log.im }));
+    Some(rest)
+}
+
 impl Equations for Oscillation<'_> {
     fn controls(&self) -> &Controls {
         &self.system.controls
@@ -144,14 +168,11 @@ impl Equations for Oscillation<'_> {
     }
 
     fn residual(&mut self, u: &[f64], out: &mut [f64]) -> bool {
-        let (mut evaluator, (_, test)) = (self.system.field.evaluator(), self.bordered(u));
-        let rates = evaluator.evaluate(u).iter().zip(&self.scales).map(|(rate, scale)| rate / scale);
-        out.iter_mut().zip(rates.chain(self.parts(test))).for_each(|(out, value)| *out = value);
-        all_finite(&out[..u.len() - 1])
+        self.write_residual(u, self.bordered(u).1, out)
     }
 
     fn linearise(&mut self, u: &[f64], border: &[f64], out: &mut [f64]) -> bool {
-        let (size, ([right, left], _), mut evaluator) = (u.len(), self.bordered(u), self.system.field.evaluator());
+        let (size, ([right, left], test), mut evaluator) = (u.len(), self.bordered(u), self.system.field.evaluator());
         let mut matrix = vec![0.0; size * size];
         evaluator.linearise(u);
         evaluator.entries().for_each(|(i, j, value)| matrix[i * size + j] = value * self.scales[j] / self.scales[i]);
@@ -166,7 +187,7 @@ impl Equations for Oscillation<'_> {
         }
         matrix[size * (size - 1)..].copy_from_slice(&products(border, &self.scales));
         self.solver = all_finite(&matrix).then(|| Solver::dense(size, matrix));
-        self.residual(u, out) && self.solver.is_some()
+        self.write_residual(u, test, out) && self.solver.is_some()
     }
 
     fn solve(&mut self, x: &mut [f64]) {
@@ -189,25 +210,8 @@ impl Curve for Oscillation<'_> {
         let angle = if system.map.is_some() && omega > PI { 2.0 * PI - omega } else { omega.abs() };
         let critical: Vec<Complex> =
             [angle, -angle].into_iter().take(2 - usize::from(self.is_flip)).map(|it| Complex::I * it).collect();
-        let mut spectrum = system.exponents(&Matrix::jacobian(&evaluator, &self.scales), u, &self.scales)?;
-        // Multipliers are the same after a whole turn, so they are compared as seen from the critical one.
-        let mut turn = |by: f64| {
-            spectrum
-                .values
-                .iter_mut()
-                .for_each(|log| *log = Complex::new(log.re, Complex::from_polar(1.0, log.im + by).arg()))
-        };
-        let mut spectrum = if self.is_flip {
-            turn(PI);
-            spectrum.values.iter_mut().filter(|log| log.im.abs() < f64::EPSILON * 4.0).for_each(|log| log.im = 0.0);
-            let mut rest = set_aside(spectrum, &[Complex::ZERO])?;
-            rest.values
-                .iter_mut()
-                .for_each(|log| log.im = (PI - log.im.abs()).copysign(if log.im == 0.0 { 1.0 } else { -log.im }));
-            rest
-        } else {
-            set_aside(spectrum, &critical)?
-        };
+        let spectrum = system.exponents(&Matrix::jacobian(&evaluator, &self.scales), u, &self.scales)?;
+        let mut spectrum = if self.is_flip { set_flip_aside(spectrum) } else { set_aside(spectrum, &critical) }?;
         let stable = stability::is_stable(&spectrum);
         spectrum.noise.iter_mut().for_each(|noise| *noise *= CORRECTOR_ERROR);
 
@@ -215,20 +219,11 @@ impl Curve for Oscillation<'_> {
         let cubic = self.at(u).cubic(omega);
         let has_pole = |log: &&Complex| log.im.abs() < super::REAL || (self.is_flip && is_flip(system, log.im.abs()));
         let factor: f64 = spectrum.values.iter().filter(has_pole).map(|log| -log.re.clamp(-1.0, 1.0)).product();
-        let factor = factor
-            * if self.is_flip {
-                1.0
-            } else if system.map.is_some() {
-                omega.sin().powi(2)
-            } else {
-                omega * omega
-            };
-        let orders = if self.is_flip {
-            0
-        } else if system.map.is_some() {
-            4
-        } else {
-            1
+        // It also has poles at the first two of the strong resonances, of which a delay has one and a pair of a map four.
+        let (factor, orders) = match (self.is_flip, system.map.is_some()) {
+            (true, _) => (factor, 0),
+            (false, true) => (factor * omega.sin().powi(2), 4),
+            (false, false) => (factor * omega * omega, 1),
         };
         let resonance = |order: u8| {
             (
