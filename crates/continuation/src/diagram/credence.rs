@@ -37,10 +37,11 @@ fn attracts(system: &System, cycle: &Sighting, steps: usize) -> bool {
     /// Shares of the way to its middle: enough for a neutral cycle to become plainly another, and a second chance for that.
     const BESIDE: f64 = 0.05;
     const FURTHER: f64 = 0.2;
-    /// The length of a slow passage depends on the integrator's error, and the peaks must then agree the better.
+    /// A stiff cycle's slow passage depends on the integrator's error, and the peaks must then agree the better.
     const ROUGH_PERIOD: f64 = 0.05;
     let from = |share: f64| look(system, &[], vec![beside(system, cycle, share)], steps).pop();
-    let is_roughly = |again: &Sighting| cycle.agrees(again, ROUGH_PERIOD, SAME_CYCLE);
+    // Neutral cycles beside a saddle share their peaks too, and only their periods tell them apart.
+    let is_roughly = |again: &Sighting| cycle.is_stiff && cycle.agrees(again, ROUGH_PERIOD, SAME_CYCLE);
     from(BESIDE).is_some_and(|again| {
         cycle.is_like(&again, SAME_CYCLE) || is_roughly(&again) && from(FURTHER).is_some_and(|it| is_roughly(&it))
     })

@@ -27,6 +27,7 @@ pub(super) struct Sighting {
     pub(super) recurs: bool,
     pub(super) bursts: bool,
     pub(super) slides: bool,
+    pub(super) is_stiff: bool,
     /// Whether it has been reached again from beside.
     pub(super) is_confirmed: bool,
     /// What its trajectory took.
@@ -72,6 +73,7 @@ impl Sighting {
                 recurs: false,
                 bursts: false,
                 slides,
+                is_stiff: solution.stiff,
                 is_confirmed: false,
                 steps,
             });
@@ -82,6 +84,7 @@ impl Sighting {
             attractor: verdict.attractor,
             u,
             slides,
+            is_stiff: solution.stiff,
             is_confirmed: false,
             steps,
             extent,

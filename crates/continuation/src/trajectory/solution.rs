@@ -46,7 +46,7 @@ pub(crate) struct Solution<'a> {
     pub(crate) times: Vec<f64>,
     pub(crate) points: Vec<Vec<f64>>,
     pub(super) course: Course,
-    pub(super) stiff: bool,
+    pub(crate) stiff: bool,
     /// As in [`Stepping`].
     pub(super) jumps: bool,
     pub(crate) slides_from: Option<f64>,
