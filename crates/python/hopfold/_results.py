@@ -71,7 +71,10 @@ class Point:
         # A curve of bifurcations needs one parameter more than the run has, and any other as many.
         needed = 1 if type in ("equilibrium", "cycle") else 2
         ranges = ranges if len(ranges) >= needed else {**self.run.vary, **ranges}
-        new = {"id": name, "type": type, "from": f"{self.run.id}:{self.label}", "vary": ranges, **keys}
+        new = {"id": name, "type": type, "from": f"{self.run.id}:{self.label}", **keys}
+        # A phase response belongs to one cycle, so it varies nothing.
+        if vary or type != "phase-response":
+            new["vary"] = ranges
         return compute({**results.session, "runs": [*earlier, new], "expect": []}, results.folder, {}, None)[name]
 
 

@@ -42,6 +42,15 @@ def test_a_curve_is_followed_from_a_point(found):
     assert cycles["UZ1"].orbit["t"][-1] == pytest.approx(math.pi, rel=1e-3)
 
 
+def test_a_phase_response_is_taken_at_a_point():
+    rates = "x' = mu*x - y - x*(x^2 + y^2)\ny' = x + mu*y - y*(x^2 + y^2)"
+    cycle = hopfold.diagram(rates, vary={"mu": (-1, 1)}, at={"mu": [0.25]})
+    point = next(point for point in cycle.special if point.type == "UZ" and point.orbit is not None)
+    table = point.follow("phase-response").branches[0].table
+    # The isochrons are rays, so Z = (-y, x) / mu.
+    assert table["Z_x"] == pytest.approx(-4 * table["y"], abs=1e-5)
+
+
 def test_a_model_is_a_name_a_path_or_text(tmp_path):
     (tmp_path / "model.txt").write_text(BRUSSELATOR)
     for model in (tmp_path / "model.txt", str(tmp_path / "model.txt"), BRUSSELATOR.splitlines()):
