@@ -100,6 +100,16 @@ fn a_closed_curve_is_followed_once_and_a_zero_at_its_origin_is_found_once() {
 }
 
 #[test]
+fn a_loop_that_closes_only_at_a_special_point_is_there_once() {
+    let controls = Controls { check_closed: Some(usize::MAX), ..Controls::default() };
+    let circle = Circle { controls, levels: Vec::new(), test: |_, y| y - 0.9, solver: None };
+    let Trace { rows, ends } = trace(circle, Knot { u: vec![1.0, 0.0], tangent: vec![0.0, 1.0] }).unwrap();
+    let chord = |pair: &[Row]| crate::numerics::distance(&[1.0; 2], &pair[0].point.state, &pair[1].point.state);
+    let length: f64 = rows.windows(2).map(chord).sum();
+    assert!(ends == [End::Closed, End::Closed] && (length - std::f64::consts::TAU).abs() < 0.02, "{length}");
+}
+
+#[test]
 fn halves_that_are_cut_short_close_a_loop_only_once_they_have_passed_each_other() {
     let within = |steps: usize| {
         let controls = Controls { max_points: Some(steps), ..Controls::default() };

@@ -34,13 +34,15 @@ pub(crate) fn trace<C: Curve + Clone>(mut curve: C, mut origin: Knot) -> Option<
     let (mut other, back) = (curve.clone(), [first.clone(), last.clone()]);
     let ((u, _), tangent) = (curve.signature(&first.knot.u), curve.signature_along(&first.knot));
     let target = Target { u, tangent };
-    let last_end =
-        follow(Continuer::new(&mut curve, last, Some(first), FIRST_STEP * length, Some(target)), &mut onward);
+    let continuer = Continuer::new(&mut curve, last, Some(first), FIRST_STEP * length, Some(target));
+    let (last_end, loop_start) = follow(continuer, &mut onward);
     if last_end == End::Closed {
+        // If the origin was passed unnoticed, the way from it to the loop's first row is there twice.
+        onward.drain(..loop_start);
         return Some(Trace { rows: onward, ends: [End::Closed, End::Closed] });
     }
     let ([first, last], mut rows) = (back.map(|sample| turned_round(&mut other, sample)), Vec::new());
-    let first_end = follow(Continuer::new(&mut other, first?, Some(last?), FIRST_STEP * length, None), &mut rows);
+    let (first_end, _) = follow(Continuer::new(&mut other, first?, Some(last?), FIRST_STEP * length, None), &mut rows);
     if first_end.is_cut_short()
         && last_end.is_cut_short()
         && let Some([backward_row, onward_row]) = overlap(&curve, &rows, &onward)
@@ -68,7 +70,7 @@ pub(crate) fn trace_onward<C: Curve>(curve: &mut C, origin: Knot, length: f64, b
     origin.probe.inherit_signs(None);
     let first_end = Row::end_with(&mut rows, behind);
     rows.push(Row::at(curve, &origin));
-    let last_end = follow(Continuer::new(curve, origin, None, length, None), &mut rows);
+    let (last_end, _) = follow(Continuer::new(curve, origin, None, length, None), &mut rows);
     Some(Trace { rows, ends: [first_end, last_end] })
 }
 
@@ -81,9 +83,9 @@ fn trace_one_sided<C: Curve + Clone>(mut curve: C, origin: &Knot, offset: f64) -
     start.probe.inherit_signs(None);
     // The other way is tried from the same point, by a step that stays short of the edge: it says why the curve ends.
     let (mut other, back, mut rows) = (curve.clone(), turned_round(&mut curve, start.clone())?, Vec::new());
-    let first_end = follow(Continuer::new(&mut other, back, None, offset / 3.0, None), &mut rows);
+    let (first_end, _) = follow(Continuer::new(&mut other, back, None, offset / 3.0, None), &mut rows);
     let mut onward = vec![Row::at(&mut curve, &start)];
-    let last_end = follow(Continuer::new(&mut curve, start, None, offset, None), &mut onward);
+    let (last_end, _) = follow(Continuer::new(&mut curve, start, None, offset, None), &mut onward);
     Some(joined(rows, onward, [first_end, last_end]))
 }
 
@@ -160,8 +162,9 @@ fn turned_round<C: Curve>(curve: &mut C, Sample { mut knot, probe }: Sample<C::W
     Some(Sample { knot, probe })
 }
 
-/// Adds rows until the curve ends. If it comes back to its start, the first row is repeated, which leaves no gap.
-fn follow<C: Curve>(mut continuer: Continuer<C>, rows: &mut Vec<Row>) -> End {
+/// Adds rows until the curve ends. If it closes, the row where its loop starts is repeated, which leaves no gap, and
+/// the position of that row comes with the end.
+fn follow<C: Curve>(mut continuer: Continuer<C>, rows: &mut Vec<Row>) -> (End, usize) {
     /// No loop has fewer steps. Special points within so many may be merely close together.
     const SHORTEST_LOOP: usize = 6;
     let (mut earlier, mut steps): (Vec<(usize, usize)>, usize) = (Vec::new(), 0);
@@ -173,16 +176,18 @@ fn follow<C: Curve>(mut continuer: Continuer<C>, rows: &mut Vec<Row>) -> End {
         for position in known..rows.len() {
             let Some(new) = rows[position].special.as_ref() else { continue };
             let long_ago = earlier.iter().take_while(|(step, _)| step + SHORTEST_LOOP <= steps);
-            if long_ago.flat_map(|&(_, row)| &rows[row].special).any(|old| continuer.curve.has_come_round(old, new)) {
+            let is_met_again =
+                |&row: &usize| rows[row].special.iter().any(|old| continuer.curve.has_come_round(old, new));
+            if let Some(loop_start) = long_ago.map(|&(_, row)| row).find(is_met_again) {
                 rows.truncate(position + 1);
                 rows[position].special = None;
-                return End::Closed;
+                return (End::Closed, loop_start);
             }
             earlier.push((steps, position));
         }
         if let Some(end) = end {
             rows.extend(rows.first().filter(|_| end == End::Closed).map(|first| Row::unprobed(first.point.clone())));
-            return end;
+            return (end, 0);
         }
     }
 }
