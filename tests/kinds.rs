@@ -126,3 +126,24 @@ fn a_sweep_repeats_each_kind() {
         assert!(row.split(',').flat_map(str::parse::<f64>).any(|p| (p - place / 1.1).abs() < 1e-6), "{table}");
     }
 }
+
+/// The attractors are those of Runge-Kutta steps in log I, from 30 starts at each value.
+#[test]
+fn a_seasonal_epidemic_has_each_attractor_once_also_beside_another() {
+    let infection = "new = 1800*(1 + b*cos(2*pi*t))*S*I";
+    let rates = "S' = 0.02 - new - 0.02*S\nI' = new - 100.02*I\nb = 0.05\nS(0) = 0.06\nI(0) = 0.001";
+    let desk = Desk::new();
+    desk.write("m.txt", format!("{infection}\n{rates}"));
+    desk.line(0, "diagram m.txt --vary b=0:0.3 --no-plots --out out");
+    let results = desk.json("out/results.json");
+    let stable_at = |b: f64| {
+        let mut regimes = results["runs"][0]["regimes"].as_array().unwrap().iter();
+        regimes.find(|it| b < it["range"][1].as_f64().unwrap()).unwrap()["stable"].as_array().unwrap()
+    };
+    for (b, periods) in [(0.02, 1), (0.116, 6), (0.13, 2), (0.188, 9), (0.26, 4)] {
+        assert_eq!(stable_at(b).iter().filter(|it| it["periods"] == periods).count(), 1, "{b}");
+    }
+    for b in [0.095, 0.123, 0.134, 0.2] {
+        assert!(stable_at(b).iter().any(|it| it["type"] == "chaos"), "{b}");
+    }
+}

@@ -35,6 +35,8 @@ const SPREAD: usize = 4;
 const BUDGETS: usize = 2;
 /// A value's place in its interval: off centre, which is often a point of symmetry.
 const OFFSET: f64 = 0.47;
+/// Once a round has found nothing new, only regimes of this share of the range are still tested: a figure shows them.
+const VISIBLE: f64 = 3e-3;
 
 #[derive(Default)]
 pub(super) struct Audit {
@@ -43,6 +45,8 @@ pub(super) struct Audit {
     /// What no branch explains.
     pub(super) sightings: Vec<Sighting>,
     seeds: usize,
+    /// The values at which a seed could not be continued.
+    failures: Vec<f64>,
 }
 
 impl Audit {
@@ -51,24 +55,24 @@ impl Audit {
         let (_time, mut audit) = (Stopwatch::start(|| "the check by integration".into()), Self::default());
         // One more round only looks at the regimes that the last has made.
         let rounds = if may_oscillate(system) { effort.rounds + usize::from(effort.is_whole) } else { 0 };
+        let mut narrowest = 0.0;
         for round in (0..rounds).take_while(|_| system.problem.goes_on()) {
             let known = diagram.branches.len();
             let spread = if round == 0 { effort.values } else { 0 };
-            for batch in untested(system, diagram, &audit.values, [spread, effort.regimes]).chunks(BATCH) {
+            for batch in untested(system, diagram, &audit.values, [spread, effort.regimes], narrowest).chunks(BATCH) {
                 for sighting in audit.test(system, &diagram.branches, batch, effort) {
                     let is_wanted =
                         round < effort.rounds && audit.wants(system, families, &diagram.branches, &sighting, effort);
                     audit.take(system, diagram, is_wanted.then_some(&mut *families), sighting);
                 }
             }
-            if diagram.branches.len() == known {
-                break;
-            }
+            narrowest = if diagram.branches.len() == known { VISIBLE } else { 0.0 };
         }
         let slides = audit.sightings.iter().find(|sighting| sighting.slides).map(Sighting::value);
         audit.weed(system, &diagram.branches, effort);
         if effort.is_whole && may_oscillate(system) {
             audit.fill_blanks(system, diagram, families, effort);
+            audit.reconsider(system, diagram, families, effort);
         }
         let sliding = slides.map(|value| {
             Caveat::at(CaveatKind::Sliding, system.describe(&[value]), |place| {
@@ -107,6 +111,19 @@ impl Audit {
                 let is_wanted = !is_one_burst_too_many(families, &sighting);
                 self.take(system, diagram, is_wanted.then_some(&mut *families), sighting);
             }
+            self.weed(system, &diagram.branches, effort);
+        }
+    }
+
+    /// Follows what has become a seed only through families that were found after it was seen.
+    fn reconsider(&mut self, system: &System, diagram: &mut Diagram, families: &mut Families, effort: Effort) {
+        let known = diagram.branches.len();
+        for sighting in std::mem::take(&mut self.sightings) {
+            let is_wanted = !self.failures.contains(&sighting.value())
+                && self.wants(system, families, &diagram.branches, &sighting, effort);
+            self.take(system, diagram, is_wanted.then_some(&mut *families), sighting);
+        }
+        if diagram.branches.len() > known {
             self.weed(system, &diagram.branches, effort);
         }
     }
@@ -200,7 +217,7 @@ impl Audit {
                     }
                     return;
                 }
-                Growth::Failed => {}
+                Growth::Failed => self.failures.push(sighting.value()),
             }
         }
         self.sightings.push(sighting);
@@ -231,8 +248,14 @@ fn is_one_burst_too_many(families: &Families, sighting: &Sighting) -> bool {
 }
 
 /// The values that the user named, so many `spread` ones where there are none, and one in each of the `widest`
-/// regimes that have none.
-fn untested(system: &System, diagram: &Diagram, tested: &[f64], [spread, widest]: [usize; 2]) -> Vec<f64> {
+/// regimes that have none, down to the `narrowest` share of the range.
+fn untested(
+    system: &System,
+    diagram: &Diagram,
+    tested: &[f64],
+    [spread, widest]: [usize; 2],
+    narrowest: f64,
+) -> Vec<f64> {
     let (free, is_small) = (system.problem.sole_free(), system.n <= MANY_STATES);
     let has_none = |values: &[f64], [low, high]: [f64; 2]| !values.iter().any(|value| (low..=high).contains(value));
     let mut values = Vec::new();
@@ -247,6 +270,7 @@ fn untested(system: &System, diagram: &Diagram, tested: &[f64], [spread, widest]
     }
     let regimes = regimes::table(system, &diagram.branches).into_iter();
     let ranges = regimes.filter(|regime| is_small || regime.stable.is_empty()).map(|it| it.range);
+    let ranges = ranges.filter(|[low, high]| high - low > narrowest * free.width());
     let ranges = widest_first(system, ranges.filter(|&range| has_none(tested, range) && has_none(&values, range)));
     values.extend(ranges.into_iter().take(widest).map(|range| along(range, OFFSET, false)));
     values

@@ -100,7 +100,8 @@ pub(crate) fn describe_stable(
         count => format!("{kind} without {count} states"),
     }))
     .collect();
-    words.sort();
+    let period = |text: &String| text.strip_prefix("period-")?.split(' ').next()?.parse::<usize>().ok();
+    words.sort_by(|a, b| (period(a), a).cmp(&(period(b), b)));
     let counted = words.chunk_by(|a, b| a == b).map(|same| match same.len() {
         1 => same[0].clone(),
         count => {
