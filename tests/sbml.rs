@@ -72,6 +72,16 @@ fn a_compartment_that_grows_by_a_rule_dilutes() {
 }
 
 #[test]
+fn a_constant_delay_is_kept() {
+    let desk = Desk::new();
+    let delay = "<apply><csymbol definitionURL='http://www.sbml.org/sbml/symbols/delay'/><ci>s</ci><cn>1</cn></apply>";
+    desk.write("a.xml", decay("").replace("<ci>s</ci>", delay));
+    desk.line(0, "simulate a.xml --time 2 --no-plots --out out");
+    // By the method of steps, s(2) = s(0) (1 - 2k + k^2/2).
+    assert_close(&desk.points("END")[0]["state"]["s"], 3.0 * 0.125, 1e-7);
+}
+
+#[test]
 fn what_cannot_be_honoured_is_refused_by_name() {
     let delay = "<apply><csymbol definitionURL='http://www.sbml.org/sbml/symbols/delay'/><ci>s</ci><ci>s</ci></apply>";
     let comp = "level='3' xmlns:c='http://www.sbml.org/sbml/level3/version1/comp/version1' c:required='true'";
