@@ -11,7 +11,8 @@
 //! | yes | no | a pitchfork, met from the side |
 //! | no | yes | a branch point |
 //!
-//! A period doubling or a torus bifurcation needs its multipliers to have passed the circle.
+//! A period doubling or a torus bifurcation needs its multipliers to have passed the circle. Where the family ends within
+//! the error and is unstable throughout, nothing vouches for its last multipliers, and a point needs its own on the circle.
 
 use std::ops::Range;
 
@@ -80,8 +81,7 @@ struct Stretch {
     turns: Option<bool>,
     /// The multipliers before and after.
     sides: Option<[Vec<Complex>; 2]>,
-    /// On both sides.
-    is_stable: bool,
+    is_stable: [bool; 2],
 }
 
 impl Stretch {
@@ -96,7 +96,7 @@ impl Stretch {
         let last = after.or_else(|| (place..rows.len()).rfind(is_known));
         let multipliers = |k: Option<usize>| Some(rows[k.filter(is_known)?].point.spectrum.get(1..)?.to_vec());
         let sides = multipliers(first).zip(multipliers(last)).map(Into::into);
-        let is_stable = [first, last].iter().all(|side| side.is_some_and(|k| rows[k].point.stable == Some(true)));
+        let is_stable = [first, last].map(|side| side.is_some_and(|k| rows[k].point.stable == Some(true)));
         Self { is_stable, rows: before.map_or(0, |k| k + 1)..after.unwrap_or(rows.len()), turns, sides }
     }
 
@@ -118,6 +118,7 @@ impl Stretch {
         let has_pair = folds == 0 && self.change(Crossing::Fold).is_some_and(|change| change > 1);
         // The sign of a huge multiplier is the first thing that a mesh gets wrong.
         let has_signs = turns.zip(passes_one).is_none_or(|(turns, passes)| turns == passes);
+        let is_unvouched = self.turns.is_none() && self.is_stable == [false; 2];
         let mut kept: Vec<Crossing> = Vec::new();
         for row in &mut *rows {
             let Some(point) = row.special.as_mut().filter(|it| matches!(it.support, Support::Rough(_))) else {
@@ -133,6 +134,7 @@ impl Stretch {
                 Kind::CycleFold => (Crossing::Fold, turns.or(passes_one) == Some(true)),
                 _ => (Crossing::Fold, has_pair || turns == Some(true) || passes_one != Some(false)),
             };
+            let passes = passes && (!is_unvouched || is_on_circle(point, crossing));
             if passes && !kept.contains(&crossing) {
                 kept.push(crossing);
                 match (point.kind, passes_one.filter(|_| turns == Some(true))) {
@@ -145,7 +147,7 @@ impl Stretch {
                 row.doubt = row.doubt.filter(|_| !kept.contains(&crossing));
             }
         }
-        if self.is_stable && rows.iter().all(|row| !row.is_zero) {
+        if self.is_stable == [true; 2] && rows.iter().all(|row| !row.is_zero) {
             rows.iter_mut().for_each(|row| (row.point.stable, row.unstable) = (Some(true), None));
         }
     }
@@ -180,7 +182,8 @@ mod tests {
     fn kept(family: &[(f64, f64, Option<Kind>)]) -> Vec<Kind> {
         let row = |&(parameter, multiplier, kind): &(f64, f64, Option<Kind>)| {
             let spectrum = vec![Complex::ZERO, Complex::from(multiplier).ln()];
-            let point = Point { parameters: vec![parameter], spectrum, ..Point::default() };
+            let stable = Some(multiplier.abs() < 1.0);
+            let point = Point { parameters: vec![parameter], spectrum, stable, ..Point::default() };
             let rough =
                 |kind| Special { support: Support::Rough(ERROR), ..Special::new(kind, vec![parameter], &point) };
             let special = kind.map(rough).map(Box::new);
@@ -209,6 +212,13 @@ mod tests {
         let family = |last: f64| kept(&[(0.1, 1e9, None), (0.0, 1e4, FOLD), (0.0, 1e4, FLIP), (last, -1e9, None)]);
         assert_eq!(family(0.1), [Kind::CycleFold, Kind::PeriodDoubling]);
         assert_eq!(family(-0.1), []);
+    }
+
+    #[test]
+    fn where_an_unstable_family_ends_only_a_multiplier_on_the_circle_counts() {
+        let family = |first: f64, own: f64| kept(&[(0.1, first, None), (0.0, own, FLIP), (0.0, -1e9, None)]);
+        assert_eq!(family(1e9, -0.8), []);
+        assert_eq!([family(1e9, -1.0), family(0.5, -0.8)], [[Kind::PeriodDoubling]; 2]);
     }
 
     #[test]

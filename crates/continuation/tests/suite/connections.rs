@@ -73,3 +73,16 @@ fn the_fold_of_a_driven_pendulum_lies_on_a_circle_up_to_where_its_loop_ends() {
     assert!(fold.iter().all(|point| point.on_circle == (point.parameters[1] >= damping)));
     assert!(fold.iter().any(|point| point.parameters[1] == damping));
 }
+
+#[test]
+fn loops_in_an_attracting_plane_neither_flip_nor_double() {
+    // S + I + R tends to 1, more slowly than anything moves within that plane.
+    let flows = "new = b*S*I^2/(0.0121 + I^2); cured = 0.117*I + r*I/(0.0281 + I); r = 0.0742; b = 0.742";
+    let rates = "S' = 0.0419*(1 - S) - new + 0.0711*R; I' = new - cured - 0.0419*I; R' = cured - 0.113*R";
+    let problem = plane(&format!("{flows}; {rates}"), [("r", 0.002, 0.4), ("b", 0.05, 5.0)]);
+    let diagram = problem.at("b", &[3.957]).unwrap().diagram().unwrap();
+    assert!(diagram.branches.iter().any(|branch| branch.kind == BranchKind::Homoclinic));
+    let mut points = diagram.branches.iter().flat_map(|branch| &branch.special);
+    assert!(points.all(|point| point.kind != Kind::OrbitFlipStable));
+    assert!(diagram.caveats.iter().all(|caveat| !caveat.message.contains("period doubling")));
+}

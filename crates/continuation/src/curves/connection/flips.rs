@@ -69,23 +69,22 @@ impl Flips {
         jacobian: &Matrix,
         normals: &[Vec<Vec<f64>>; 2],
     ) -> Vec<Test<Watch>> {
-        /// The share of an end's offset that rounding may put along w, and what it leaves in a response to a unit push.
+        /// The share of an end's offset that rounding may put along w.
         const OF_OFFSET: f64 = 1e-7;
-        const OF_PUSH: f64 = 1e-12;
+        /// The error of the orbit's middle. That is all there is along w if the loop lies in an invariant surface.
+        const OF_ORBIT: f64 = 1e-5;
         let (modes, mut tests) = (self.modes(jacobian), Vec::new());
         let times = if modes.iter().any(Option::is_some) { times_from_middle(frame, &knot.u) } else { [0.0; 2] };
         for (own, offset) in offsets(frame, &knot.u).iter().enumerate() {
             let offset: Vec<f64> = offset.iter().zip(&frame.scales).map(|(gap, scale)| gap / scale).collect();
             let [orbit, inclination] = modes[own].as_ref().map_or([Estimate::UNDEFINED; 2], |mode| {
-                let at_middle = |end: usize, value: f64, noise: f64| {
+                let at_middle = |end: usize, Estimate { value, noise }, floor: f64| {
                     let growth = (mode.rate * times[end]).exp();
-                    Estimate { value: growth * value, noise: growth * noise }
+                    Estimate { value: growth * value, noise: growth * noise + floor }
                 };
+                let part = Estimate { value: dot(&mode.left, &offset), noise: OF_OFFSET * norm(&offset) };
                 let pushed = move_aside(frame, knot, normals, 1 - own, &mode.right);
-                [
-                    at_middle(own, dot(&mode.left, &offset), OF_OFFSET * norm(&offset)),
-                    at_middle(1 - own, pushed, OF_PUSH),
-                ]
+                [at_middle(own, part, OF_ORBIT), at_middle(1 - own, pushed, 0.0)]
             });
             tests.push(Test { watch: Watch::OrbitFlip(SIDES[own]), estimate: orbit });
             tests.push(Test { watch: Watch::InclinationFlip(SIDES[own]), estimate: inclination });
@@ -95,13 +94,18 @@ impl Flips {
 }
 
 /// How far the parameters move across the curve when an end is pushed along a direction.
-fn move_aside(frame: &mut Frame, knot: &Knot, normals: &[Vec<Vec<f64>>; 2], end: usize, direction: &[f64]) -> f64 {
+fn move_aside(frame: &mut Frame, knot: &Knot, normals: &[Vec<Vec<f64>>; 2], end: usize, direction: &[f64]) -> Estimate {
+    /// What rounding leaves in the response to a unit push.
+    const OF_PUSH: f64 = 1e-12;
+    /// The error of the tangent. Where the parameters stand still to within it, the curve has no sides.
+    const OF_TANGENT: f64 = 1e-6;
     let (mut response, first) = (vec![0.0; knot.u.len()], frame.bvp.equations() + end * normals[0].len());
     response[first..].iter_mut().zip(&normals[end]).for_each(|(out, normal)| *out = dot(normal, direction));
     frame.bvp.solver.solve(&mut response);
     let [along, moved] =
         [&knot.tangent, &response].map(|it| [0, 1].map(Layout::parameter).map(|k| it[k] / frame.scalar_scales[k]));
-    (along[0] * moved[1] - along[1] * moved[0]) / norm(&along)
+    let value = (along[0] * moved[1] - along[1] * moved[0]) / norm(&along);
+    Estimate { value, noise: OF_PUSH + OF_TANGENT * norm(&moved) / norm(&along) }
 }
 
 /// To each end. The middle is the mean time, weighted by the square of the speed.
