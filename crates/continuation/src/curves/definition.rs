@@ -43,15 +43,12 @@ pub(super) fn check(rows: &mut [Row]) {
 }
 
 /// On the way to infinity every test is the difference of ever larger terms, so a point whose parameters cannot be told
-/// from those at infinity is none.
+/// from those at infinity is none. As a curve in two parameters nears a loop, a point may be true, but cannot be shown to be.
 pub(super) fn clear_the_way_to_infinity(problem: &Problem, rows: &mut [Row], [first, last]: &[End; 2]) {
     /// As a share of the ranges. The curve ends about a hundred times closer.
     const AT_INFINITY: f64 = 1e-5;
     for (end, place) in [(first, 0), (last, rows.len().saturating_sub(1))] {
-        let Some(limit) = rows.get(place).filter(|_| *end == End::Unbounded).map(|row| row.point.parameters.clone())
-        else {
-            continue;
-        };
+        let Some(limit) = rows.get(place).map(|row| row.point.parameters.clone()) else { continue };
         let is_there = |row: &&mut Row| {
             (0..limit.len()).all(|k| (row.point.parameters[k] - limit[k]).abs() < AT_INFINITY * problem.free[k].width())
         };
@@ -59,9 +56,15 @@ pub(super) fn clear_the_way_to_infinity(problem: &Problem, rows: &mut [Row], [fi
         if place > 0 {
             inwards.reverse();
         }
-        for row in inwards.into_iter().take_while(is_there).filter(|row| row.point.extent.is_none()) {
-            row.special.take_if(|_| row.is_zero);
-            (row.is_zero, row.unstable, row.doubt) = (false, None, None);
+        for row in inwards.into_iter().take_while(is_there) {
+            match end {
+                End::Unbounded if row.point.extent.is_none() => {
+                    row.special.take_if(|_| row.is_zero);
+                    (row.is_zero, row.unstable, row.doubt) = (false, None, None);
+                }
+                End::Homoclinic if limit.len() > 1 && row.is_zero => withdraw(row),
+                _ => {}
+            }
         }
     }
 }

@@ -11,7 +11,7 @@ use super::{
     cycles::Families,
     effort::{Effort, MANY_STATES},
     feedback::may_oscillate,
-    regimes,
+    regimes::{self, Regime},
     seeds::{Growth, grow, is_seed},
     sighting::{Sighting, cycles_at, look},
     starts::Starts,
@@ -31,7 +31,7 @@ const MOST_NAMED: usize = 20;
 const BATCH: usize = 4;
 /// Starts at each value that are spread over the states.
 const SPREAD: usize = 4;
-/// A burst has a family for each number of spikes, so further ones are left as seen once so many budgets are spent.
+/// Once so many budgets are spent, only seeds that fill a wide blank are followed.
 const BUDGETS: usize = 2;
 /// A value's place in its interval: off centre, which is often a point of symmetry.
 const OFFSET: f64 = 0.47;
@@ -93,7 +93,8 @@ impl Audit {
         const ROUNDS: usize = 3;
         const VALUES: usize = 4;
         const LONGER: usize = 6;
-        let (effort, mut again) = (Effort { steps: LONGER * effort.steps, ..effort }, Vec::new());
+        let (effort, mut again) =
+            (Effort { steps: LONGER * effort.steps, stops_at_a_cycle: true, ..effort }, Vec::new());
         for _ in (0..ROUNDS).take_while(|_| system.problem.goes_on()) {
             let regimes = regimes::with_sightings(system, regimes::table(system, &diagram.branches), self);
             let blanks = widest_first(system, regimes.iter().filter(|it| it.is_blank()).map(|it| it.range));
@@ -108,7 +109,7 @@ impl Audit {
             again.extend(&values);
             self.sightings.retain(|sighting| !values.contains(&sighting.value()));
             for sighting in self.test(system, &diagram.branches, &values, effort) {
-                let is_wanted = !is_one_burst_too_many(families, &sighting);
+                let is_wanted = !is_one_too_many(system, families, &diagram.branches, &sighting);
                 self.take(system, diagram, is_wanted.then_some(&mut *families), sighting);
             }
             self.weed(system, &diagram.branches, effort);
@@ -166,7 +167,7 @@ impl Audit {
         let starts = Starts::new(system, branches, &self.sightings);
         let look = |(k, &value): (usize, &f64)| {
             let stable = cycles_at(branches, value).filter(|piece| piece.iter().any(|it| it.stable == Some(true)));
-            look(system, &stable.collect::<Vec<_>>(), starts.at(value, SPREAD, self.values.len() + k), effort.steps)
+            look(system, &stable.collect::<Vec<_>>(), starts.at(value, SPREAD, self.values.len() + k), effort)
         };
         let mut found: Vec<Sighting> = values.par_iter().enumerate().flat_map_iter(look).collect();
         self.values.extend(values);
@@ -193,7 +194,7 @@ impl Audit {
             || system.problem.sole_free().marks.contains(&sighting.value())
             || effort.is_whole
                 && !has_stable_cycle(branches, sighting.value())
-                && !is_one_burst_too_many(families, sighting)
+                && !is_one_too_many(system, families, branches, sighting)
     }
 
     /// Adds a seed's family to the `families`, if those are given, and keeps any sighting that is not explained so.
@@ -243,8 +244,15 @@ impl Audit {
     }
 }
 
-fn is_one_burst_too_many(families: &Families, sighting: &Sighting) -> bool {
-    sighting.bursts && families.budget.is_spent(BUDGETS)
+/// A burst has a family for each number of spikes, and between two locked rhythms lie ever narrower ones.
+fn is_one_too_many(system: &System, families: &Families, branches: &[Branch], sighting: &Sighting) -> bool {
+    /// As a share of the range.
+    const NARROW: f64 = 0.01;
+    let is_narrow = || {
+        let own = regimes::table(system, branches).into_iter().find(|regime| sighting.value() <= regime.range[1]);
+        own.is_some_and(|Regime { range: [low, high], .. }| high - low < NARROW * system.problem.sole_free().width())
+    };
+    families.budget.is_spent(BUDGETS) && (sighting.bursts || is_narrow())
 }
 
 /// The values that the user named, so many `spread` ones where there are none, and one in each of the `widest`

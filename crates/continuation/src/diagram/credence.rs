@@ -26,20 +26,20 @@ pub(super) fn is_credible(system: &System, sighting: &mut Sighting, branches: &[
         Attractor::Cycle | Attractor::Undecided if sighting.is_explained(system, branches) => false,
         Attractor::Undecided => sighting.recurs && effort.is_whole,
         Attractor::Cycle if !sighting.is_confirmed && is_seed(system, sighting, branches) => {
-            sighting.is_confirmed = attracts(system, sighting, effort.steps);
+            sighting.is_confirmed = attracts(system, sighting, effort);
             sighting.is_confirmed
         }
         _ => true,
     }
 }
 
-fn attracts(system: &System, cycle: &Sighting, steps: usize) -> bool {
+fn attracts(system: &System, cycle: &Sighting, effort: Effort) -> bool {
     /// Shares of the way to its middle: enough for a neutral cycle to become plainly another, and a second chance for that.
     const BESIDE: f64 = 0.05;
     const FURTHER: f64 = 0.2;
     /// A stiff cycle's slow passage depends on the integrator's error, and the peaks must then agree the better.
     const ROUGH_PERIOD: f64 = 0.05;
-    let from = |share: f64| look(system, &[], vec![beside(system, cycle, share)], steps).pop();
+    let from = |share: f64| look(system, &[], vec![beside(system, cycle, share)], effort).pop();
     // Neutral cycles beside a saddle share their peaks too, and only their periods tell them apart.
     let is_roughly = |again: &Sighting| cycle.is_stiff && cycle.agrees(again, ROUGH_PERIOD, SAME_CYCLE);
     from(BESIDE).is_some_and(|again| {

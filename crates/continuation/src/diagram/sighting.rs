@@ -1,6 +1,6 @@
 //! What a trajectory has settled on, and whether that is one of the known cycles.
 
-use super::parameter;
+use super::{effort::Effort, parameter};
 use crate::{
     numerics::largest,
     outcome::{Branch, BranchKind, Extent, Point},
@@ -129,17 +129,20 @@ impl Sighting {
 }
 
 /// What the trajectories from these starts settle on besides the `known` stable cycles, each kind once.
-pub(super) fn look(system: &System, known: &[&[Point]], starts: Vec<Vec<f64>>, steps: usize) -> Vec<Sighting> {
+pub(super) fn look(system: &System, known: &[&[Point]], starts: Vec<Vec<f64>>, effort: Effort) -> Vec<Sighting> {
     /// A start leaves one part in so many of what is left, and may take one in so many of all, so that each is tried.
     const KEPT: usize = 3;
     const FEWEST: usize = 20;
-    let (system, mut sightings, mut left) = (system.with_options(sampling()), Vec::<Sighting>::new(), steps);
+    let (system, mut sightings, mut left) = (system.with_options(sampling()), Vec::<Sighting>::new(), effort.steps);
     for start in starts {
-        let allowed = (left - left / KEPT).max(steps / FEWEST);
+        let allowed = (left - left / KEPT).max(effort.steps / FEWEST);
         let mut steps = allowed;
         let sighting = Sighting::from(&system, (known, &sightings), &start, &mut steps);
         left = left.saturating_sub(allowed - steps);
         sightings.extend(sighting.filter(|new| !sightings.iter().any(|old| old.is_like(new, SAME_CYCLE))));
+        if effort.stops_at_a_cycle && sightings.iter().any(|it| it.attractor == Attractor::Cycle) {
+            break;
+        }
     }
     sightings
 }

@@ -84,5 +84,5 @@ fn loops_in_an_attracting_plane_neither_flip_nor_double() {
     assert!(diagram.branches.iter().any(|branch| branch.kind == BranchKind::Homoclinic));
     let mut points = diagram.branches.iter().flat_map(|branch| &branch.special);
     assert!(points.all(|point| point.kind != Kind::OrbitFlipStable));
-    assert!(diagram.caveats.iter().all(|caveat| !caveat.message.contains("period doubling")));
+    assert!(diagram.caveats.iter().all(|caveat| !caveat.text.contains("period doubling")));
 }

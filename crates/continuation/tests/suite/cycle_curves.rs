@@ -141,3 +141,25 @@ fn a_forced_oscillator_breaks_its_symmetry_once_and_has_no_fold_there() {
         assert_eq!(labels, ["BPC1"], "{amplitude}");
     }
 }
+
+/// Morris and Lecar's neuron with a slow current. Near its loops, tests that are all error of the mesh change sign at random.
+#[test]
+fn no_swarm_of_points_gathers_where_a_curve_nears_a_loop() {
+    let rates = "V' = (I - 2*(V + 60) - (gK*w + gM*m)*(V + 84) - gCa*(1 + tanh((V + 1.2)/18))*(V - 120)/2)/20
+        w' = phi*((1 + tanh((V - V3)/V4))/2 - w)*cosh((V - V3)/(2*V4)); m' = eps*(1/(1 + exp(-(V + 20)/8)) - m)
+        V(0) = -30; w(0) = 0.1; m(0) = 0.2";
+    let doubling = "V3 = 11.7; V4 = 23.5; gK = 9.31; gCa = 5.33; gM = 0.202; I = 36.7; phi = 0.194; eps = 0.0177";
+    let folding = "V3 = 0.549; V4 = 23.4; gK = 7.43; gCa = 4.05; gM = 0.1; I = 39.3; phi = 0.0244; eps = 0.00996";
+    for (values, (name, low, high), kind) in [
+        (doubling, ("I", -20.0, 300.0), BranchKind::PeriodDoubling),
+        (folding, ("gCa", 2.0, 7.0), BranchKind::CycleFold),
+    ] {
+        let plane = problem(&format!("{rates}; {values}")).vary("gK", 3.0, 14.0).unwrap().vary(name, low, high);
+        let branches = plane.unwrap().diagram().unwrap().branches;
+        assert!(branches.iter().any(|it| it.kind == kind && it.ends.contains(&End::Homoclinic)));
+        for branch in branches.iter().filter(|it| it.kind == kind) {
+            let kinds = || branch.special.iter().map(|point| point.kind);
+            assert!(kinds().all(|own| kinds().filter(|&other| other == own).count() < 4), "{:?}", branch.special);
+        }
+    }
+}

@@ -105,7 +105,7 @@ fn move_aside(frame: &mut Frame, knot: &Knot, normals: &[Vec<Vec<f64>>; 2], end:
     let [along, moved] =
         [&knot.tangent, &response].map(|it| [0, 1].map(Layout::parameter).map(|k| it[k] / frame.scalar_scales[k]));
     let value = (along[0] * moved[1] - along[1] * moved[0]) / norm(&along);
-    Estimate { value, noise: OF_PUSH + OF_TANGENT * norm(&moved) / norm(&along) }
+    Estimate { value, noise: if norm(&along) < OF_TANGENT { f64::INFINITY } else { OF_PUSH } }
 }
 
 /// To each end. The middle is the mean time, weighted by the square of the speed.

@@ -2,7 +2,7 @@
 
 use super::{Family, OrbitCurve, PARAMETER};
 use crate::{
-    continuer::{Equations, Knot, Path, Role, Root, Sample, correct},
+    continuer::{Equations, Knot, Path, Probe, Role, Root, Sample, correct},
     numerics::{add_scaled, collocation::Layout},
     outcome::{CaveatKind, Doubt, Kind, Special, Support},
 };
@@ -24,6 +24,7 @@ impl<F: Family> OrbitCurve<'_, F> {
         }
         let mut finer = self.finer(&root.sample.knot, None);
         self.spending.pending += finer.as_ref().map_or(0, |(fine, _)| fine.spending.pending);
+        finer.take_if(|(fine, sample)| is_zero_of_a_coefficient(kind) && !fine.clone().has_slope_of(root, sample));
         if let Some((fine, sample)) = &mut finer
             && move_to_root(sample, root)
         {
@@ -41,6 +42,24 @@ impl<F: Family> OrbitCurve<'_, F> {
             _ => Support::Refuted,
         };
         Special { support, doubt: self.unpolished(), ..self.family.describe(&mut self.frame, kind, root) }
+    }
+
+    /// Whether this finer mesh changes a test at the same rate. A test that is all error of the mesh is nearly zero on it
+    /// too, so its value there proves nothing.
+    fn has_slope_of(mut self, root: &Root<F::Watch>, Sample { knot, probe }: &Sample<F::Watch>) -> bool {
+        const STEP: f64 = 1e-3;
+        /// The ratio is near 1 at a true zero, and about a hundredth at a false one.
+        const ALIKE: std::ops::Range<f64> = 0.25..4.0;
+        let next = correct(&mut self, knot.ahead(STEP), Path::Across(&knot.tangent), STEP).ok();
+        next.and_then(|next| self.probe_plainly(&next)).is_some_and(|ahead| {
+            let slope = (ahead[root.watch].value - probe[root.watch].value) / STEP;
+            ALIKE.contains(&(slope / root.slope))
+        })
+    }
+
+    fn probe_plainly(&mut self, knot: &Knot) -> Option<Probe<F::Watch>> {
+        let rates = self.frame.bvp.rates_at_breaks(&knot.u);
+        self.family.probe(&mut self.frame, knot, &rates)
     }
 
     pub(super) fn polished_mark(&mut self, Sample { knot, probe }: &Sample<F::Watch>) -> Special {
@@ -109,8 +128,7 @@ impl<F: Family> OrbitCurve<'_, F> {
         let path = if fixed.is_some() { Path::Keeping(&row) } else { Path::Across(&tangent) };
         let knot =
             correct(&mut fine, u, path, REACH).inspect_err(|why| log::debug!("on the finer mesh, {why}")).ok()?;
-        let rates = fine.frame.bvp.rates_at_breaks(&knot.u);
-        let probe = fine.family.probe(&mut fine.frame, &knot, &rates)?;
+        let probe = fine.probe_plainly(&knot)?;
         Some((fine, Sample { knot, probe }))
     }
 
@@ -119,6 +137,21 @@ impl<F: Family> OrbitCurve<'_, F> {
         let text = "a special point could not be confirmed on a finer mesh, and may have only a few good digits";
         self.frame.system.problem.options.intervals.is_none().then_some(Doubt(CaveatKind::Inaccurate, text))
     }
+}
+
+/// Whether no eigenvalue or multiplier vouches for a point.
+fn is_zero_of_a_coefficient(kind: Kind) -> bool {
+    use Kind::*;
+    matches!(
+        kind,
+        CycleCusp
+            | GeneralisedFlip
+            | Chenciner
+            | OrbitFlipStable
+            | OrbitFlipUnstable
+            | InclinationFlipStable
+            | InclinationFlipUnstable
+    )
 }
 
 /// Moves a sample on the finer mesh to the root there, by one Newton step along the curve. False if there is none
