@@ -13,6 +13,9 @@ use crate::{
 const NUDGE: f64 = 1e-3;
 /// Far enough from an unstable set to leave it soon.
 const BESIDE: f64 = 0.05;
+/// A state that is zero there has no size of its own, and a loose bound makes its scale far too large. So it is let in at
+/// shares of that which are spread geometrically, down to this one.
+const FAINTEST: f64 = 1e-5;
 /// Attractors at other values of the parameter that are started on.
 const MOST_NEIGHBOURS: usize = 2;
 /// Unstable sets that are started beside, at one value of the parameter.
@@ -71,7 +74,10 @@ impl<'a> Starts<'a> {
         let mut starts = vec![self.beside(system.states(&system.guess()), NUDGE, &shares())];
         starts.extend(self.neighbours(value).iter().map(|state| self.beside(state, NUDGE, &shares())));
         for point in self.unstable(value).take(MOST_UNSTABLE) {
-            starts.push(self.beside(&system.reduce(&point.state), BESIDE, &shares()));
+            let (state, shares) = (system.reduce(&point.state), shares());
+            let mut start = self.beside(&state, BESIDE, &shares);
+            (0..n).filter(|&i| state[i] == 0.0).for_each(|i| start[i] *= FAINTEST.powf(shares[i]));
+            starts.push(start);
         }
         starts.extend(REACHES.iter().cycle().take(spread).map(|&reach| self.spread(reach, &shares())));
         starts.iter_mut().for_each(|start| start.push(value));

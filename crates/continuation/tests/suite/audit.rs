@@ -45,6 +45,15 @@ fn a_cycle_that_has_lost_a_species_is_followed_in_its_face() {
 }
 
 #[test]
+fn a_loose_bound_on_an_absent_state_does_not_hide_a_cycle() {
+    // The circle zz = p attracts what lies within zz = 4, and all but a little of w pushes a start out of that.
+    let rates = "zz = x^2 + y^2; g = (p - zz)*(4 - zz); x' = g*x - y + w; y' = g*y + x; w' = -w";
+    let loose = problem(&format!("{rates}; x in [-3, 3]; y in [-3, 3]; w in [0, 1e6]"));
+    let diagram = loose.vary("p", 0.5, 1.5).unwrap().diagram().unwrap();
+    assert_eq!(diagram.regimes.iter().map(stable_cycles).collect::<Vec<_>>(), [1]);
+}
+
+#[test]
 fn chaos_is_named_as_seen() {
     // Lorenz's attractor, which is the only one for these values.
     let lorenz = problem("x' = 10*(y - x); y' = x*(r - z) - y; z' = x*y - 8/3*z");
