@@ -89,18 +89,18 @@ impl Audit {
 
     /// Looks again, for longer, wherever nothing is known to attract, and follows what it finds.
     fn fill_blanks(&mut self, system: &System, diagram: &mut Diagram, families: &mut Families, effort: Effort) {
-        /// Each round may leave narrower blanks. So many values are tested in one, with this multiple of the steps.
-        const ROUNDS: usize = 3;
+        /// Each round may leave narrower blanks, and has its own place in one that has no value.
+        const PLACES: [f64; 3] = [OFFSET, 0.23, 0.79];
+        /// So many values are tested in a round, with this multiple of the steps.
         const VALUES: usize = 4;
         const LONGER: usize = 6;
-        let (effort, mut again) =
-            (Effort { steps: LONGER * effort.steps, stops_at_a_cycle: true, ..effort }, Vec::new());
-        for _ in (0..ROUNDS).take_while(|_| system.problem.goes_on()) {
+        let (effort, mut again) = (Effort { steps: LONGER * effort.steps, ..effort }, Vec::new());
+        for place in PLACES.into_iter().take_while(|_| system.problem.goes_on()) {
             let regimes = regimes::with_sightings(system, regimes::table(system, &diagram.branches), self);
             let blanks = widest_first(system, regimes.iter().filter(|it| it.is_blank()).map(|it| it.range));
             let value_in = |range @ [low, high]: [f64; 2]| {
                 let tested = self.values.iter().copied().find(|value| (low..=high).contains(value));
-                Some(tested.unwrap_or(along(range, OFFSET, false))).filter(|value| !again.contains(value))
+                Some(tested.unwrap_or(along(range, place, false))).filter(|value| !again.contains(value))
             };
             let values: Vec<f64> = blanks.into_iter().filter_map(value_in).take(VALUES).collect();
             if values.is_empty() {
@@ -112,7 +112,12 @@ impl Audit {
                 let is_wanted = !is_one_too_many(system, families, &diagram.branches, &sighting);
                 self.take(system, diagram, is_wanted.then_some(&mut *families), sighting);
             }
+            let with_cycles: Vec<f64> =
+                values.into_iter().filter(|&value| self.seen_at(value).contains(&Attractor::Cycle)).collect();
             self.weed(system, &diagram.branches, effort);
+            // A value whose cycle was not believed says nothing, and makes way for another.
+            let misled: Vec<f64> = with_cycles.into_iter().filter(|&value| self.seen_at(value).is_empty()).collect();
+            self.values.retain(|value| !misled.contains(value));
         }
     }
 

@@ -2,6 +2,7 @@
 //!
 //! A slow spiral passes for a torus, so there must be a cycle that one can have grown from, or two angles, or else it must
 //! have lasted through a longer look. A neutral cycle passes for a stable one, so it must be reached again from beside.
+//! So does weak chaos, which lingers beside unstable cycles; a longer look follows it until it has shown itself.
 
 use super::{
     effort::Effort,
@@ -12,7 +13,7 @@ use crate::{
     dynamics::{circle::is_real, steady::guess_scales},
     outcome::{Branch, Extent},
     problem::System,
-    trajectory::Attractor,
+    trajectory::{Attractor, Settling, sampling},
 };
 
 pub(super) fn is_credible(system: &System, sighting: &mut Sighting, branches: &[Branch], effort: Effort) -> bool {
@@ -27,7 +28,7 @@ pub(super) fn is_credible(system: &System, sighting: &mut Sighting, branches: &[
         Attractor::Undecided => sighting.recurs && effort.is_whole,
         Attractor::Cycle if !sighting.is_confirmed && is_seed(system, sighting, branches) => {
             sighting.is_confirmed = attracts(system, sighting, effort);
-            sighting.is_confirmed
+            sighting.is_confirmed || effort.is_long() && turns_irregular(system, sighting, effort)
         }
         _ => true,
     }
@@ -45,6 +46,18 @@ fn attracts(system: &System, cycle: &Sighting, effort: Effort) -> bool {
     from(BESIDE).is_some_and(|again| {
         cycle.is_like(&again, SAME_CYCLE) || is_roughly(&again) && from(FURTHER).is_some_and(|it| is_roughly(&it))
     })
+}
+
+/// Renames a cycle whose trajectory shows chaos or a torus once it has taken all its steps.
+fn turns_irregular(system: &System, cycle: &mut Sighting, effort: Effort) -> bool {
+    let sampler = system.with_options(sampling());
+    let Ok(mut settling) = Settling::new(&sampler, &cycle.u, effort.steps) else { return false };
+    let attractor = settling.last_verdict().attractor;
+    let is_irregular = matches!(attractor, Attractor::Chaos | Attractor::Torus);
+    if is_irregular {
+        (cycle.attractor, cycle.extent.period, cycle.steps) = (attractor, f64::NAN, effort.steps);
+    }
+    is_irregular
 }
 
 fn beside(system: &System, cycle: &Sighting, share: f64) -> Vec<f64> {

@@ -16,8 +16,6 @@ pub(super) struct Effort {
     pub(super) rounds: usize,
     /// Steps of all trajectories at one value.
     pub(super) steps: usize,
-    /// Whether the other starts at a value are skipped once one has reached a cycle.
-    pub(super) stops_at_a_cycle: bool,
     /// Cycles that are tried as seeds, besides those at the user's values: whatever they cost, and at most.
     pub(super) seeds: [usize; 2],
     /// Whether every attractor is wanted, and not only the special points that lead to curves.
@@ -32,7 +30,6 @@ impl Effort {
         regimes: 8,
         rounds: 3,
         steps: 60_000,
-        stops_at_a_cycle: false,
         seeds: [2, 8],
         is_whole: true,
     };
@@ -43,8 +40,12 @@ impl Effort {
         regimes: 3,
         rounds: 1,
         steps: 12_000,
-        stops_at_a_cycle: false,
         seeds: [1, 2],
         is_whole: false,
     };
+
+    /// Whether trajectories get more steps than usual, as where nothing is known to attract.
+    pub(super) fn is_long(self) -> bool {
+        self.steps > Self::DIAGRAM.steps
+    }
 }

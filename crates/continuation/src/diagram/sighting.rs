@@ -140,7 +140,8 @@ pub(super) fn look(system: &System, known: &[&[Point]], starts: Vec<Vec<f64>>, e
         let sighting = Sighting::from(&system, (known, &sightings), &start, &mut steps);
         left = left.saturating_sub(allowed - steps);
         sightings.extend(sighting.filter(|new| !sightings.iter().any(|old| old.is_like(new, SAME_CYCLE))));
-        if effort.stops_at_a_cycle && sightings.iter().any(|it| it.attractor == Attractor::Cycle) {
+        // A long look is dear, and is only to fill a blank.
+        if effort.is_long() && sightings.iter().any(|it| it.attractor == Attractor::Cycle) {
             break;
         }
     }

@@ -52,6 +52,12 @@ impl<'a> Settling<'a> {
         }
     }
 
+    /// The verdict once all steps are spent, whatever the earlier legs seemed to be.
+    pub(crate) fn last_verdict(&mut self) -> Verdict {
+        while !self.add_leg() {}
+        self.solution.classify(true)
+    }
+
     pub(crate) fn is_spent(&self) -> bool {
         self.steps_left < self.aim / MORE_STEPS || self.legs >= MOST_LEGS || self.solution.course != Course::Arrived
     }
@@ -113,5 +119,14 @@ mod tests {
         let mut settling = Settling::new(&system, &[1.0, 1.0, 1.0], 20_000).unwrap();
         assert_eq!(settling.verdict(|_| false).unwrap().attractor, Attractor::Chaos);
         assert!(settling.is_spent());
+    }
+
+    #[test]
+    fn chaos_that_lingers_on_an_unstable_cycle_shows_in_the_last_verdict() {
+        // The start is on the shortest periodic orbit of Lorenz's attractor.
+        let system = System::of("x' = 10*(y - x); y' = x*(28 - z) - y; z' = x*y - 8/3*z", &[]);
+        let settling = || Settling::new(&system, &[-13.763_610_682_134, -19.578_751_942_452, 27.0], 20_000).unwrap();
+        assert_eq!(settling().verdict(|_| false).unwrap().attractor, Attractor::Cycle);
+        assert_eq!(settling().last_verdict().attractor, Attractor::Chaos);
     }
 }
