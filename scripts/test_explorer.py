@@ -232,6 +232,28 @@ def other_kinds(page, folder):
             expect(page.locator("#portrait-notes .fault")).to_have_count(0)
 
 
+def saves_no_run_without_its_start(page, folder):
+    vary = {"K": [0.5, 6]}
+    runs = [
+        {"id": "eq", "type": "equilibrium", "vary": vary},
+        {"id": "lc", "type": "cycle", "from": "eq:H1", "vary": vary, "at": {"K": [4]}},
+        {"id": "kicks", "type": "phase-response", "from": "lc:UZ1"},
+    ]
+    session = {"model": {"file": "prey.txt"}, "state": {"x": 1, "y": 1}, "runs": runs}
+    Path(folder, "kicks.json").write_text(json.dumps(session))
+
+    def saved_ids():
+        settle(page)
+        return {run["id"] for run in json.loads(saved(page, page.locator("#save"), folder).read_text())["runs"]}
+
+    with explorer(folder, "kicks.json") as (address, _):
+        page.goto(address)
+        assert {"lc", "kicks"} <= saved_ids()
+        for button in ("lc", "Remove"):
+            page.locator("#tabs button", has_text=button).click()
+        assert not {"lc", "kicks"} & saved_ids()
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         Path(folder, "prey.txt").write_text(PREY)
@@ -256,6 +278,7 @@ def main():
             expect(page.locator("#run .diagram .legend")).to_contain_text("supercritical Hopf")
             assert page.locator("img, b").count() == 0
         other_kinds(page, folder)
+        saves_no_run_without_its_start(page, folder)
         with explorer(folder) as (address, _):
             page.goto(address)
             expect(page.locator("#gallery button")).to_have_count(5)

@@ -30,6 +30,7 @@ SESSION = {
         },
         {"id": "crowded", "type": "equilibrium", "vary": {"w": [-30, 30]}, "parameters": {"k": 1}},
         {"id": "sweep", "type": "sweep", "repeat": "crowded", "grid": {"A": [1.9, 2], "k": [0.9, 1]}},
+        {"id": "kicks", "type": "phase-response", "parameters": {"β": 6}},
     ],
 }
 # Where the values (x, y) of the first diagram are in the window.
@@ -86,7 +87,8 @@ def check(page):
     expect(page.locator(".about")).to_have_text(MARKUP)
     expect(page.locator(".equations")).to_contain_text("x^2*y")
     expect(page.locator("nav a")).to_have_count(len(SESSION["runs"]))
-    diagram, trajectory, crowded, sweep = page.locator(".run").all()
+    diagram, trajectory, crowded, sweep, kicks = page.locator(".run").all()
+    expect(kicks.locator(".axis-y")).to_have_value("Z_x")
     check_diagram(page, diagram)
     check_labels(crowded)
     for run, view, drawn in (

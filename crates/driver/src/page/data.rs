@@ -10,7 +10,7 @@ use crate::{
     figure::{Drawing, special_key},
     numbers::rounded,
     results::{BranchResult, Results, RunResult, SpecialResult, describe_point},
-    session::FigureSpec,
+    session::{FigureSpec, RunType},
 };
 
 /// Rows and columns of a table, eigenvalues of a point, and points of an orbit beyond these are left to the files.
@@ -25,9 +25,19 @@ pub(crate) fn run(results: &Results, run: &RunResult, with_points: bool) -> Valu
     let drawing = Drawing::new(results, run, &spec);
     let (branches, labels) = (drawing.branches(), drawing.labels());
     let time = branches.iter().filter(|it| it.kind.is_in_time()).flat_map(|it| it.table.columns.first());
+    // The first two names are the axes that a page opens with. Responses follow the time and the states.
+    let responses = branches.iter().filter(|it| it.kind == RunType::PhaseResponse);
+    let response =
+        responses.flat_map(|it| shown_columns(it).nth(1 + results.states.len()).map(|k| &it.table.columns[k]));
     let columns = branches.iter().flat_map(|it| shown_columns(it).map(|k| &it.table.columns[k]));
-    let names: IndexSet<&String> =
-        run.vary.keys().chain(time).chain(results.states.iter().take(MOST_COLUMNS)).chain(columns).collect();
+    let names: IndexSet<&String> = run
+        .vary
+        .keys()
+        .chain(time)
+        .chain(response)
+        .chain(results.states.iter().take(MOST_COLUMNS))
+        .chain(columns)
+        .collect();
     // A branch may be that of an earlier run, so it is named by its place.
     let layer = |branch: &&BranchResult| {
         let place =

@@ -4,6 +4,8 @@ const [PORTRAIT, EQUILIBRIA] = ["portrait", "equilibria"];
 // Names are the user's, so they go into maps, where `constructor` is a name like any other.
 const toMap = (object) => new Map(Object.entries(object ?? {}));
 const valuesOf = (object) => new Map([...toMap(object)].filter(([, value]) => value !== null).map(([name, value]) => [name, Number(value)]));
+// The id of the run that one starts from, or repeats.
+const sourceOf = ({ from, repeat }) => repeat ?? from?.run ?? from?.slice(0, from.lastIndexOf(":"));
 
 class Study {
   constructor({ model, parameters, state, runs = [], ...rest }) {
@@ -112,9 +114,8 @@ class Study {
 
   // With all that start from it.
   remove(id) {
-    const source = ({ from }) => from?.run ?? from?.slice(0, from.lastIndexOf(":"));
     this.curves = this.curves.filter((run) => run.id !== id);
-    this.curves.filter((run) => source(run) === id).forEach((run) => this.remove(run.id));
+    this.curves.filter((run) => sourceOf(run) === id).forEach((run) => this.remove(run.id));
   }
 
   session(runs) {
@@ -127,7 +128,8 @@ class Study {
   // Everything that is shown, with the figures and claims whose runs are still there.
   whole(portraitRuns, views) {
     const shown = [...this.curves, ...portraitRuns];
-    const runs = [...shown, ...this.others.filter((run) => !run.repeat || [...shown, ...this.others].some(({ id }) => id === run.repeat))];
+    const runs = [...shown];
+    for (const run of this.others) if (!sourceOf(run) || runs.some(({ id }) => id === sourceOf(run))) runs.push(run);
     const hasRun = (entry) => !entry.run || runs.some(({ id }) => id === entry.run);
     const own = (this.rest.figures ?? [{}]).filter((figure) => hasRun(figure) && !views.some(({ name }) => name === figure.name));
     return { ...this.session(runs), figures: [...own, ...views], expect: this.rest.expect?.filter(hasRun) };
