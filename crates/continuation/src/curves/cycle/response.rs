@@ -4,10 +4,18 @@
 
 use hopfold_model::Evolution;
 
-use super::variation::{Forms, Variation};
+use super::{
+    periodic::Periodic,
+    variation::{Forms, Variation},
+};
 use crate::{
-    curves::{Seed, orbit::Frame, seed::with_attracting_cycle},
-    numerics::{bisect, position_of_least},
+    continuer::{Path, correct},
+    curves::{
+        Seed,
+        orbit::{Frame, OrbitCurve, PARAMETER},
+        seed::with_attracting_cycle,
+    },
+    numerics::{bisect, collocation::Layout, position_of_least},
     outcome::{Caveat, CaveatKind, Error, Kind, Orbit, Special},
     problem::{Problem, System},
 };
@@ -73,6 +81,7 @@ fn of_orbit(system: &System, orbit: &Orbit) -> Result<PhaseResponse, Error> {
         if spread > SETTLED {
             let mesh = frame.bvp.mesh.split_evenly(2);
             (u, frame) = (frame.bvp.carry(&u, &mesh), frame.on(mesh));
+            u = corrected(&frame, &u).unwrap_or(u);
             (adjoint, spread) = Variation::new(&frame, &forms, &u).adjoint();
         }
     }
@@ -108,6 +117,21 @@ fn of_orbit(system: &System, orbit: &Orbit) -> Result<PhaseResponse, Error> {
     })
 }
 
+/// The cycle as this mesh has it. One that is only carried over keeps the error of the coarser mesh.
+fn corrected(frame: &Frame, u: &[f64]) -> Option<Vec<f64>> {
+    /// A larger move is no error of the mesh.
+    const REACH: f64 = 0.02;
+    // No parameter is free, so an unknown that nothing depends on takes its place.
+    let (view, system) = (frame.view(u), frame.system);
+    let guess = Layout::join(view.duration(), &[], &[0.0], view.function());
+    let with_idle = Frame::new(system, frame.chart.clone(), frame.bvp.mesh.clone(), 1, &frame.scales);
+    let (mut curve, mut idle) = (OrbitCurve::new(with_idle, Periodic::default(), &guess), vec![0.0; guess.len()]);
+    idle[PARAMETER] = 1.0;
+    let found = correct(&mut curve, guess, Path::Keeping(&idle), REACH).ok()?.u;
+    let view = curve.frame.view(&found);
+    Some(Layout::join(view.duration(), &[], &[], view.function()))
+}
+
 /// The share of the period at which the first state is greatest.
 fn peak(frame: &Frame, u: &[f64]) -> f64 {
     const HALVINGS: usize = 40;
@@ -134,6 +158,18 @@ mod tests {
             assert!((z[0] + sin + 2.0 * cos).abs() + (z[1] - cos + 2.0 * sin).abs() < 1e-3, "{time}: {z:?}");
         }
         assert!((found.point.number("x_max").unwrap() - 5f64.sqrt()).abs() < 1e-5 && found.caveats.is_empty());
+    }
+
+    #[test]
+    fn the_response_of_a_relaxation_oscillator_has_a_unit_product_with_the_flow() {
+        let text = "x' = 2 - 7*x + x^2*y; y' = 6*x - x^2*y; x(0) = 1; y(0) = 1";
+        let found = System::of(text, &[]).problem.phase_response(None).unwrap();
+        for (state, z) in found.states.iter().zip(&found.responses) {
+            let (x, y) = (state[0], state[1]);
+            let product = z[0] * (2.0 - 7.0 * x + x * x * y) + z[1] * (6.0 * x - x * x * y);
+            assert!((product - 1.0).abs() < 1e-5, "{product}");
+        }
+        assert!(found.caveats.is_empty());
     }
 
     #[test]
