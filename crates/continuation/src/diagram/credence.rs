@@ -22,7 +22,7 @@ pub(super) fn is_credible(system: &System, sighting: &mut Sighting, branches: &[
         Attractor::Torus => {
             !unstable_cycles(system, branches, sighting.value(), |log| !is_real(log)).is_empty()
                 || system.map.is_some() && has_unstable_pair(branches, sighting.value())
-                || sighting.steps > Effort::DIAGRAM.steps
+                || sighting.had_a_long_look()
         }
         Attractor::Cycle | Attractor::Undecided if sighting.is_explained(system, branches) => false,
         Attractor::Undecided => sighting.recurs && effort.is_whole,

@@ -116,6 +116,10 @@ impl Sighting {
             && (self.attractor != Attractor::Cycle || (a.period / b.period - 1.0).abs() < of_period && same_peaks())
     }
 
+    pub(super) fn had_a_long_look(&self) -> bool {
+        self.steps > Effort::DIAGRAM.steps
+    }
+
     /// Of the one free parameter.
     pub(super) fn value(&self) -> f64 {
         self.u[self.extent.max.len()]

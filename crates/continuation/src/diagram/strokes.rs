@@ -33,15 +33,18 @@ pub struct Stroke {
     pub attractor: Attractor,
     /// For each state, its local maxima (of a map, its last values); or its value, where it has none.
     pub maxima: Vec<Vec<f64>>,
-    /// The largest Lyapunov exponent, over a finite time; 0 on a cycle, unless it is a map's or a forced one.
+    /// The largest Lyapunov exponent, over a finite time; 0 on a cycle, unless it is a map's or a forced one. Nothing
+    /// for a trajectory that has not settled, outside chaos.
     pub exponent: Option<f64>,
 }
 
-/// Nothing unless it is asked for, or chaos or a torus was seen.
+/// Nothing unless it is asked for, or chaos or a torus was seen that is quick enough for a stroke to show.
 pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -> Vec<Stroke> {
     let is_irregular = |kind: &Attractor| matches!(kind, Attractor::Chaos | Attractor::Torus);
     let irregular = || audit.sightings.iter().filter(|it| is_irregular(&it.attractor));
-    if !system.problem.options.orbit_diagram.unwrap_or(system.map.is_some() || irregular().next().is_some()) {
+    // Of bursts that took a long look, a stroke holds one at most.
+    let is_shown = irregular().any(|it| !(it.bursts && it.had_a_long_look()));
+    if !system.problem.options.orbit_diagram.unwrap_or(system.map.is_some() || is_shown) {
         return Vec::new();
     }
     let _time = Stopwatch::start(|| "the orbit diagram".into());
@@ -69,6 +72,10 @@ pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -
                 _ => (system.states(starts.at(value, 1, 0).first()?).to_vec(), STEPS, None),
             };
         let mut stroke = stroke(&sampler, &[state, vec![value]].concat(), steps, known)?;
+        // An unsettled trajectory's exponent is that of its transient, and would suggest chaos where none was seen.
+        if stroke.attractor == Attractor::Undecided && !regime.seen.contains(&Attractor::Chaos) {
+            stroke.exponent = None;
+        }
         // Near a bifurcation the transient is slow, and the branch knows better.
         if let Some(branch) = branch.filter(|_| steps == STEPS_FROM_BRANCH && stroke.attractor == Attractor::Undecided)
         {

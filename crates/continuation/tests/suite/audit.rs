@@ -126,6 +126,17 @@ fn an_orbit_diagram_has_the_radius_of_each_circle_and_the_rate_of_each_rest() {
 }
 
 #[test]
+fn a_trajectory_that_has_not_settled_has_no_exponent_in_an_orbit_diagram() {
+    // The spiral grows at the rate p, which is no sign of chaos.
+    let mut options = Options::default();
+    options.orbit_diagram = Some(true);
+    let spiral = problem("x' = p*x - y; y' = x + p*y; x(0) = 1; y(0) = 0").vary("p", 1e-3, 2e-3).unwrap();
+    let strokes = spiral.options(options).diagram().unwrap().orbit_diagram;
+    assert!(strokes.len() > 100);
+    assert!(strokes.iter().all(|stroke| stroke.attractor == Attractor::Undecided && stroke.exponent.is_none()));
+}
+
+#[test]
 fn a_plane_names_its_torus() {
     let text = [spiral("z", "p - zz", "1"), spiral("w", "q - ww", "1.618034")].join(";");
     let plane = problem(&text).vary("p", -1.0, 1.0).unwrap().vary("q", -1.0, 0.3).unwrap();
