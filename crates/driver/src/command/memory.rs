@@ -30,14 +30,23 @@ thread_local! {
 /// The global allocator that does this.
 pub struct Guarded;
 
-// SAFETY: every call goes to the system's allocator unchanged, and its result is returned unchanged or not at all.
+// SAFETY: every call goes to the system's allocator with its layout unchanged, and its result is returned or the call
+// never returns. Zeros are written only to a block that is not null, and has that size.
 unsafe impl GlobalAlloc for Guarded {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         checked(unsafe { System.alloc(layout) })
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        checked(unsafe { System.alloc_zeroed(layout) })
+        /// glibc keeps a quick cache of blocks up to this size, which its `calloc` passes by.
+        const CACHED: usize = 1024;
+        if layout.size() > CACHED {
+            return checked(unsafe { System.alloc_zeroed(layout) });
+        }
+        // Hidden from the compiler, which would join the two calls into a `calloc` again.
+        let block = std::hint::black_box(checked(unsafe { System.alloc(layout) }));
+        unsafe { block.write_bytes(0, layout.size()) };
+        block
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
