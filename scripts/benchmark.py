@@ -132,6 +132,10 @@ def whole_diagrams(folder: Path, sessions: Path, other: Path | None) -> None:
                 sum(one.wall for one in costs),
             )
             row(name, len(times), *(f"{seconds:.2f}" for seconds in figures))
+        if commands is planes and turns:
+            gains = sorted(one.wall / two.wall for one, two in turns)
+            header("speed on two threads beside one", "least", "median", "greatest")
+            row("a plane", *(f"{gain:.2f}" for gain in (gains[0], statistics.median(gains), gains[-1])))
 
 
 def first_build(folder: Path) -> None:
