@@ -67,6 +67,8 @@ impl<'a> Seed<'a> {
 fn last_loop<'a>(system: &'a System, solution: &Solution, period: f64) -> Option<Seed<'a>> {
     /// As a share of the parameter's range.
     const NEAR: f64 = 0.01;
+    /// An equilibrium solves the equations too, with any period. Its amplitude is rounding.
+    const STILL: f64 = 1e-9;
     let (mesh, mut orbit) = traced(system, solution, [solution.end_time() - period, solution.end_time()]);
     let back = system.angles.gained(&orbit, &vec![0.0; system.n], system.n);
     orbit.iter_mut().zip(back.iter().cycle()).for_each(|(x, back)| *x += back);
@@ -78,7 +80,7 @@ fn last_loop<'a>(system: &'a System, solution: &Solution, period: f64) -> Option
         let (mut curve, mut along) = (OrbitCurve::new(frame, Periodic::default(), &u), vec![0.0; u.len()]);
         along[unknown] = 1.0;
         let origin = curve.settle(u.clone(), along)?;
-        Some(Seed { curve, origin })
+        (curve.frame.amplitude(&origin).value > STILL).then_some(Seed { curve, origin })
     };
     // With a multiplier close to 1 the trajectory is still far from its cycle, but close to one at another parameter.
     let is_near = |seed: &Seed| {
@@ -92,6 +94,12 @@ mod tests {
     use std::f64::consts::TAU;
 
     use super::*;
+
+    #[test]
+    fn a_slow_drift_is_not_corrected_to_a_cycle_without_amplitude() {
+        let system = System::of("x' = x*(1 - x) - x*y; y' = y*(p + 1e-3*(x - 1.1))", &["p"]);
+        assert!(Seed::through(&system, &[0.9, 0.1, 0.0], 20.0).is_none());
+    }
 
     #[test]
     fn a_circle_that_is_run_through_three_times_is_one_lap() {
