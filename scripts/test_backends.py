@@ -73,7 +73,9 @@ def unmatched(points, others, pieces):
     """The points in no doubt that have no partner of their own, though the other build has come there."""
     others, left = list(others), []
     for kind, place, doubted, on_family in sorted(points, key=lambda point: point[2]):
-        near = [other for other in others if other[0] == kind and is_at(other[1], place, 1e-5 if other[2] else 1e-6)]
+        # An NCH is extrapolated, to about 1e-7 of the ranges, which can be far wider than its values.
+        is_limit = kind[1] == "NCH"
+        near = [it for it in others if it[0] == kind and is_at(it[1], place, 1e-5 if it[2] or is_limit else 1e-6)]
         if on_family:
             near = [
                 other
