@@ -11,11 +11,17 @@ pub struct Error {
     pub column: Option<usize>,
     /// The cause, and what to do about it.
     pub message: String,
+    /// Whether the input is too large, so that no other reading of it need be tried.
+    pub(crate) is_past_a_limit: bool,
 }
 
 impl Error {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { line: None, column: None, message: message.into() }
+        Self { line: None, column: None, message: message.into(), is_past_a_limit: false }
+    }
+
+    pub(crate) fn past_a_limit(message: impl Into<String>) -> Self {
+        Self { is_past_a_limit: true, ..Self::new(message) }
     }
 
     pub(crate) fn at(column: usize, message: impl Into<String>) -> Self {

@@ -105,11 +105,13 @@ impl<'a> Lowering<'a> {
         self.operations += 1;
         if self.operations > limits::OPERATIONS {
             let limit = limits::OPERATIONS;
-            return Err(Error::new(format!("written out, the equations pass the limit of {limit} operations")));
+            return Err(Error::past_a_limit(format!(
+                "written out, the equations pass the limit of {limit} operations"
+            )));
         }
         if depth > limits::EXPANDED_NESTING {
             let limit = limits::EXPANDED_NESTING;
-            return Err(Error::new(format!("written out, the helpers nest deeper than the limit of {limit}")));
+            return Err(Error::past_a_limit(format!("written out, the helpers nest deeper than the limit of {limit}")));
         }
         let depth = depth + 1;
         Ok(match expression {

@@ -14,7 +14,7 @@ use crate::{
 /// Of lines in the plain syntax.
 pub(super) fn statements<'a>(lines: &[&'a str]) -> Result<Vec<Line<'a>>, Error> {
     if lines.len() > limits::LINES {
-        return Err(Error::new(format!("the model has more than the limit of {} lines", limits::LINES)));
+        return Err(Error::past_a_limit(format!("the model has more than the limit of {} lines", limits::LINES)));
     }
     let (mut budget, mut parsed) = (limits::OPERATIONS, Vec::new());
     for (number, &line) in (1..).zip(lines) {
@@ -42,7 +42,10 @@ pub(super) fn parsed(lines: &[Line], claimed: &[&str], structural: &[String]) ->
     lines.iter().try_for_each(|line| model.lower(&mut lowering, line))?;
     lowering.finish();
     if lowering.graph.count_partials(&model.rates, limits::PARTIALS).is_none() {
-        return Err(Error::new(format!("the Jacobian needs more than the limit of {} terms", limits::PARTIALS)));
+        return Err(Error::past_a_limit(format!(
+            "the Jacobian needs more than the limit of {} terms",
+            limits::PARTIALS
+        )));
     }
     model.protocol.time =
         lowering.undeclared.iter().position(|&(name, _)| name == time).map(|k| model.parameters.len() + k);
@@ -178,7 +181,7 @@ fn declare<'a>(lines: &'a [Line]) -> Result<(Vec<State>, Vec<Parameter>, Definit
         ));
     }
     if count > limits::STATES {
-        return Err(Error::new(format!("the model has more than the limit of {} states", limits::STATES)));
+        return Err(Error::past_a_limit(format!("the model has more than the limit of {} states", limits::STATES)));
     }
     let (mut states, mut parameters, mut definitions) = (Vec::new(), Vec::new(), Definitions::default());
     for Line { number, name, statement, .. } in lines {

@@ -88,7 +88,7 @@ impl Model {
         let lines: Vec<&str> = lines.into_iter().take(crate::limits::LINES + 1).collect();
         match build::statements(&lines).and_then(|typed| build::parsed(&typed, claimed, &[])) {
             Ok(parsed) if !uses::has_rate_as_helper(&parsed, claimed) => Ok(Self(parsed.into())),
-            Err(error) if error.message.contains("the limit of") => Err(error),
+            Err(error) if error.is_past_a_limit => Err(error),
             _ => {
                 let (parsed, readings) = paste::read(&lines, claimed, |lines| build::parsed(lines, claimed, &[]))?;
                 Ok(Self(Parsed { readings, ..parsed }.into()))

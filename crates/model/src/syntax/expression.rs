@@ -129,10 +129,10 @@ impl Parser<'_, '_> {
     fn signed(&mut self, depth: usize) -> Result<Expr, Error> {
         if depth > limits::NESTING {
             let message = format!("the expression is nested deeper than the limit of {}", limits::NESTING);
-            return Err(Error::at(self.lexer.column, message));
+            return Err(Error { column: Some(self.lexer.column), ..Error::past_a_limit(message) });
         }
         *self.budget = self.budget.checked_sub(1).ok_or_else(|| {
-            Error::new(format!("the equations have more than the limit of {} operations", limits::OPERATIONS))
+            Error::past_a_limit(format!("the equations have more than the limit of {} operations", limits::OPERATIONS))
         })?;
         if self.lexer.eat('-')? {
             return Ok(Expr::Negate(Box::new(self.signed(depth + 1)?)));

@@ -86,7 +86,7 @@ pub(crate) fn add_argument(names: &mut Vec<String>, name: &str) -> Result<(), Er
         return Err(Error::new(format!("the argument `{name}` is named twice")));
     }
     if names.len() == MOST {
-        return Err(Error::new(format!("more than the limit of {MOST} arguments")));
+        return Err(Error::past_a_limit(format!("more than the limit of {MOST} arguments")));
     }
     names.push(name.to_owned());
     Ok(())
@@ -129,7 +129,7 @@ fn with_lower_orders(name: &str, statement: Statement) -> Result<Vec<(String, St
     const HIGHEST_ORDER: usize = 10;
     let stem = if let Statement::Rate(_) = statement { name.trim_end_matches('\'') } else { name };
     if name.len() - stem.len() >= HIGHEST_ORDER {
-        return Err(Error::new(format!("the derivative is beyond the limit of order {HIGHEST_ORDER}")));
+        return Err(Error::past_a_limit(format!("the derivative is beyond the limit of order {HIGHEST_ORDER}")));
     }
     let lower =
         (stem.len()..name.len()).map(|end| (name[..end].to_owned(), Statement::Rate(Expr::name(&name[..=end]))));
