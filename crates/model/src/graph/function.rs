@@ -6,6 +6,9 @@ use std::f64::consts::{FRAC_2_SQRT_PI, FRAC_PI_2, LOG2_E, LOG10_E};
 pub(crate) const MAX_ORDER: usize = 5;
 pub(crate) type Series = [f64; MAX_ORDER + 1];
 
+/// Hyperbolic functions take half the time through `exp`, which loses no more than a few roundings at these sizes.
+const BY_EXP: std::ops::Range<f64> = 0.25..300.0;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Function {
     Exp,
@@ -80,6 +83,9 @@ impl Function {
             Self::Sin => x.sin(),
             Self::Cos => x.cos(),
             Self::Tan => x.tan(),
+            Self::Sinh if BY_EXP.contains(&x.abs()) => (x.exp() - x.exp().recip()) / 2.0,
+            Self::Cosh if x.abs() < BY_EXP.end => (x.exp() + x.exp().recip()) / 2.0,
+            Self::Tanh if BY_EXP.contains(&x.abs()) => (1.0 - 2.0 / ((2.0 * x.abs()).exp() + 1.0)).copysign(x),
             Self::Sinh => x.sinh(),
             Self::Cosh => x.cosh(),
             Self::Tanh => x.tanh(),
