@@ -123,7 +123,6 @@ impl Solution<'_> {
             };
         }
         let (ranges, growths) = (self.late_ranges(), thorough.then(|| self.separation()).flatten());
-        let exponent = growths.map(|[third, last]| (third + last) / ((self.end_time() - self.start_time()) / 2.0));
         let (returns, place) = (self.returns(&ranges, Section::Widest), ranges.iter().map(|&[_, high]| high).collect());
         let of_bursts =
             || (returns.len() > MOST_LOOPS).then(|| least_period(&self.returns(&ranges, Section::Slowest)))?;
@@ -148,6 +147,14 @@ impl Solution<'_> {
             None if escapes => Attractor::Unbounded,
             None => Attractor::Undecided,
         };
+        let has_neutral_direction =
+            attractor == Attractor::Torus || attractor == Attractor::Cycle && !self.system.problem.has_phase();
+        let exponent = growths.map(|growths| {
+            let runaways = if parts || has_neutral_direction { Vec::new() } else { self.runaways() };
+            let plain = (!runaways.is_empty()).then(|| self.without_logarithms(&runaways).separation());
+            let [third, last] = plain.flatten().unwrap_or(growths);
+            (third + last) / ((self.end_time() - self.start_time()) / 2.0)
+        });
         Verdict {
             attractor,
             period: period.filter(|_| !parts),
@@ -166,7 +173,8 @@ impl Solution<'_> {
             let ([low, high], [old_low, old_high], [new_low, new_high]) = (ranges[i], third[i], last[i]);
             largest([old_low - new_low, old_high - new_high]) / (high - low + STILL * self.scales[i])
         };
-        let escapes = |i: usize| largest(last[i]) > (FAR * self.scales[i]).max(GROWING * largest(third[i]));
+        let escapes =
+            |i: usize| largest(last[i]) > GROWING * largest(third[i]) && self.is_far(i, largest(last[i]), FAR);
         (largest((0..self.system.n).map(drift)), (0..self.system.n).any(escapes))
     }
 

@@ -5,7 +5,7 @@ use hopfold_model::{Enclosure, Evaluator, Interval};
 use super::solution::{Course, OVERSHOOT, Solution};
 use crate::numerics::{all_finite, bisect, largest};
 
-/// A state this many times its starting size has left for infinity.
+/// A state this many times its size has left for infinity.
 const ESCAPED: f64 = 1e30;
 /// Steps between looks at the monitor.
 const BETWEEN_LOOKS: usize = 16;
@@ -57,7 +57,7 @@ impl Guard {
 
     fn far_or_ended(solution: &Solution, point: &[f64], count: usize) -> Course {
         match () {
-            () if solution.growth(point) > ESCAPED => Course::BlowUp,
+            () if solution.has_grown(point, ESCAPED) => Course::BlowUp,
             () if count.is_multiple_of(BETWEEN_LOOKS) && !solution.system.problem.goes_on() => Course::Interrupted,
             () => Course::Arrived,
         }

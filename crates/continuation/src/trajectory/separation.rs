@@ -24,6 +24,35 @@ const SPARE_STEPS: usize = 20_000;
 const BETWEEN_SCALINGS: usize = 50;
 
 impl Solution<'_> {
+    /// The states that are followed in their logarithms, and die out or grow at a steady rate. A disturbance is measured
+    /// against such a state, and so seems neutral whatever the rate.
+    pub(super) fn runaways(&self) -> Vec<usize> {
+        /// The least change in a logarithm from one quarter of the time to the next.
+        const RUNAWAY: f64 = 0.02;
+        // At a steady rate one step may span both quarters.
+        let [half, three_quarters] = [self.index_at(0.5).saturating_sub(1), self.index_at(0.75)];
+        let runs_away = |&i: &usize| {
+            let [third, last] = [&self.points[half..=three_quarters], &self.points[three_quarters..]].map(|points| {
+                let logs = || points.iter().map(|point| point[i]);
+                [logs().fold(f64::INFINITY, f64::min), logs().fold(f64::NEG_INFINITY, f64::max)]
+            });
+            let [of_low, of_high] = [0, 1].map(|end| last[end] - third[end]);
+            of_low * of_high >= 0.0 && (of_low + of_high).abs() > RUNAWAY
+        };
+        (0..self.system.n).filter(|&i| self.chart.is_log(i)).filter(runs_away).collect()
+    }
+
+    /// The same trajectory with some states as they are.
+    pub(super) fn without_logarithms(&self, states: &[usize]) -> Self {
+        let mut plain = self.clone();
+        for &i in states {
+            plain.points.iter_mut().for_each(|point| point[i] = self.chart.state(i, point[i]));
+            plain.chart.signs[i] = 0.0;
+        }
+        (plain.chart.field, _) = self.system.field.logarithmic(&plain.chart.signs);
+        plain
+    }
+
     /// The logarithmic growth of a small disturbance over the third and the last quarter of the time.
     pub(super) fn separation(&self) -> Option<[f64; 2]> {
         // At a jump a disturbance jumps too, which the linearised flow does not show.

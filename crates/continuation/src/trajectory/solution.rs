@@ -1,11 +1,16 @@
 //! One integration, with its points kept.
 
+use std::sync::OnceLock;
+
 use hopfold_model::{Evaluator, Field};
 
 use super::guard::Guard;
 use crate::{
-    dynamics::{Past, Stepping, Stop, steady::guess_scales},
-    numerics::{Parabola, add_scaled, all_finite, largest},
+    dynamics::{
+        Past, Stepping, Stop,
+        steady::{full_scales, guess_scales},
+    },
+    numerics::{Parabola, add_scaled, all_finite},
     outcome::{Caveat, CaveatKind, Error, Place},
     problem::{Chart, System},
 };
@@ -38,11 +43,14 @@ pub(super) enum Course {
 }
 
 /// A trajectory in the coordinates of its chart.
+#[derive(Clone)]
 pub(crate) struct Solution<'a> {
     pub(super) system: &'a System,
     pub(crate) chart: Chart,
     pub(crate) parameters: Vec<f64>,
     pub(crate) scales: Vec<f64>,
+    /// Costly, and only needed once a state has grown far.
+    full_scales: OnceLock<Vec<f64>>,
     pub(crate) times: Vec<f64>,
     pub(crate) points: Vec<Vec<f64>>,
     pub(super) course: Course,
@@ -78,6 +86,7 @@ impl<'a> Solution<'a> {
             system,
             parameters: system.parameters(u).to_vec(),
             scales: guess_scales(system, u),
+            full_scales: OnceLock::new(),
             times: vec![time],
             points: vec![chart.coordinates(system.states(u))],
             chart,
@@ -190,7 +199,7 @@ impl<'a> Solution<'a> {
         (self.stiff, self.jumps, self.slides_from) = (stepping.stiff, stepping.jumps, stepping.slides_from);
         self.past = stepping.past;
         self.course = match stop {
-            Stop::Failed if self.growth(&good_point) > BLOWING_UP || guard.is_smooth_at(self, &good_point) => {
+            Stop::Failed if self.has_grown(&good_point, BLOWING_UP) || guard.is_smooth_at(self, &good_point) => {
                 Course::BlowUp
             }
             Stop::Failed => Course::Pole,
@@ -228,9 +237,16 @@ impl<'a> Solution<'a> {
         }
     }
 
-    /// How many times its starting size the most grown state is.
-    pub(super) fn growth(&self, point: &[f64]) -> f64 {
-        largest(point.iter().enumerate().map(|(i, &value)| self.chart.state(i, value) / self.scales[i]))
+    /// Whether some state has grown to this multiple of its size.
+    pub(super) fn has_grown(&self, point: &[f64], factor: f64) -> bool {
+        point.iter().enumerate().any(|(i, &value)| self.is_far(i, self.chart.state(i, value), factor))
+    }
+
+    /// A species that starts rare may grow by any factor before it matters, so its start alone is no measure.
+    pub(super) fn is_far(&self, state: usize, value: f64, factor: f64) -> bool {
+        let full_scales = || full_scales(self.system, &self.inputs(&self.chart.states(&self.points[0])));
+        value.abs() > factor * self.scales[state]
+            && value.abs() > factor * self.full_scales.get_or_init(full_scales)[state]
     }
 
     pub(super) fn inputs(&self, point: &[f64]) -> Vec<f64> {

@@ -16,6 +16,26 @@ fn lorenz_is_chaotic_with_its_known_exponent() {
 }
 
 #[test]
+fn a_state_that_is_still_dying_out_or_growing_has_its_rate_as_the_exponent() {
+    let exponent = |text: &str, time: f64| problem(text).simulate([0.0, time]).unwrap().end.number("lyapunov");
+    for (rate, time) in [(-1.0, 3.0), (-1.0, 30.0), (0.5, 3.0)] {
+        assert_close(exponent(&format!("x' = {rate}*x; x(0) = 1"), time).unwrap(), rate, 1e-5);
+    }
+    let beside_a_cycle = format!("{}; z1(0) = 1; w' = -w; w(0) = 1", spiral("z", "1 - zz", "1"));
+    assert_close(exponent(&beside_a_cycle, 200.0).unwrap(), 0.0, 1e-3);
+}
+
+#[test]
+fn a_species_that_starts_rare_is_not_unbounded_for_having_grown() {
+    let fate = |text: &str, time: f64| problem(text).set("x", 1e-40).unwrap().simulate([0.0, time]).unwrap().attractor;
+    assert_eq!(fate("x' = x*(1 - x)", 300.0), Attractor::Equilibrium);
+    assert_eq!(fate("x' = x*(1 - x)", 60.0), Attractor::Undecided);
+    assert_eq!(fate("x[n+1] = 2*x*(1 - x)", 400.0), Attractor::Equilibrium);
+    assert_eq!(fate("x' = x*(1 + x)", 300.0), Attractor::Unbounded);
+    assert_eq!(fate("x' = x", 300.0), Attractor::Unbounded);
+}
+
+#[test]
 fn a_pole_ends_the_trajectory_even_at_a_loose_tolerance() {
     let start = [("alpha", 0.2), ("x", 6.0), ("y", 6.0), ("z", 6.0)];
     let problem =

@@ -48,6 +48,11 @@ pub(crate) fn guess_scales(system: &System, u: &[f64]) -> Vec<f64> {
     fill_in(system, u, &zero_states(system, u))
 }
 
+/// The same, but no less than the size at which each begins to matter.
+pub(crate) fn full_scales(system: &System, u: &[f64]) -> Vec<f64> {
+    fill_in(system, u, &vec![true; system.n])
+}
+
 /// A rate at which things happen near `u`.
 pub(crate) fn typical_rate(system: &System, u: &[f64]) -> f64 {
     Rates::new(system, u).typical
