@@ -1,6 +1,10 @@
 //! Where the trajectories that check a diagram begin.
 
-use super::{Reach, parameter, sighting::Sighting, spans};
+use super::{
+    Reach, parameter,
+    sighting::{Sighting, cycles_at},
+    spans,
+};
 use crate::{
     dynamics::steady::guess_scales,
     numerics::arbitrary,
@@ -16,6 +20,8 @@ const BESIDE: f64 = 0.05;
 /// A state that is zero there has no size of its own, and a loose bound makes its scale far too large. So it is let in at
 /// shares of that which are spread geometrically, down to this one.
 const FAINTEST: f64 = 1e-5;
+/// A species may invade an equilibrium and still die out on the cycle around it. From this share, that forms first.
+const TRACE: f64 = 1e-30;
 /// Attractors at other values of the parameter that are started on.
 const MOST_NEIGHBOURS: usize = 2;
 /// Unstable sets that are started beside, at one value of the parameter.
@@ -80,6 +86,12 @@ impl<'a> Starts<'a> {
             starts.push(start);
         }
         starts.extend(REACHES.iter().cycle().take(spread).map(|&reach| self.spread(reach, &shares())));
+        if let Some(focus) = self.unstable(value).find(|point| self.may_hide_a_cycle(point, value)) {
+            let state = system.reduce(&focus.state);
+            let mut start = self.beside(&state, BESIDE, &shares());
+            (0..n).filter(|&i| state[i] == 0.0).for_each(|i| start[i] *= TRACE);
+            starts.push(start);
+        }
         starts.iter_mut().for_each(|start| start.push(value));
         starts.retain(|start| system.contains(start, &self.scales) && self.reach.allows(start));
         starts
@@ -108,12 +120,21 @@ impl<'a> Starts<'a> {
         let mut points: Vec<&Point> =
             pieces.filter_map(<[Point]>::first).filter(|point| point.stable == Some(false)).collect();
         points.retain(|point| !point.unreachable);
-        points.sort_by_key(|point| !point.spectrum.iter().any(|value| value.re > 0.0 && value.im != 0.0));
+        points.sort_by_key(|point| !spirals_out(point));
         let special = equilibria().flat_map(|branch| branch.special.iter().map(move |point| (branch, point)));
         let folds =
             special.filter(|(_, point)| point.kind == Kind::Fold).map(|(branch, point)| &branch.points[point.row]);
         let gap = |point: &&Point| (parameter(point) - value).abs();
         points.into_iter().chain(folds.min_by(|a, b| gap(a).total_cmp(&gap(b))))
+    }
+
+    /// Whether trajectories spiral out of an equilibrium within a face on which no cycle is known at this value.
+    fn may_hide_a_cycle(&self, point: &Point, value: f64) -> bool {
+        let absent = || (0..point.state.len()).filter(|&i| point.state[i] == 0.0);
+        let is_on_face = |cycle: &Point| {
+            cycle.extent.as_ref().is_some_and(|extent| absent().all(|i| extent.min[i] == 0.0 && extent.max[i] == 0.0))
+        };
+        spirals_out(point) && absent().count() > 0 && !cycles_at(self.branches, value).flatten().any(is_on_face)
     }
 
     /// Each state is moved either way, unless that leaves the region or crosses zero.
@@ -138,4 +159,8 @@ impl<'a> Starts<'a> {
         };
         (0..self.system.n).map(place).collect()
     }
+}
+
+fn spirals_out(point: &Point) -> bool {
+    point.spectrum.iter().any(|value| value.re > 0.0 && value.im != 0.0)
 }

@@ -45,6 +45,16 @@ fn a_cycle_that_has_lost_a_species_is_followed_in_its_face() {
 }
 
 #[test]
+fn a_cycle_in_a_face_is_found_though_the_equilibrium_inside_it_is_invaded() {
+    // Within zz = 4, w dies out on the circle zz = p. Beside the origin it grows, and soon drives the circles off for good.
+    let rates =
+        "zz = x^2 + y^2; g = (p - zz)*(4 - zz) + 1e6*w; x' = g*x - y; y' = g*y + x; w' = 5*w*(0.3 - zz)/(1 + zz)";
+    let invaded = problem(&format!("{rates}; x in [-3, 3]; y in [-3, 3]; w in [0, 1e3]; w(0) = 1"));
+    let diagram = invaded.vary("p", 0.5, 1.5).unwrap().diagram().unwrap();
+    assert_eq!(diagram.regimes.iter().map(stable_cycles).collect::<Vec<_>>(), [1]);
+}
+
+#[test]
 fn a_loose_bound_on_an_absent_state_does_not_hide_a_cycle() {
     // The circle zz = p attracts what lies within zz = 4, and all but a little of w pushes a start out of that.
     let rates = "zz = x^2 + y^2; g = (p - zz)*(4 - zz); x' = g*x - y + w; y' = g*y + x; w' = -w";
