@@ -24,7 +24,7 @@ impl Row {
         Self { unstable: sample.probe.unstable, doubt: sample.probe.doubt, ..Self::unprobed(curve.record(sample)) }
     }
 
-    pub(super) fn unprobed(point: Point) -> Self {
+    pub(crate) fn unprobed(point: Point) -> Self {
         Self { point, special: None, is_zero: false, unstable: None, doubt: None }
     }
 

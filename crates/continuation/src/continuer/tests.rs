@@ -12,6 +12,19 @@ struct Circle {
     levels: Vec<Level>,
     test: fn(f64, f64) -> f64,
     solver: Option<Solver<f64>>,
+    /// Of the states, when two special points are compared.
+    likeness: [f64; 2],
+}
+
+impl Circle {
+    fn new(controls: Controls, levels: Vec<Level>, test: fn(f64, f64) -> f64) -> Self {
+        Self { controls, levels, test, solver: None, likeness: [1.0; 2] }
+    }
+
+    /// From the start at (1, 0).
+    fn trace(self) -> Trace {
+        trace(self, Knot { u: vec![1.0, 0.0], tangent: vec![0.0, 1.0] }).unwrap()
+    }
 }
 
 impl Equations for Circle {
@@ -59,7 +72,7 @@ impl Curve for Circle {
     }
 
     fn has_come_round(&self, earlier: &Special, new: &Special) -> bool {
-        crate::numerics::distance(self.weights(), &earlier.state, &new.state) < 1e-8
+        crate::numerics::distance(&self.likeness, &earlier.state, &new.state) < 1e-8
     }
 
     fn record(&mut self, sample: &Sample<()>) -> Point {
@@ -79,10 +92,10 @@ impl Curve for Circle {
     }
 }
 
-/// The ends, and the height of each special point, from the start at (1, 0).
+/// The ends, and the height of each special point.
 fn follow(test: fn(f64, f64) -> f64, levels: Vec<Level>) -> ([End; 2], Vec<f64>) {
-    let circle = Circle { controls: Controls::default(), levels, test, solver: None };
-    let Trace { rows, ends } = trace(circle, Knot { u: vec![1.0, 0.0], tangent: vec![0.0, 1.0] }).unwrap();
+    let circle = Circle::new(Controls::default(), levels, test);
+    let Trace { rows, ends } = circle.trace();
     assert!(rows.iter().all(|row| (row.point.state[0].hypot(row.point.state[1]) - 1.0).abs() < 1e-10));
     (ends, rows.iter().flat_map(|row| &row.special).map(|special| special.state[1]).collect())
 }
@@ -102,8 +115,8 @@ fn a_closed_curve_is_followed_once_and_a_zero_at_its_origin_is_found_once() {
 #[test]
 fn a_loop_that_closes_only_at_a_special_point_is_there_once() {
     let controls = Controls { check_closed: Some(usize::MAX), ..Controls::default() };
-    let circle = Circle { controls, levels: Vec::new(), test: |_, y| y - 0.9, solver: None };
-    let Trace { rows, ends } = trace(circle, Knot { u: vec![1.0, 0.0], tangent: vec![0.0, 1.0] }).unwrap();
+    let circle = Circle::new(controls, Vec::new(), |_, y| y - 0.9);
+    let Trace { rows, ends } = circle.trace();
     let chord = |pair: &[Row]| crate::numerics::distance(&[1.0; 2], &pair[0].point.state, &pair[1].point.state);
     let length: f64 = rows.windows(2).map(chord).sum();
     assert!(ends == [End::Closed, End::Closed] && (length - std::f64::consts::TAU).abs() < 0.02, "{length}");
@@ -113,12 +126,21 @@ fn a_loop_that_closes_only_at_a_special_point_is_there_once() {
 fn halves_that_are_cut_short_close_a_loop_only_once_they_have_passed_each_other() {
     let within = |steps: usize| {
         let controls = Controls { max_points: Some(steps), ..Controls::default() };
-        let circle = Circle { controls, levels: Vec::new(), test: |_, y| y - 0.1, solver: None };
-        let Trace { rows, ends } = trace(circle, Knot { u: vec![1.0, 0.0], tangent: vec![0.0, 1.0] }).unwrap();
+        let circle = Circle::new(controls, Vec::new(), |_, y| y - 0.1);
+        let Trace { rows, ends } = circle.trace();
         (ends, rows.iter().flat_map(|row| &row.special).count())
     };
     assert_eq!(within(25), ([End::Closed, End::Closed], 2));
     assert_eq!(within(10), ([End::MaxPoints, End::MaxPoints], 1));
+}
+
+#[test]
+fn a_half_that_meets_a_point_of_the_other_stops_there_and_says_so() {
+    // Without their heights, the two halves look alike.
+    let circle = Circle::new(Controls::default(), Level::bounds(&[(0, 1.0)], [-0.5, 2.0], &End::Range), |x, _| x - 0.5);
+    let Trace { rows, ends } = Circle { likeness: [1.0, 0.0], ..circle }.trace();
+    assert!(matches!(ends, [End::Range, End::Stalled(_)] | [End::Stalled(_), End::Range]), "{ends:?}");
+    assert_eq!(rows.iter().flat_map(|row| &row.special).count(), 1);
 }
 
 #[test]

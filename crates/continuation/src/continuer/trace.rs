@@ -15,6 +15,8 @@ use crate::{
 const OFFSETS: [f64; 3] = [1.0, 0.03, 1e-3];
 /// The first step, as a multiple of the piece between the halves.
 const FIRST_STEP: f64 = 10.0;
+const RETRACED: &str =
+    "the curve has come back along a part of itself, or one too close to tell, so its last stretch may be there twice";
 
 /// Follows the curve through `origin` both ways.
 ///
@@ -43,19 +45,31 @@ pub(crate) fn trace<C: Curve + Clone>(mut curve: C, mut origin: Knot) -> Option<
     }
     let ([first, last], mut rows) = (back.map(|sample| turned_round(&mut other, sample)), Vec::new());
     let (first_end, _) = follow(Continuer::new(&mut other, first?, Some(last?), FIRST_STEP * length, None), &mut rows);
-    if first_end.is_cut_short()
-        && last_end.is_cut_short()
-        && let Some([backward_row, onward_row]) = overlap(&curve, &rows, &onward)
-    {
-        rows.truncate(backward_row + 1);
-        rows[backward_row].special = None;
+    let Some([backward_row, onward_row]) = overlap(&curve, &rows, &onward) else {
+        return Some(joined(rows, onward, [first_end, last_end]));
+    };
+    let ends = if first_end.is_cut_short() && last_end.is_cut_short() {
+        cut_at(&mut rows, backward_row);
         onward.truncate(onward_row + 1);
-        return Some(joined(rows, onward, [End::Closed, End::Closed]));
-    }
-    Some(joined(rows, onward, [first_end, last_end]))
+        [End::Closed, End::Closed]
+    } else if backward_row > onward_row {
+        // A curve that has an end is no loop, so a half has jumped: most likely the one that has come further.
+        cut_at(&mut rows, backward_row);
+        [End::Stalled(RETRACED.into()), last_end]
+    } else {
+        cut_at(&mut onward, onward_row);
+        [first_end, End::Stalled(RETRACED.into())]
+    };
+    Some(joined(rows, onward, ends))
 }
 
-/// The rows of a special point that both halves have reached: they have passed each other on a loop.
+/// Ends a half at a special point that is already known.
+fn cut_at(rows: &mut Vec<Row>, last: usize) {
+    rows.truncate(last + 1);
+    rows[last].special = None;
+}
+
+/// The rows of a special point that both halves have reached.
 fn overlap(curve: &impl Curve, backward: &[Row], onward: &[Row]) -> Option<[usize; 2]> {
     backward.iter().enumerate().find_map(|(own_row, own)| {
         let own = own.special.as_deref()?;
@@ -179,8 +193,7 @@ fn follow<C: Curve>(mut continuer: Continuer<C>, rows: &mut Vec<Row>) -> (End, u
             let is_met_again =
                 |&row: &usize| rows[row].special.iter().any(|old| continuer.curve.has_come_round(old, new));
             if let Some(loop_start) = long_ago.map(|&(_, row)| row).find(is_met_again) {
-                rows.truncate(position + 1);
-                rows[position].special = None;
+                cut_at(rows, position);
                 return (End::Closed, loop_start);
             }
             earlier.push((steps, position));
