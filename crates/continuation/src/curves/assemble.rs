@@ -14,7 +14,8 @@ const NEWBORN: f64 = 1e-3;
 
 pub(super) fn assemble(system: &System, kind: BranchKind, Trace { mut rows, ends }: Trace) -> Branch {
     let problem = &system.problem;
-    definition::check(&mut rows);
+    definition::doubt_folds_beside_doublings(problem, &mut rows, &ends);
+    definition::check(&mut rows, &ends);
     definition::clear_the_way_to_infinity(problem, &mut rows, &ends);
     let is_iterated = system.map.is_some() && kind == BranchKind::Cycle;
     // An orbit of a map ends on the shorter one that it merges with, and has a multiplier of 1 there.

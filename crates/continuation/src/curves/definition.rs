@@ -11,8 +11,11 @@
 //! | yes | no | a pitchfork, met from the side |
 //! | no | yes | a branch point |
 //!
-//! A period doubling or a torus bifurcation needs its multipliers to have passed the circle. Where the family ends within
-//! the error and is unstable throughout, nothing vouches for its last multipliers, and a point needs its own on the circle.
+//! A period doubling or a torus bifurcation needs its multipliers to have passed the circle.
+//!
+//! Where the family ends within the error, that side has no such cycle. If its period grows without bound there, or it
+//! stalls, the mesh's error is magnified in the last multipliers and can carry any of them out of the circle. If it is born
+//! there, one multiplier is 1 anyway, and the error decides its side. Neither shows a crossing.
 
 use std::ops::Range;
 
@@ -25,7 +28,7 @@ use crate::{
 };
 
 /// Takes out the points that do not pass, and leaves a doubt where they were.
-pub(super) fn check(rows: &mut [Row]) {
+pub(super) fn check(rows: &mut [Row], ends: &[End; 2]) {
     let mut next = 0;
     while next < rows.len() {
         let place = next;
@@ -33,11 +36,28 @@ pub(super) fn check(rows: &mut [Row]) {
         match rows[place].special.as_ref().map(|point| point.support) {
             Some(Support::Refuted) => withdraw(&mut rows[place]),
             Some(Support::Rough(error)) => {
-                let stretch = Stretch::around(rows, place, error);
+                let stretch = Stretch::around(rows, ends, place, error);
                 next = stretch.rows.end;
                 stretch.keep_net_change(rows);
             }
             _ => {}
+        }
+    }
+}
+
+/// Any mesh bends the pitchfork in which a doubled family meets its parent, so a finer one cannot confirm a fold there.
+pub(super) fn doubt_folds_beside_doublings(problem: &Problem, rows: &mut [Row], ends: &[End; 2]) {
+    /// As a share of the range.
+    const MESH_ERROR: f64 = 1e-6;
+    let [free] = &problem.free[..] else { return };
+    let (error, outermost) = (MESH_ERROR * free.width(), [rows.first(), rows.last()]);
+    let doublings: Vec<f64> = (ends.iter().zip(outermost).filter(|(end, _)| **end == End::PeriodDoubling))
+        .filter_map(|(_, row)| row?.point.parameters.first().copied())
+        .collect();
+    for point in rows.iter_mut().flat_map(|row| &mut row.special) {
+        let is_beside = doublings.iter().any(|value| (point.parameters[free.index] - value).abs() < error);
+        if is_beside && point.kind == Kind::CycleFold && point.support == Support::Confirmed {
+            point.support = Support::Rough(error);
         }
     }
 }
@@ -85,10 +105,14 @@ struct Stretch {
     /// The multipliers before and after.
     sides: Option<[Vec<Complex>; 2]>,
     is_stable: [bool; 2],
+    /// The family's ends that lie within it.
+    ends: Vec<End>,
+    /// Whether every cycle on the way to one of them has a multiplier that is as good as 1.
+    is_newborn: bool,
 }
 
 impl Stretch {
-    fn around(rows: &[Row], place: usize, error: f64) -> Self {
+    fn around(rows: &[Row], [first_end, last_end]: &[End; 2], place: usize, error: f64) -> Self {
         let offset = |row: &Row| row.point.parameters[0] - rows[place].point.parameters[0];
         let is_clear = |k: &usize| !rows[*k].is_zero && offset(&rows[*k]).abs() > error;
         let (before, after) = ((0..place).rev().find(is_clear), (place..rows.len()).find(is_clear));
@@ -100,7 +124,18 @@ impl Stretch {
         let multipliers = |k: Option<usize>| Some(rows[k.filter(is_known)?].point.spectrum.get(1..)?.to_vec());
         let sides = multipliers(first).zip(multipliers(last)).map(Into::into);
         let is_stable = [first, last].map(|side| side.is_some_and(|k| rows[k].point.stable == Some(true)));
-        Self { is_stable, rows: before.map_or(0, |k| k + 1)..after.unwrap_or(rows.len()), turns, sides }
+        let ways_out = [(before, first_end, &rows[..place]), (after, last_end, &rows[place + 1..])];
+        let ways_out = ways_out.iter().filter(|(clear, ..)| clear.is_none());
+        let is_newborn = ways_out.clone().any(|(_, end, way)| is_birth(end) && way.iter().all(is_near_one));
+        let ends = ways_out.map(|&(_, end, _)| end.clone()).collect();
+        Self {
+            is_stable,
+            rows: before.map_or(0, |k| k + 1)..after.unwrap_or(rows.len()),
+            turns,
+            sides,
+            ends,
+            is_newborn,
+        }
     }
 
     /// By how many the multipliers of a kind outside the circle have changed.
@@ -122,6 +157,7 @@ impl Stretch {
         // The sign of a huge multiplier is the first thing that a mesh gets wrong.
         let has_signs = turns.zip(passes_one).is_none_or(|(turns, passes)| turns == passes);
         let is_unvouched = self.turns.is_none() && self.is_stable == [false; 2];
+        let is_magnified = self.ends.iter().any(|end| matches!(end, End::Homoclinic | End::Stalled(_)));
         let mut kept: Vec<Crossing> = Vec::new();
         for row in &mut *rows {
             let Some(point) = row.special.as_mut().filter(|it| matches!(it.support, Support::Rough(_))) else {
@@ -137,7 +173,8 @@ impl Stretch {
                 Kind::CycleFold => (Crossing::Fold, turns.or(passes_one) == Some(true)),
                 _ => (Crossing::Fold, has_pair || turns == Some(true) || passes_one != Some(false)),
             };
-            let passes = passes && (!is_unvouched || is_on_circle(point, crossing));
+            let is_hidden = if crossing == Crossing::Fold { self.is_newborn } else { is_magnified };
+            let passes = passes && !is_hidden && (!is_unvouched || is_on_circle(point, crossing));
             if passes && !kept.contains(&crossing) {
                 kept.push(crossing);
                 match (point.kind, passes_one.filter(|_| turns == Some(true))) {
@@ -163,6 +200,18 @@ fn is_on_circle(point: &Special, crossing: Crossing) -> bool {
     point.spectrum.get(1..).and_then(|logs| crossing.among(logs, ON_CIRCLE)).is_some()
 }
 
+fn is_birth(end: &End) -> bool {
+    matches!(end, End::Hopf | End::PeriodDoubling)
+}
+
+/// Also if its multipliers are not known.
+fn is_near_one(row: &Row) -> bool {
+    /// A doubled cycle that has barely split magnifies the mesh's error to this.
+    const NEAR: f64 = 0.02;
+    let is_unknown = row.unstable.is_none() && row.point.stable.is_none();
+    is_unknown || row.point.spectrum.get(1..).is_none_or(|logs| Crossing::Fold.among(logs, NEAR).is_some())
+}
+
 fn make_pitchfork(point: &mut Special) {
     (point.kind, point.doubt) = (Kind::CycleBranchPoint, None);
     point.values.retain(|(name, _)| name != "coefficient");
@@ -183,6 +232,10 @@ mod tests {
 
     /// The points that are kept of a family given by its parameter, its one multiplier, and the rough points on it.
     fn kept(family: &[(f64, f64, Option<Kind>)]) -> Vec<Kind> {
+        kept_up_to(End::Range, family)
+    }
+
+    fn kept_up_to(end: End, family: &[(f64, f64, Option<Kind>)]) -> Vec<Kind> {
         let row = |&(parameter, multiplier, kind): &(f64, f64, Option<Kind>)| {
             let spectrum = vec![Complex::ZERO, Complex::from(multiplier).ln()];
             let stable = Some(multiplier.abs() < 1.0);
@@ -193,7 +246,7 @@ mod tests {
             Row { special, is_zero: kind.is_some(), unstable: Some(0), doubt: None, point }
         };
         let mut rows: Vec<Row> = family.iter().map(row).collect();
-        check(&mut rows);
+        check(&mut rows, &[End::Range, end]);
         rows.iter().flat_map(|row| &row.special).map(|point| point.kind).collect()
     }
 
@@ -222,6 +275,38 @@ mod tests {
         let family = |first: f64, own: f64| kept(&[(0.1, first, None), (0.0, own, FLIP), (0.0, -1e9, None)]);
         assert_eq!(family(1e9, -0.8), []);
         assert_eq!([family(1e9, -1.0), family(0.5, -0.8)], [[Kind::PeriodDoubling]; 2]);
+    }
+
+    #[test]
+    fn a_doubling_that_cannot_be_told_from_an_infinite_period_is_none() {
+        let family =
+            |last: f64| kept_up_to(End::Homoclinic, &[(0.1, 0.5, None), (0.0, -1.0, FLIP), (last, -1e9, None)]);
+        assert_eq!(family(-1e-7), []);
+        assert_eq!(family(-1e-5), [Kind::PeriodDoubling]);
+    }
+
+    #[test]
+    fn a_multiplier_passes_one_beside_a_birth_only_if_it_gets_clear_of_it() {
+        let family = |end: End, last: f64| {
+            kept_up_to(end, &[(0.1, 2.0, None), (0.0, 1.0, Some(Kind::CycleBranchPoint)), (-1e-7, last, None)])
+        };
+        assert_eq!(family(End::PeriodDoubling, 0.999), []);
+        assert_eq!([family(End::PeriodDoubling, 0.5), family(End::Range, 0.999)], [[Kind::CycleBranchPoint]; 2]);
+    }
+
+    #[test]
+    fn a_fold_is_doubted_only_within_the_error_of_a_doubling() {
+        let problem = crate::problem::System::of("x' = p", &["p"]).problem;
+        let support = |end: End, share: f64| {
+            let at = |value: f64| Point { parameters: vec![value], ..Point::default() };
+            let value = share * problem.sole_free().width();
+            let special = Some(Box::new(Special::new(Kind::CycleFold, vec![value], &at(value))));
+            let mut rows = [Row::unprobed(at(0.0)), Row { special, ..Row::unprobed(at(value)) }];
+            doubt_folds_beside_doublings(&problem, &mut rows, &[end, End::Range]);
+            rows[1].special.as_ref().unwrap().support
+        };
+        assert!(matches!(support(End::PeriodDoubling, 5e-7), Support::Rough(_)));
+        assert_eq!([support(End::PeriodDoubling, 2e-6), support(End::Hopf, 5e-7)], [Support::Confirmed; 2]);
     }
 
     #[test]

@@ -184,3 +184,26 @@ fn keep_origin(trace: &mut Trace, origin: &Special, parameter: usize, scale: f64
         (own.values, own.extent) = (origin.values.clone(), origin.extent.clone());
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::outcome::Point;
+
+    #[test]
+    fn only_the_nearest_branch_point_with_the_period_of_the_origin_is_put_back_on_it() {
+        let row = |&[value, period]: &[f64; 2]| {
+            let extent = Some(Extent { period, ..Extent::default() });
+            let point = Point { parameters: vec![value], extent, ..Point::default() };
+            let special = Special::new(Kind::CycleBranchPoint, vec![value], &point);
+            Row { special: Some(special.into()), ..Row::unprobed(point) }
+        };
+        let values = |places: &[[f64; 2]]| {
+            let mut trace = Trace { rows: places.iter().map(row).collect(), ends: [End::Range, End::Range] };
+            keep_origin(&mut trace, &row(&[0.5, 7.0]).special.unwrap(), 0, 1.0);
+            trace.rows.iter().flat_map(|row| &row.special).map(|point| point.parameters[0]).collect::<Vec<_>>()
+        };
+        assert_eq!(values(&[[0.505, 7.0], [0.501, 7.0]]), [0.505, 0.5]);
+        assert_eq!(values(&[[0.52, 7.0], [0.501, 8.0]]), [0.52, 0.501]);
+    }
+}
