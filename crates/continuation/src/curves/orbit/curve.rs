@@ -1,7 +1,7 @@
 //! A family of boundary-value problems as a curve for the continuer.
 
 use super::{
-    Family, Frame, Size,
+    Family, Frame, PARAMETER, Size,
     gauge::Gauges,
     is_doubled, meshing,
     refit::{Before, Change},
@@ -285,6 +285,8 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
     fn diagnose(&mut self, knot: &Knot) -> String {
         /// Only the mesh's points are looked at, so each looks further than an equilibrium does.
         const WIDER: f64 = 10.0;
+        /// The parameter's share of the tangent.
+        const VERTICAL: f64 = 1e-8;
         let (frame, system, u) = (&self.frame, self.frame.system, self.frame.view(&knot.u));
         let scales: Vec<f64> =
             (0..system.n).map(|i| if frame.chart.is_log(i) { 0.0 } else { WIDER * frame.scales[i] }).collect();
@@ -293,6 +295,11 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
             Some(singularity) => singularity.advice(),
             None if system.problem.options.intervals.is_some() => {
                 "the mesh cannot resolve it; raise `ntst` or leave it out"
+            }
+            None if F::KIND == BranchKind::Cycle
+                && (knot.tangent[PARAMETER] / frame.scalar_scales[PARAMETER]).abs() < VERTICAL =>
+            {
+                "its shape changes while the parameter stands still, as on a canard, and the digits have run out"
             }
             None => {
                 "it may be close to a homoclinic orbit or a point of higher codimension; start another run beyond it"

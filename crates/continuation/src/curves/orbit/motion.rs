@@ -22,7 +22,8 @@ use crate::{
 const STIFFNESS: f64 = 1.0;
 /// The mesh stays unless its finest interval is below this share of the mean.
 const UNEVEN: f64 = 0.3;
-/// The period and the parameters move the mesh fully only if they change by this share of its strain at least.
+/// The period and the parameters move the mesh fully only if they change by this share of its strain at least. It always
+/// lags a little: one that keeps up lets the two spikes of a doubled cycle pass each other in a step, past their merging.
 const LEAST_LEVER: f64 = 0.1;
 
 /// The mesh that a knot is on, and how fast each of its breaks moves along the tangent.
@@ -32,10 +33,13 @@ pub(super) struct Motion {
 }
 
 impl Motion {
-    fn velocity(&self, time: f64) -> f64 {
-        let j = self.mesh.interval_of(time);
-        let share = (time - self.mesh.breaks[j]) / self.mesh.width(j);
-        self.velocities[j] + share * (self.velocities[j + 1] - self.velocities[j])
+    fn velocities_at(&self, times: impl Iterator<Item = f64>) -> impl Iterator<Item = f64> {
+        let mut j = 0;
+        times.map(move |time| {
+            j = self.mesh.interval_from(j, time);
+            let share = (time - self.mesh.breaks[j]) / self.mesh.width(j);
+            self.velocities[j] + share * (self.velocities[j + 1] - self.velocities[j])
+        })
     }
 
     fn is_ordered(&self) -> bool {
@@ -72,8 +76,8 @@ impl Frame<'_> {
         if now.velocities.iter().chain(&earlier.velocities).any(|&velocity| velocity != 0.0) {
             let slopes = now.mesh.derivative(self.view(&knot.u).function());
             let points = self.layout().points_mut(&mut knot.tangent).zip(slopes.chunks_exact(self.layout().dimension));
-            for ((point, slopes), time) in points.zip(now.mesh.times()) {
-                let change = now.velocity(time) - earlier.velocity(time);
+            let [new, old] = [&now, earlier].map(|motion| motion.velocities_at(now.mesh.times()));
+            for ((point, slopes), change) in points.zip(new.zip(old).map(|(new, old)| new - old)) {
                 point.iter_mut().zip(slopes).for_each(|(entry, slope)| *entry += change * slope);
             }
         }

@@ -87,9 +87,7 @@ impl Mesh {
         let (dimension, mut samples) = (values.len() / self.points(), Vec::with_capacity(values.len()));
         let mut j = 0;
         for time in times {
-            if !(self.breaks[j]..self.breaks[j + 1]).contains(&time) {
-                j = self.interval_of(time);
-            }
+            j = self.interval_from(j, time);
             let weights = self.scheme.interpolation((time - self.breaks[j]) / self.width(j));
             let own = &values[j * self.stride() * dimension..];
             samples.extend(
@@ -220,6 +218,12 @@ impl Mesh {
 
     pub(crate) fn interval_of(&self, time: f64) -> usize {
         self.breaks.partition_point(|&other| other <= time).clamp(1, self.intervals()) - 1
+    }
+
+    /// The same, quicker for a time in the interval `near` or the next.
+    pub(crate) fn interval_from(&self, near: usize, time: f64) -> usize {
+        let holds = |&j: &usize| j < self.intervals() && (self.breaks[j]..self.breaks[j + 1]).contains(&time);
+        [near, near + 1].into_iter().find(holds).unwrap_or_else(|| self.interval_of(time))
     }
 
     /// The mesh with every interval cut into the same number of parts.
