@@ -90,7 +90,7 @@ impl Approach {
         /// Shares of the ranges: what may be extrapolated, what the oldest point may change of a limit that is certain, and
         /// by how much any may miss the curve of folds.
         const NEAR: f64 = 0.01;
-        const CERTAIN: f64 = 1e-7;
+        const CERTAIN: f64 = 2e-8;
         const ON_FOLD: f64 = 1e-4;
         let (system, limit) = (frame.system, at_zero(&self.recent)?);
         let place = system.parameters(&limit);
