@@ -294,13 +294,14 @@ impl Solution<'_> {
             .map(|lags| largest(lags.delays.evaluator().evaluate(&self.last_inputs()).to_vec()));
         let looks_back: Vec<f64> = delays.iter().flat_map(|longest| [longest / 2.0, *longest]).collect();
         let crossing = |k: usize| {
-            let (mut at, below) = (|time: f64| self.interpolate(&mut evaluator, time), band(lead, &self.points[k - 1]));
+            let (at, below) = (self.within_step(&mut evaluator, k), band(lead, &self.points[k - 1]));
             let [_, time] = bisect([self.times[k - 1], self.times[k]], HALVINGS, |time| band(lead, &at(time)) > below);
             let mut state = self.chart.states(&at(time));
             let latest = latest.get_or_insert_with(|| state.clone());
             self.system.angles.move_near(&mut state, latest);
             for ago in &looks_back {
-                let mut earlier = self.chart.states(&at((time - ago).max(self.start_time())));
+                let mut earlier =
+                    self.chart.states(&self.interpolate(&mut evaluator, (time - ago).max(self.start_time())));
                 self.system.angles.move_near(&mut earlier, latest);
                 state.extend(earlier);
             }

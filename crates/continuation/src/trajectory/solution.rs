@@ -265,20 +265,30 @@ impl<'a> Solution<'a> {
     /// The point at a time, from the cubic over its step. `evaluator` is the chart's.
     pub(crate) fn interpolate(&self, evaluator: &mut Evaluator, time: f64) -> Vec<f64> {
         let k = self.times.partition_point(|&other| other < time).clamp(1, self.times.len() - 1);
-        if !self.system.is_flow() {
-            return self.through_neighbours(k, time);
-        }
-        let ([a, b], step) = ([&self.points[k - 1], &self.points[k]], self.times[k] - self.times[k - 1]);
-        // An end may lie on a jump, whose other side has other rates.
+        self.within_step(evaluator, k)(time)
+    }
+
+    /// The same for many times within the step that leads to the `k`-th point.
+    pub(super) fn within_step<'s>(
+        &'s self,
+        evaluator: &mut Evaluator,
+        k: usize,
+    ) -> impl Fn(f64) -> Vec<f64> + use<'s, 'a> {
+        /// An end may lie on a jump, whose other side has other rates.
         const INSIDE: f64 = 1e-7;
-        let mut rates = |[end, other]: [&Vec<f64>; 2]| {
+        let ([a, b], step) = ([&self.points[k - 1], &self.points[k]], self.times[k] - self.times[k - 1]);
+        let rates = |[end, other]: [&Vec<f64>; 2]| {
             let mut inputs = self.inputs(end);
             inputs.iter_mut().zip(other).filter(|_| self.jumps).for_each(|(x, other)| *x += INSIDE * (other - *x));
             evaluator.evaluate(&inputs).to_vec()
         };
-        let (da, db, x) = (rates([a, b]), rates([b, a]), (time - self.times[k - 1]) / step);
-        let bend = |i: usize| (1.0 - 2.0 * x) * (b[i] - a[i]) + step * ((x - 1.0) * da[i] + x * db[i]);
-        (0..a.len()).map(|i| (1.0 - x) * a[i] + x * b[i] + x * (x - 1.0) * bend(i)).collect()
+        let rates = self.system.is_flow().then(|| [[a, b], [b, a]].map(rates));
+        move |time| {
+            let Some([da, db]) = &rates else { return self.through_neighbours(k, time) };
+            let x = (time - self.times[k - 1]) / step;
+            let bend = |i: usize| (1.0 - 2.0 * x) * (b[i] - a[i]) + step * ((x - 1.0) * da[i] + x * db[i]);
+            (0..a.len()).map(|i| (1.0 - x) * a[i] + x * b[i] + x * (x - 1.0) * bend(i)).collect()
+        }
     }
 
     /// The same from the polynomial through the points around the `k`-th, where a point does not tell its rates.
