@@ -7,6 +7,8 @@ trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 # Only to build the dependencies once.
 export CARGO_TARGET_DIR=$project/target/install
+# What is tested is the packaging, and optimising takes most of a build.
+export CARGO_PROFILE_RELEASE_OPT_LEVEL=0
 
 main_job() {
     "$1/bin/hopfold" diagram stage-cannibalism --vary m1=0.05:10 --out "$1/out" >"$1/printed"

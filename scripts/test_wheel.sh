@@ -7,6 +7,8 @@ trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 # Only to build the dependencies once.
 export CARGO_TARGET_DIR=$project/target/install
+# What is tested is the packaging, and optimising takes most of a build.
+export CARGO_PROFILE_RELEASE_OPT_LEVEL=0
 
 git clone --quiet "$project" clone
 cp -r clone/crates/python/tests clone/docs/hopf-points.ipynb .
