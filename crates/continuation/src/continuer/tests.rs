@@ -135,12 +135,16 @@ fn halves_that_are_cut_short_close_a_loop_only_once_they_have_passed_each_other(
 }
 
 #[test]
-fn a_half_that_meets_a_point_of_the_other_stops_there_and_says_so() {
+fn halves_that_share_a_point_and_are_no_loop_are_kept_with_a_doubt() {
+    let doubts = |likeness: [f64; 2]| {
+        let levels = Level::bounds(&[(0, 1.0)], [-0.5, 2.0], &End::Range);
+        let Trace { rows, ends } =
+            Circle { likeness, ..Circle::new(Controls::default(), levels, |x, _| x - 0.5) }.trace();
+        assert_eq!(ends, [End::Range, End::Range]);
+        rows.iter().filter(|row| row.doubt.is_some()).count()
+    };
     // Without their heights, the two halves look alike.
-    let circle = Circle::new(Controls::default(), Level::bounds(&[(0, 1.0)], [-0.5, 2.0], &End::Range), |x, _| x - 0.5);
-    let Trace { rows, ends } = Circle { likeness: [1.0, 0.0], ..circle }.trace();
-    assert!(matches!(ends, [End::Range, End::Stalled(_)] | [End::Stalled(_), End::Range]), "{ends:?}");
-    assert_eq!(rows.iter().flat_map(|row| &row.special).count(), 1);
+    assert_eq!([doubts([1.0, 0.0]), doubts([1.0, 1.0])], [1, 0]);
 }
 
 #[test]

@@ -8,7 +8,7 @@ use super::{
 };
 use crate::{
     numerics::{difference, distance, inner, products},
-    outcome::End,
+    outcome::{CaveatKind, Doubt, End},
 };
 
 /// The halves start this far to either side of the origin, in shares of a bracket. The later ones are for a sharp bend.
@@ -16,7 +16,7 @@ const OFFSETS: [f64; 3] = [1.0, 0.03, 1e-3];
 /// The first step, as a multiple of the piece between the halves.
 const FIRST_STEP: f64 = 10.0;
 const RETRACED: &str =
-    "the curve has come back along a part of itself, or one too close to tell, so its last stretch may be there twice";
+    "the curve comes back along a part of itself, or one too close to tell, so a stretch may be there twice";
 
 /// Follows the curve through `origin` both ways.
 ///
@@ -48,19 +48,14 @@ pub(crate) fn trace<C: Curve + Clone>(mut curve: C, mut origin: Knot) -> Option<
     let Some([backward_row, onward_row]) = overlap(&curve, &rows, &onward) else {
         return Some(joined(rows, onward, [first_end, last_end]));
     };
-    let ends = if first_end.is_cut_short() && last_end.is_cut_short() {
+    if first_end.is_cut_short() && last_end.is_cut_short() {
         cut_at(&mut rows, backward_row);
         onward.truncate(onward_row + 1);
-        [End::Closed, End::Closed]
-    } else if backward_row > onward_row {
-        // A curve that has an end is no loop, so a half has jumped: most likely the one that has come further.
-        cut_at(&mut rows, backward_row);
-        [End::Stalled(RETRACED.into()), last_end]
-    } else {
-        cut_at(&mut onward, onward_row);
-        [first_end, End::Stalled(RETRACED.into())]
-    };
-    Some(joined(rows, onward, ends))
+        return Some(joined(rows, onward, [End::Closed, End::Closed]));
+    }
+    // A curve that has an end is no loop. Nothing is cut, since near a saddle-focus distinct orbits agree in all digits.
+    rows[backward_row].doubt = Some(Doubt(CaveatKind::Unresolved, RETRACED));
+    Some(joined(rows, onward, [first_end, last_end]))
 }
 
 /// Ends a half at a special point that is already known.
