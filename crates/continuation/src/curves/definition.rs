@@ -15,7 +15,8 @@
 //!
 //! Where the family ends within the error, that side has no such cycle. If its period grows without bound there, or it
 //! stalls, the mesh's error is magnified in the last multipliers and can carry any of them out of the circle. If it is born
-//! there, one multiplier is 1 anyway, and the error decides its side. Neither shows a crossing.
+//! there, one multiplier is 1 anyway, and the error decides its side. Neither shows a crossing. At any other end of a
+//! family that is unstable throughout, a point needs its own multiplier on the circle.
 
 use std::ops::Range;
 
@@ -105,9 +106,9 @@ struct Stretch {
     /// The multipliers before and after.
     sides: Option<[Vec<Complex>; 2]>,
     is_stable: [bool; 2],
-    /// The family's ends that lie within it.
-    ends: Vec<End>,
-    /// Whether every cycle on the way to one of them has a multiplier that is as good as 1.
+    /// Whether the family stalls or reaches an infinite period within it.
+    is_magnified: bool,
+    /// Whether the family is born within it, and every cycle on the way has a multiplier that is as good as 1.
     is_newborn: bool,
 }
 
@@ -125,15 +126,15 @@ impl Stretch {
         let sides = multipliers(first).zip(multipliers(last)).map(Into::into);
         let is_stable = [first, last].map(|side| side.is_some_and(|k| rows[k].point.stable == Some(true)));
         let ways_out = [(before, first_end, &rows[..place]), (after, last_end, &rows[place + 1..])];
-        let ways_out = ways_out.iter().filter(|(clear, ..)| clear.is_none());
+        let mut ways_out = ways_out.iter().filter(|(clear, ..)| clear.is_none());
         let is_newborn = ways_out.clone().any(|(_, end, way)| is_birth(end) && way.iter().all(is_near_one));
-        let ends = ways_out.map(|&(_, end, _)| end.clone()).collect();
+        let is_magnified = ways_out.any(|(_, end, _)| matches!(end, End::Homoclinic | End::Stalled(_)));
         Self {
             is_stable,
             rows: before.map_or(0, |k| k + 1)..after.unwrap_or(rows.len()),
             turns,
             sides,
-            ends,
+            is_magnified,
             is_newborn,
         }
     }
@@ -157,7 +158,6 @@ impl Stretch {
         // The sign of a huge multiplier is the first thing that a mesh gets wrong.
         let has_signs = turns.zip(passes_one).is_none_or(|(turns, passes)| turns == passes);
         let is_unvouched = self.turns.is_none() && self.is_stable == [false; 2];
-        let is_magnified = self.ends.iter().any(|end| matches!(end, End::Homoclinic | End::Stalled(_)));
         let mut kept: Vec<Crossing> = Vec::new();
         for row in &mut *rows {
             let Some(point) = row.special.as_mut().filter(|it| matches!(it.support, Support::Rough(_))) else {
@@ -173,7 +173,7 @@ impl Stretch {
                 Kind::CycleFold => (Crossing::Fold, turns.or(passes_one) == Some(true)),
                 _ => (Crossing::Fold, has_pair || turns == Some(true) || passes_one != Some(false)),
             };
-            let is_hidden = if crossing == Crossing::Fold { self.is_newborn } else { is_magnified };
+            let is_hidden = if crossing == Crossing::Fold { self.is_newborn } else { self.is_magnified };
             let passes = passes && !is_hidden && (!is_unvouched || is_on_circle(point, crossing));
             if passes && !kept.contains(&crossing) {
                 kept.push(crossing);

@@ -79,19 +79,13 @@ impl<'a> Starts<'a> {
         };
         let mut starts = vec![self.beside(system.states(&system.guess()), NUDGE, &shares())];
         starts.extend(self.neighbours(value).iter().map(|state| self.beside(state, NUDGE, &shares())));
-        for point in self.unstable(value).take(MOST_UNSTABLE) {
-            let (state, shares) = (system.reduce(&point.state), shares());
-            let mut start = self.beside(&state, BESIDE, &shares);
-            (0..n).filter(|&i| state[i] == 0.0).for_each(|i| start[i] *= FAINTEST.powf(shares[i]));
-            starts.push(start);
+        let unstable: Vec<&Point> = self.unstable(value).collect();
+        for point in unstable.iter().take(MOST_UNSTABLE) {
+            starts.push(self.beside_unstable(point, &shares(), |share| FAINTEST.powf(share)));
         }
         starts.extend(REACHES.iter().cycle().take(spread).map(|&reach| self.spread(reach, &shares())));
-        if let Some(focus) = self.unstable(value).find(|point| self.may_hide_a_cycle(point, value)) {
-            let state = system.reduce(&focus.state);
-            let mut start = self.beside(&state, BESIDE, &shares());
-            (0..n).filter(|&i| state[i] == 0.0).for_each(|i| start[i] *= TRACE);
-            starts.push(start);
-        }
+        let focus = unstable.iter().find(|point| self.may_hide_a_cycle(point, value));
+        starts.extend(focus.map(|point| self.beside_unstable(point, &shares(), |_| TRACE)));
         starts.iter_mut().for_each(|start| start.push(value));
         starts.retain(|start| system.contains(start, &self.scales) && self.reach.allows(start));
         starts
@@ -135,6 +129,14 @@ impl<'a> Starts<'a> {
             cycle.extent.as_ref().is_some_and(|extent| absent().all(|i| extent.min[i] == 0.0 && extent.max[i] == 0.0))
         };
         spirals_out(point) && absent().count() > 0 && !cycles_at(self.branches, value).flatten().any(is_on_face)
+    }
+
+    /// A state that is zero there is let in `fainter`, by a factor that may depend on its share.
+    fn beside_unstable(&self, point: &Point, shares: &[f64], fainter: impl Fn(f64) -> f64) -> Vec<f64> {
+        let state = self.system.reduce(&point.state);
+        let mut start = self.beside(&state, BESIDE, shares);
+        (0..state.len()).filter(|&i| state[i] == 0.0).for_each(|i| start[i] *= fainter(shares[i]));
+        start
     }
 
     /// Each state is moved either way, unless that leaves the region or crosses zero.
