@@ -6,7 +6,7 @@ use std::f64::consts::{FRAC_2_SQRT_PI, FRAC_PI_2, LOG2_E, LOG10_E};
 pub(crate) const MAX_ORDER: usize = 5;
 pub(crate) type Series = [f64; MAX_ORDER + 1];
 
-/// Hyperbolic functions take half the time through `exp`, which loses no more than a few roundings at these sizes.
+/// At these sizes a hyperbolic function is one `exp`, and loses no more than a few roundings.
 const BY_EXP: std::ops::Range<f64> = 0.25..300.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
