@@ -16,7 +16,8 @@
 //! Where the family ends within the error, that side has no such cycle. If its period grows without bound there, or it
 //! stalls, the mesh's error is magnified in the last multipliers and can carry any of them out of the circle. If it is born
 //! there, one multiplier is 1 anyway, and the error decides its side. Neither shows a crossing. At any other end of a
-//! family that is unstable throughout, a point needs its own multiplier on the circle.
+//! family that is unstable throughout, a point needs its own multiplier on the circle. A period doubling is itself a
+//! branch point of the doubled family, which a mesh displaces, so no other can be told from it within the error.
 
 use std::ops::Range;
 
@@ -110,6 +111,8 @@ struct Stretch {
     is_magnified: bool,
     /// Whether the family is born within it, and every cycle on the way has a multiplier that is as good as 1.
     is_newborn: bool,
+    /// Whether the family merges with one of half its period within it.
+    has_doubling: bool,
 }
 
 impl Stretch {
@@ -128,6 +131,7 @@ impl Stretch {
         let ways_out = [(before, first_end, &rows[..place]), (after, last_end, &rows[place + 1..])];
         let mut ways_out = ways_out.iter().filter(|(clear, ..)| clear.is_none());
         let is_newborn = ways_out.clone().any(|(_, end, way)| is_birth(end) && way.iter().all(is_near_one));
+        let has_doubling = ways_out.clone().any(|(_, end, _)| **end == End::PeriodDoubling);
         let is_magnified = ways_out.any(|(_, end, _)| matches!(end, End::Homoclinic | End::Stalled(_)));
         Self {
             is_stable,
@@ -136,12 +140,18 @@ impl Stretch {
             sides,
             is_magnified,
             is_newborn,
+            has_doubling,
         }
     }
 
     /// By how many the multipliers of a kind outside the circle have changed.
     fn change(&self, crossing: Crossing) -> Option<usize> {
         self.sides.as_ref().map(|[before, after]| crossing.outside(before).abs_diff(crossing.outside(after)))
+    }
+
+    /// A multiplier that is further from 1 on either side races, and its sign there proves nothing.
+    fn may_touch_one(&self) -> bool {
+        self.sides.iter().flatten().all(|logs| logs.iter().any(|log| log.norm() < WITHIN_REACH))
     }
 
     fn keep_net_change(&self, rows: &mut [Row]) {
@@ -173,13 +183,19 @@ impl Stretch {
                 Kind::CycleFold => (Crossing::Fold, turns.or(passes_one) == Some(true)),
                 _ => (Crossing::Fold, has_pair || turns == Some(true) || passes_one != Some(false)),
             };
-            let is_hidden = if crossing == Crossing::Fold { self.is_newborn } else { self.is_magnified };
+            let is_hidden = match point.kind {
+                Kind::PeriodDoubling | Kind::Torus => self.is_magnified,
+                Kind::CycleFold => self.is_newborn,
+                _ => self.is_newborn || self.has_doubling,
+            };
             let passes = passes && !is_hidden && (!is_unvouched || is_on_circle(point, crossing));
             if passes && !kept.contains(&crossing) {
                 kept.push(crossing);
                 match (point.kind, passes_one.filter(|_| turns == Some(true))) {
                     (Kind::CycleBranchPoint, Some(true)) => make_fold(point),
-                    (Kind::CycleFold, Some(false)) if is_on_circle(point, Crossing::Fold) => make_pitchfork(point),
+                    (Kind::CycleFold, Some(false)) if self.may_touch_one() && is_on_circle(point, Crossing::Fold) => {
+                        make_pitchfork(point)
+                    }
                     _ => {}
                 }
             } else {
@@ -195,6 +211,8 @@ impl Stretch {
 
 /// At a located zero a multiplier is this close to the circle, unless it races.
 pub(super) const ON_CIRCLE: f64 = 1e-3;
+/// A multiplier that is further from 1 than a factor e at both ends of a step does not touch it in between.
+pub(super) const WITHIN_REACH: f64 = 1.0;
 
 fn is_on_circle(point: &Special, crossing: Crossing) -> bool {
     point.spectrum.get(1..).and_then(|logs| crossing.among(logs, ON_CIRCLE)).is_some()
@@ -290,8 +308,18 @@ mod tests {
         let family = |end: End, last: f64| {
             kept_up_to(end, &[(0.1, 2.0, None), (0.0, 1.0, Some(Kind::CycleBranchPoint)), (-1e-7, last, None)])
         };
-        assert_eq!(family(End::PeriodDoubling, 0.999), []);
-        assert_eq!([family(End::PeriodDoubling, 0.5), family(End::Range, 0.999)], [[Kind::CycleBranchPoint]; 2]);
+        assert_eq!(family(End::Hopf, 0.999), []);
+        assert_eq!([family(End::Hopf, 0.5), family(End::Range, 0.999)], [[Kind::CycleBranchPoint]; 2]);
+    }
+
+    #[test]
+    fn a_branch_point_within_the_error_of_a_doubling_is_that_doubling() {
+        let family = |last: f64| {
+            let rows = [(0.1, 2.0, None), (0.0, 1.0, Some(Kind::CycleBranchPoint)), (last, 0.5, None)];
+            kept_up_to(End::PeriodDoubling, &rows)
+        };
+        assert_eq!(family(-1e-7), []);
+        assert_eq!(family(-1e-5), [Kind::CycleBranchPoint]);
     }
 
     #[test]
@@ -312,7 +340,8 @@ mod tests {
     #[test]
     fn a_fold_whose_multiplier_only_touches_one_is_a_pitchfork() {
         let family = |last: f64| kept(&[(0.1, 0.5, None), (0.0, 1.0, FOLD), (0.1, last, None)]);
-        assert_eq!([family(0.5), family(2.0)], [[Kind::CycleBranchPoint], [Kind::CycleFold]]);
+        assert_eq!(family(0.5), [Kind::CycleBranchPoint]);
+        assert_eq!([family(2.0), family(1e-9)], [[Kind::CycleFold]; 2]);
     }
 
     #[test]

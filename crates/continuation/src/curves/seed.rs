@@ -76,6 +76,12 @@ impl<'a> Seed<'a> {
         }
     }
 
+    /// The largest Floquet exponent of a flow's cycle, but for the trivial one.
+    pub(crate) fn exponent(self) -> Option<f64> {
+        let Self::Flow(seed) = self else { return None };
+        seed.exponent()
+    }
+
     pub(crate) fn family(self) -> Option<Branch> {
         let _time = Stopwatch::start(|| "the family of that cycle".into());
         match self {

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::{Diagram, along, audit::Audit, parameter, spacing, starts::Starts};
 use crate::{
+    curves::Seed,
     outcome::{Branch, BranchKind, Point, Stopwatch},
     problem::System,
     trajectory::{Attractor, Settling, Verdict, sampling},
@@ -59,7 +60,7 @@ pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -
         let sighting = irregular().min_by(|a, b| gap(a.value()).total_cmp(&gap(b.value())));
         let branch = regime.stable.iter().max_by_key(|(_, stable)| stable.is_cycle).map(|&(k, _)| &diagram.branches[k]);
         let stable = branch.iter().flat_map(|branch| &branch.points).filter(|point| point.stable == Some(true));
-        let (on_branch, exponent) = branch.and_then(|branch| between(system, branch, value)).unzip();
+        let on_branch = branch.and_then(|branch| between(system, branch, value));
         // The least regular attractor is shown, since the branches show the others anyway.
         let (state, steps, known) =
             match (sighting, stable.min_by(|a, b| gap(parameter(a)).total_cmp(&gap(parameter(b))))) {
@@ -79,11 +80,8 @@ pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -
         // Near a bifurcation the transient is slow, and the branch knows better.
         if let Some(branch) = branch.filter(|_| steps == STEPS_FROM_BRANCH && stroke.attractor == Attractor::Undecided)
         {
-            stroke.exponent = (branch.kind == BranchKind::Cycle || system.map.is_some()).then_some(0.0);
-        }
-        // A shift in time is no disturbance of a response, so its exponent is not 0.
-        if system.problem.has_phase() && steps == STEPS_FROM_BRANCH && stroke.exponent == Some(0.0) {
-            stroke.exponent = exponent.filter(|exponent| exponent.is_finite());
+            let is_neutral = branch.kind == BranchKind::Cycle && !system.problem.has_phase() || system.map.is_some();
+            stroke.exponent = is_neutral.then_some(0.0);
         }
         Some(stroke)
     };
@@ -107,13 +105,8 @@ pub(super) fn disputed(diagram: &Diagram) -> Vec<f64> {
     rows.iter().take(MOST_ROWS).map(|row| row[row.len() / 2].parameter).collect()
 }
 
-/// The state and the leading exponent between two cycles of a stable stretch. A slow state would take long to get there
-/// from either.
-fn between(system: &System, branch: &Branch, value: f64) -> Option<(Vec<f64>, f64)> {
-    let exponent = |point: &Point| {
-        let period = point.extent.as_ref().map_or(f64::NAN, |extent| extent.period);
-        point.spectrum.iter().skip(1).map(|log| log.re / period).fold(f64::NEG_INFINITY, f64::max)
-    };
+/// The state between two cycles of a stable stretch. A slow state would take long to get there from either.
+fn between(system: &System, branch: &Branch, value: f64) -> Option<Vec<f64>> {
     branch.points.windows(2).filter(|_| branch.kind == BranchKind::Cycle).find_map(|pair| {
         let [a, b] = pair else { return None };
         let share = (value - parameter(a)) / (parameter(b) - parameter(a));
@@ -121,8 +114,7 @@ fn between(system: &System, branch: &Branch, value: f64) -> Option<(Vec<f64>, f6
         is_between.then(|| {
             let [from, mut to] = [a, b].map(|point| system.reduce(&point.state));
             system.angles.move_near(&mut to, &from);
-            let mix = |from: f64, to: f64| from + share * (to - from);
-            (from.iter().zip(&to).map(|(&from, &to)| mix(from, to)).collect(), mix(exponent(a), exponent(b)))
+            from.iter().zip(&to).map(|(from, to)| from + share * (to - from)).collect()
         })
     })
 }
@@ -151,10 +143,8 @@ fn stroke(system: &System, start: &[f64], steps: usize, known: Option<Known>) ->
     let (known, is_map) = (known.filter(|_| system.map.is_none()), system.map.is_some());
     let mut settling = Settling::new(system, start, if is_map { steps.min(STEPS_FROM_BRANCH) } else { steps }).ok()?;
     let verdict = settling.verdict(|leg| known.is_some_and(|known| leg.end_time() > known.enough));
+    let period = verdict.as_ref().and_then(|verdict| verdict.period).or(known.map(|known| known.period));
     let (attractor, span, exponent) = match verdict {
-        Some(Verdict { attractor, period: Some(period), .. }) if system.problem.has_phase() && known.is_none() => {
-            (attractor, Some(period), settling.solution.classify(true).exponent)
-        }
         Some(Verdict { attractor, period: Some(period), exponent, .. }) => {
             (attractor, Some(period), exponent.filter(|_| is_map).or(Some(0.0)))
         }
@@ -167,6 +157,11 @@ fn stroke(system: &System, start: &[f64], steps: usize, known: Option<Known>) ->
     let (last, end) = (solution.last_inputs(), solution.end_time());
     let is_lost = matches!(attractor, Attractor::Unbounded | Attractor::Singular);
     (!is_lost && system.contains(&last, &solution.scales)).then_some(())?;
+    // A shift in time is no disturbance of a response, so its exponent is not 0.
+    let exponent = match period.filter(|_| system.problem.has_phase()) {
+        Some(period) => Seed::through(system, &last, period).and_then(Seed::exponent).filter(|&it| it < 0.0),
+        None => exponent,
+    };
     let mut maxima = solution.maxima(end - span.unwrap_or(SHOWN * end));
     for (own, value) in maxima.iter_mut().zip(system.expand(&last)) {
         own.drain(..own.len().saturating_sub(MOST_MAXIMA));

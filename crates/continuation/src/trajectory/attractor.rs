@@ -31,7 +31,7 @@ const CHAOTIC_DRIFT: f64 = 0.5;
 const REGULAR_DRIFT: f64 = 0.02;
 /// A range below this share of a state's scale is rounding, and does not drift.
 const STILL: f64 = 1e-6;
-/// A state escapes if it is this many times its scale, and has grown by this factor in the last quarter.
+/// A state escapes if it is this many times its scale, and in the last quarter this many times all that it was before.
 const FAR: f64 = 1e6;
 const GROWING: f64 = 10.0;
 
@@ -173,8 +173,9 @@ impl Solution<'_> {
             let ([low, high], [old_low, old_high], [new_low, new_high]) = (ranges[i], third[i], last[i]);
             largest([old_low - new_low, old_high - new_high]) / (high - low + STILL * self.scales[i])
         };
+        let earlier = self.ranges(0.0, 0.75);
         let escapes =
-            |i: usize| largest(last[i]) > GROWING * largest(third[i]) && self.is_far(i, largest(last[i]), FAR);
+            |i: usize| largest(last[i]) > GROWING * largest(earlier[i]) && self.is_far(i, largest(last[i]), FAR);
         (largest((0..self.system.n).map(drift)), (0..self.system.n).any(escapes))
     }
 

@@ -46,6 +46,8 @@ impl<'a> Settling<'a> {
                 (Attractor::Undecided, _) if is_known(&self.solution) => return None,
                 (Attractor::Undecided, _) if is_last => return Some(self.solution.classify(true)),
                 (Attractor::Undecided, _) => {}
+                // So does a rare species grow before it breaks out. What truly escapes soon blows up.
+                (Attractor::Unbounded, _) if !is_last => {}
                 (_, Some(period)) if self.drops_species(period) && !is_last => {}
                 _ => return Some(verdict),
             }
@@ -79,24 +81,36 @@ impl<'a> Settling<'a> {
     /// The species that are dying out on what seems a cycle, or nothing if one is still invading it.
     pub(crate) fn dying(&self, period: f64) -> Option<Vec<usize>> {
         let drifts = self.solution.logarithmic_drifts(period);
-        drifts
-            .iter()
-            .all(|&drift| drift < DRIFTING)
-            .then(|| (0..drifts.len()).filter(|&i| drifts[i] <= -DRIFTING).collect())
+        drifts.iter().all(|&drift| drift < DRIFTING).then(|| self.vanishing(period, &drifts))
     }
 
     /// Whether a species is still dying out or invading on what seems a cycle. One that dies is then taken to be gone.
     fn drops_species(&mut self, period: f64) -> bool {
         let drifts = self.solution.logarithmic_drifts(period);
-        if drifts.iter().any(|&drift| drift <= -DRIFTING) {
+        let vanishing = self.vanishing(period, &drifts);
+        if !vanishing.is_empty() {
             let mut u = self.solution.last_inputs();
-            u.iter_mut().zip(&drifts).filter(|(_, drift)| **drift <= -DRIFTING).for_each(|(x, _)| *x = 0.0);
+            vanishing.into_iter().for_each(|species| u[species] = 0.0);
             match Solution::at(self.solution.system, &u, 0.0) {
                 Ok(without) if !self.is_spent() => self.solution = without,
                 _ => return false,
             }
         }
         drifts.iter().any(|drift| drift.abs() >= DRIFTING)
+    }
+
+    /// The species that fall over a period, and would also if they were far rarer. In a deep trough a member of the cycle
+    /// falls too for as long as there is a transient, but without it the others change so that it comes back.
+    fn vanishing(&self, period: f64, drifts: &[f64]) -> Vec<usize> {
+        /// In the logarithm.
+        const RARER: f64 = 50.0;
+        let falls = |&species: &usize| {
+            let mut trial = self.solution.clone();
+            trial.points.iter_mut().for_each(|point| point[species] -= RARER);
+            trial.go_on(period, OVERRUN * self.aim);
+            trial.points.last().is_some_and(|last| last[species] < trial.points[0][species])
+        };
+        (0..drifts.len()).filter(|&i| drifts[i] <= -DRIFTING).filter(falls).collect()
     }
 }
 
@@ -111,6 +125,26 @@ mod tests {
         let system = System::of("g = 1 - x^2 - y^2; x' = 1e-4*(g*x - y); y' = 1e-4*(g*y + x); z' = 100*(x - z)", &[]);
         let verdict = Settling::new(&system, &[0.5, 0.0, 3.0], 20_000).unwrap().verdict(|_| false).unwrap();
         assert!((verdict.period.unwrap() / (1e4 * TAU) - 1.0).abs() < 1e-4);
+    }
+
+    #[test]
+    fn a_species_that_falls_is_dying_only_if_it_would_not_come_back() {
+        // Around the cycle of Lotka and Volterra's pair, each falls for half a period. Only z has nothing to live on.
+        let system = System::of("x' = x*(1 - y); y' = y*(x - 1); z' = -z", &[]);
+        let settling = Settling::new(&system, &[0.5, 2.0, 1.0], 20_000).unwrap();
+        assert_eq!(settling.vanishing(TAU, &[0.0, -1.0, -1.0]), [2]);
+    }
+
+    #[test]
+    fn an_outbreak_from_a_trough_is_no_escape_but_a_spiral_outwards_is() {
+        let end = |equations: &str, start: &[f64]| {
+            Settling::new(&System::of(equations, &[]), start, 20_000).unwrap().verdict(|_| false).unwrap().attractor
+        };
+        for rare in (8..30).map(|digits| 0.1f64.powi(digits)) {
+            let epidemic = "s' = 0.02*(1 - s) - 1250*s*i; i' = (1250*s - 73)*i";
+            assert_eq!(end(epidemic, &[0.074, rare]), Attractor::Equilibrium, "{rare}");
+        }
+        assert_eq!(end("x' = 0.1*x - y; y' = x + 0.1*y", &[1.0, 0.0]), Attractor::Unbounded);
     }
 
     #[test]

@@ -14,7 +14,7 @@ use super::{
 use crate::{
     continuer::{Ending, Finding, Knot, Level, Probe, Reading, Root, Sample},
     curves::{
-        definition::ON_CIRCLE,
+        definition::{ON_CIRCLE, WITHIN_REACH},
         orbit::{Family, Frame, Measure, PARAMETER, SMALLEST_AMPLITUDE},
     },
     dynamics::circle::{self, Crossing},
@@ -76,8 +76,6 @@ impl Family for Periodic {
     }
 
     fn is_of_interest(watch: Watch, step: Step) -> bool {
-        /// A multiplier that is further from 1 than a factor e at both ends of a step does not touch it in between.
-        const WITHIN_REACH: f64 = 1.0;
         match watch {
             TURN => turns_clearly(step) && (is_fold(step) || step.iter().all(|probe| gap_to_one(probe) < WITHIN_REACH)),
             Watch::Multiplier(Crossing::Fold, _) => !turns_clearly(step) || Crossing::Fold.count(step) != 1,

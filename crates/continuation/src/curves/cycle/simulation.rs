@@ -2,7 +2,7 @@
 
 use super::{periodic::Periodic, start::CycleCurve};
 use crate::{
-    continuer::{Knot, Reading, trace},
+    continuer::{Curve, Knot, Reading, trace},
     curves::{
         assemble::assemble,
         orbit::{Frame, OrbitCurve, PARAMETER, traced},
@@ -52,6 +52,11 @@ impl<'a> Seed<'a> {
 
     pub(crate) fn point(&self) -> Point {
         self.curve.frame.point(&self.origin.u, &Reading::default())
+    }
+
+    pub(crate) fn exponent(mut self) -> Option<f64> {
+        let logs = self.curve.probe(&self.origin)?.reading.spectrum.values;
+        Some(logs.iter().map(|log| log.re).reduce(f64::max)? / self.origin.u[Layout::DURATION])
     }
 
     pub(crate) fn orbit(&self) -> Orbit {
