@@ -45,6 +45,8 @@ pub(super) struct Audit {
     /// What no branch explains.
     pub(super) sightings: Vec<Sighting>,
     seeds: usize,
+    /// The values at which a seed gave a new family.
+    fruitful: Vec<f64>,
     /// The values at which a seed could not be continued.
     failures: Vec<f64>,
 }
@@ -59,7 +61,11 @@ impl Audit {
         for round in (0..rounds).take_while(|_| system.problem.goes_on()) {
             let known = diagram.branches.len();
             let spread = if round == 0 { effort.values } else { 0 };
-            for batch in untested(system, diagram, &audit.values, [spread, effort.regimes], narrowest).chunks(BATCH) {
+            let mut values = untested(system, diagram, &audit.values, [spread, effort.regimes], narrowest);
+            if effort.is_whole && !families.budget.is_spent(BUDGETS) {
+                values.extend(beside_finds(system, &[&audit.values[..], &values].concat(), &audit.fruitful));
+            }
+            for batch in values.chunks(BATCH) {
                 for sighting in audit.test(system, &diagram.branches, batch, effort) {
                     let is_wanted =
                         round < effort.rounds && audit.wants(system, families, &diagram.branches, &sighting, effort);
@@ -217,6 +223,7 @@ impl Audit {
                 Growth::New(found) => {
                     // A doubled family is best found again from its parent, where its birth is located.
                     let (family, ancestor) = *found;
+                    self.fruitful.push(sighting.value());
                     let has_ancestor = ancestor.map(|ancestor| families.add(diagram, ancestor)).is_some();
                     if !(has_ancestor && sighting.is_explained(system, &diagram.branches)) {
                         families.add(diagram, family);
@@ -287,6 +294,18 @@ fn untested(
     let ranges = widest_first(system, ranges.filter(|&range| has_none(tested, range) && has_none(&values, range)));
     values.extend(ranges.into_iter().take(widest).map(|range| along(range, OFFSET, false)));
     values
+}
+
+/// Where continuation has missed one family it has often missed more, so the widest gaps between the `tested` values are
+/// halved beside those that were `fruitful`.
+fn beside_finds(system: &System, tested: &[f64], fruitful: &[f64]) -> Vec<f64> {
+    /// As a share of the range.
+    const WIDE: f64 = 0.06;
+    let mut tested = tested.to_vec();
+    tested.sort_by(f64::total_cmp);
+    let gaps = tested.array_windows().copied().filter(|gap: &[f64; 2]| gap.iter().any(|end| fruitful.contains(end)));
+    let gaps = widest_first(system, gaps.filter(|[low, high]| high - low > WIDE * system.problem.sole_free().width()));
+    gaps.into_iter().take(BATCH).map(|gap| along(gap, OFFSET, false)).collect()
 }
 
 /// Those of the ranges that are wide enough to test.

@@ -28,8 +28,9 @@ pub(super) fn unstable_cycles<'a>(
 /// Whether it is a new cycle, and not part of a cascade or a window in the chaos after it, which have no end. A burst
 /// has many loops without being either.
 pub(super) fn is_seed(system: &System, sighting: &Sighting, branches: &[Branch]) -> bool {
-    /// Periods between these multiples of a cycle's are those of its doubling.
-    const DOUBLED: [f64; 2] = [1.5, 2.5];
+    /// Periods between these multiples of a cycle's are those of its doubling. Those of responses and of maps are in exact
+    /// ratios, which rounding must not decide.
+    const DOUBLED: [f64; 2] = [1.501, 2.501];
     let flipped = unstable_cycles(system, branches, sighting.value(), |log| is_real(log) && log.im != 0.0);
     let ([least, most], doublings) = (DOUBLED, super::cycles::doublings(&system.problem));
     let periods = || flipped.iter().map(|cycle| cycle.period);

@@ -8,10 +8,13 @@
 //! which leaves the tangent dx + v x' and steps of about the square root of that width. As a [`Drift`], the motion is
 //! tied to the period and the parameters, so all points of a step still solve the same equations.
 
-use super::Frame;
+use std::f64::consts::TAU;
+
+use super::{Frame, Size};
 use crate::{
     continuer::Knot,
     numerics::{
+        Complex,
         collocation::{Drift, Mesh},
         dot, largest,
     },
@@ -22,8 +25,7 @@ use crate::{
 const STIFFNESS: f64 = 1.0;
 /// The mesh stays unless its finest interval is below this share of the mean.
 const UNEVEN: f64 = 0.3;
-/// The period and the parameters move the mesh fully only if they change by this share of its strain at least. It always
-/// lags a little: one that keeps up lets the two spikes of a doubled cycle pass each other in a step, past their merging.
+/// The period and the parameters move the mesh fully only if they change by this share of its strain at least.
 const LEAST_LEVER: f64 = 0.1;
 
 /// The mesh that a knot is on, and how fast each of its breaks moves along the tangent.
@@ -98,7 +100,7 @@ impl Frame<'_> {
         let strain: f64 = (0..count).map(|j| (shifts[j + 1] - shifts[j]).powi(2) / mesh.width(j)).sum();
         let (u, scales) = (self.view(&knot.u), self.view(&self.scalar_scales).driving());
         let rates: Vec<f64> = knot.tangent.iter().zip(scales).map(|(rate, scale)| rate / scale).collect();
-        let square = dot(&rates, &rates) + LEAST_LEVER.powi(2) * strain;
+        let square = dot(&rates, &rates).max(LEAST_LEVER.powi(2) * strain);
         let lever: Vec<f64> = rates.iter().zip(scales).map(|(rate, scale)| rate / (scale * square)).collect();
         (strain > 0.0 && square.is_finite()).then(|| Drift {
             breaks: mesh.breaks.clone(),
@@ -126,6 +128,27 @@ impl Frame<'_> {
             }
         }
         (masses, pulls)
+    }
+
+    /// The size of the orbit's first harmonic, if the mesh moves. It vanishes where a doubled cycle merges with its parent.
+    /// A moving mesh can take two spikes past each other in one step, and their splitting shows that only once they overlap.
+    pub(super) fn fundamental(&self, knot: &Knot) -> Option<Size> {
+        self.bvp.drift.as_ref()?;
+        let (motion, function, n) = (self.motion(knot), self.view(&knot.u).function(), self.system.n);
+        let (mesh, d, gain) = (&motion.mesh, self.layout().dimension, self.gain(&knot.u));
+        let (slopes, changes) = (mesh.derivative(function), self.view(&knot.tangent).function());
+        let (mut harmonic, mut growth) = (vec![Complex::ZERO; n], vec![Complex::ZERO; n]);
+        let points = mesh.times().zip(mesh.quadrature()).zip(motion.velocities_at(mesh.times()));
+        for (k, ((time, weight), velocity)) in points.enumerate() {
+            let wave = Complex::from_polar(weight, TAU * time);
+            for (i, entry) in (0..n).zip(k * d..) {
+                harmonic[i] += wave * ((function[entry] - function[i] - time * gain[i]) / self.scales[i]);
+                growth[i] += wave * ((changes[entry] - velocity * slopes[entry]) / self.scales[i]);
+            }
+        }
+        let inner = |other: &[Complex]| harmonic.iter().zip(other).map(|(a, b)| (a.conj() * b).re).sum::<f64>();
+        let value = inner(&harmonic).sqrt();
+        Some(Size { value, growth: inner(&growth) / value })
     }
 
     /// The longest step in which no interval loses most of its width.

@@ -22,13 +22,16 @@ pub(super) struct Labels {
     columns: usize,
     inked: Vec<bool>,
     taken: Vec<Frame>,
+    /// Those of them that are labels.
+    texts: Vec<Frame>,
     wanted: Vec<(Xy, String)>,
 }
 
 impl Labels {
     pub(super) fn new(frame: Frame) -> Self {
         let [columns, rows] = [0, 1].map(|k| ((frame[1][k] - frame[0][k]) / CELL) as usize + 2);
-        Self { frame, columns, inked: vec![false; columns * rows], taken: Vec::new(), wanted: Vec::new() }
+        let (taken, texts, wanted) = Default::default();
+        Self { frame, columns, inked: vec![false; columns * rows], taken, texts, wanted }
     }
 
     fn cell(&self, point: Xy) -> [usize; 2] {
@@ -72,8 +75,9 @@ impl Labels {
                 })
             });
             let around = |centre: Xy| [-1.0, 1.0].map(|side| [centre[0] + side * half[0], centre[1] + side * half[1]]);
-            let costs = candidates
-                .filter_map(|candidate| Some((self.cost(around(candidate.1))? + 0.2 * candidate.0, candidate)));
+            let costs = candidates.filter_map(|candidate @ (gap, centre, near)| {
+                Some((self.cost(around(centre))? + self.leader_cost([at, near]) + 0.2 * gap, candidate))
+            });
             let Some((_, (gap, centre, near))) = costs.min_by(|a, b| a.0.total_cmp(&b.0)) else { continue };
             if gap > 10.0 {
                 let leader = vec![Step::Move([0, 1].map(|k| at[k] + (near[k] - at[k]) * 5.0 / gap)), Step::Line(near)];
@@ -81,9 +85,19 @@ impl Labels {
                 shapes.push(Shape::Path { outline: leader, fill: None, pen: Some(Pen::solid(BLACK, 0.6)) });
             }
             self.taken.push(around(centre));
+            self.texts.push(around(centre));
             shapes.push(Shape::text(centre, text, SIZE, Align::Centre));
         }
         shapes
+    }
+
+    /// A line through another label is worse than any other fault.
+    fn leader_cost(&self, [from, to]: [Xy; 2]) -> f64 {
+        const STRUCK_OUT: f64 = 1e3;
+        let steps = (distance(from, to) / CELL) as usize + 1;
+        let at = |step: usize| [0, 1].map(|k| from[k] + (to[k] - from[k]) * step as f64 / steps as f64);
+        STRUCK_OUT
+            * self.texts.iter().filter(|&&text| (0..=steps).any(|step| overlap([at(step); 2], text))).count() as f64
     }
 
     /// The curve cells that a box covers; nothing if it leaves the frame or touches a label or marker.
