@@ -50,7 +50,7 @@ pub(super) fn check(rows: &mut [Row], ends: &[End; 2]) {
 /// Any mesh bends the pitchfork in which a doubled family meets its parent, so a finer one cannot confirm a fold there.
 pub(super) fn doubt_folds_beside_doublings(problem: &Problem, rows: &mut [Row], ends: &[End; 2]) {
     /// As a share of the range.
-    const MESH_ERROR: f64 = 1e-6;
+    const MESH_ERROR: f64 = 1e-5;
     let [free] = &problem.free[..] else { return };
     let (error, outermost) = (MESH_ERROR * free.width(), [rows.first(), rows.last()]);
     let doublings: Vec<f64> = (ends.iter().zip(outermost).filter(|(end, _)| **end == End::PeriodDoubling))
@@ -130,7 +130,7 @@ impl Stretch {
         let is_stable = [first, last].map(|side| side.is_some_and(|k| rows[k].point.stable == Some(true)));
         let ways_out = [(before, first_end, &rows[..place]), (after, last_end, &rows[place + 1..])];
         let mut ways_out = ways_out.iter().filter(|(clear, ..)| clear.is_none());
-        let is_newborn = ways_out.clone().any(|(_, end, way)| is_birth(end) && way.iter().all(is_near_one));
+        let is_newborn = ways_out.clone().any(|(_, end, way)| is_born_along(end, way));
         let has_doubling = ways_out.clone().any(|(_, end, _)| **end == End::PeriodDoubling);
         let is_magnified = ways_out.any(|(_, end, _)| matches!(end, End::Homoclinic | End::Stalled(_)));
         Self {
@@ -218,16 +218,18 @@ fn is_on_circle(point: &Special, crossing: Crossing) -> bool {
     point.spectrum.get(1..).and_then(|logs| crossing.among(logs, ON_CIRCLE)).is_some()
 }
 
-fn is_birth(end: &End) -> bool {
-    matches!(end, End::Hopf | End::PeriodDoubling)
-}
-
-/// Also if its multipliers are not known.
-fn is_near_one(row: &Row) -> bool {
-    /// A doubled cycle that has barely split magnifies the mesh's error to this.
+/// Whether a family is born at an end, and each cycle on the way has a multiplier near 1, or none that is known.
+fn is_born_along(end: &End, way: &[Row]) -> bool {
     const NEAR: f64 = 0.02;
-    let is_unknown = row.unstable.is_none() && row.point.stable.is_none();
-    is_unknown || row.point.spectrum.get(1..).is_none_or(|logs| Crossing::Fold.among(logs, NEAR).is_some())
+    let near = match end {
+        End::Hopf => NEAR,
+        // A doubled cycle that has barely split magnifies the mesh's error.
+        End::PeriodDoubling => WITHIN_REACH,
+        _ => return false,
+    };
+    let is_unknown = |row: &Row| row.unstable.is_none() && row.point.stable.is_none();
+    let is_near = |logs: &[Complex]| Crossing::Fold.among(logs, near).is_some();
+    way.iter().all(|row| is_unknown(row) || row.point.spectrum.get(1..).is_none_or(is_near))
 }
 
 fn make_pitchfork(point: &mut Special) {
@@ -323,6 +325,13 @@ mod tests {
     }
 
     #[test]
+    fn a_fold_within_the_error_of_a_doubling_needs_a_multiplier_far_from_one() {
+        let family =
+            |last: f64| kept_up_to(End::PeriodDoubling, &[(0.1, 0.5, None), (0.0, 1.0, FOLD), (1e-7, last, None)]);
+        assert_eq!([family(2.0), family(4.0)], [vec![], vec![Kind::CycleFold]]);
+    }
+
+    #[test]
     fn a_fold_is_doubted_only_within_the_error_of_a_doubling() {
         let problem = crate::problem::System::of("x' = p", &["p"]).problem;
         let support = |end: End, share: f64| {
@@ -333,8 +342,8 @@ mod tests {
             doubt_folds_beside_doublings(&problem, &mut rows, &[end, End::Range]);
             rows[1].special.as_ref().unwrap().support
         };
-        assert!(matches!(support(End::PeriodDoubling, 5e-7), Support::Rough(_)));
-        assert_eq!([support(End::PeriodDoubling, 2e-6), support(End::Hopf, 5e-7)], [Support::Confirmed; 2]);
+        assert!(matches!(support(End::PeriodDoubling, 5e-6), Support::Rough(_)));
+        assert_eq!([support(End::PeriodDoubling, 2e-5), support(End::Hopf, 5e-6)], [Support::Confirmed; 2]);
     }
 
     #[test]

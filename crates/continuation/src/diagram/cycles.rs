@@ -70,7 +70,10 @@ impl<'a> Families<'a> {
     pub(super) fn add(&mut self, diagram: &mut Diagram, family: Branch) {
         let mut starts = VecDeque::new();
         self.collect(&family, Depth::default(), &mut starts);
-        diagram.branches.push(family);
+        match diagram.branches[self.first..].iter_mut().find(|known| is_part_of(self.problem, known, &family)) {
+            Some(part) => *part = family,
+            None => diagram.branches.push(family),
+        }
         self.problem.show(&diagram.branches);
         self.follow(diagram, starts);
     }
@@ -269,15 +272,15 @@ fn end_at(problem: &Problem, family: &Branch, start: &Special) -> Option<usize> 
 fn is_part_of(problem: &Problem, part: &Branch, whole: &Branch) -> bool {
     /// As a share of the range and of the period: the end is extrapolated.
     const SAME: f64 = 1e-5;
-    let ([born, part_end], [_, whole_end]) = (&part.ends, &whole.ends);
+    let [born, part_end] = &part.ends;
     let are_one = |(start, end): (&Point, &Point)| {
         let periods = start.extent.as_ref().zip(end.extent.as_ref()).map(|(a, b)| a.period / b.period);
         (parameter(start) - parameter(end)).abs() < SAME * problem.sole_free().width()
             && periods.is_some_and(|ratio| (ratio - 1.0).abs() < SAME)
     };
-    [born, whole_end] == [&End::PeriodDoubling; 2]
+    *born == End::PeriodDoubling
         && part_end.is_cut_short()
-        && part.points.first().zip(whole.points.last()).is_some_and(are_one)
+        && whole.ends_by(End::PeriodDoubling).any(|end| part.points.first().is_some_and(|start| are_one((start, end))))
 }
 
 fn crosses(problem: &Problem, family: &Branch, start: &Special) -> bool {

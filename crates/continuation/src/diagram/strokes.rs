@@ -72,7 +72,9 @@ pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -
                 }
                 _ => (system.states(starts.at(value, 1, 0).first()?).to_vec(), STEPS, None),
             };
-        let mut stroke = stroke(&sampler, &[state, vec![value]].concat(), steps, known)?;
+        let start = [state, vec![value]].concat();
+        let (start, known) = known.and_then(|known| known.corrected(&sampler, &start)).unwrap_or((start, known));
+        let mut stroke = stroke(&sampler, &start, steps, known)?;
         // An unsettled trajectory's exponent is that of its transient, and would suggest chaos where none was seen.
         if stroke.attractor == Attractor::Undecided && !regime.seen.contains(&Attractor::Chaos) {
             stroke.exponent = None;
@@ -127,14 +129,25 @@ struct Known {
 }
 
 impl Known {
+    /// Periods in any case, and time constants of a transient that alternates, and so would pass for a doubling.
+    const PERIODS: f64 = 6.0;
+    const TIME_CONSTANTS: f64 = 3.0;
+
     fn of(point: &Point) -> Option<Self> {
-        /// Periods in any case, and time constants of a transient that alternates, and so would pass for a doubling.
-        const PERIODS: f64 = 6.0;
-        const TIME_CONSTANTS: f64 = 3.0;
         let period = point.extent.as_ref()?.period;
         let alternating = point.spectrum.iter().filter(|log| log.im != 0.0);
-        let periods = alternating.map(|log| TIME_CONSTANTS / log.re.abs()).fold(PERIODS, f64::max);
+        let periods = alternating.map(|log| Self::TIME_CONSTANTS / log.re.abs()).fold(Self::PERIODS, f64::max);
         Some(Self { period, enough: periods * period })
+    }
+
+    /// A start on the cycle itself, where Newton's method costs less than waiting.
+    fn corrected(self, system: &System, start: &[f64]) -> Option<(Vec<f64>, Option<Self>)> {
+        const SLOW: f64 = 3.0;
+        (system.is_flow() && self.enough > SLOW * Self::PERIODS * self.period).then_some(())?;
+        let Point { state, extent, .. } = Seed::through(system, start, self.period)?.point();
+        let period = extent?.period;
+        let start = [&system.reduce(&state), system.parameters(start)].concat();
+        Some((start, Some(Self { period, enough: Self::PERIODS * period })))
     }
 }
 

@@ -100,8 +100,8 @@ impl<'a> Frame<'a> {
         frame.bvp.drift = drift;
         if let Some(pins) = &self.bvp.pins {
             (frame.bvp.pins, frame.bvp.layout) = (Some(pins.halved()), self.layout());
-            frame.reweigh();
         }
+        frame.reweigh();
         frame.bvp.follow(u);
         frame
     }
@@ -192,6 +192,9 @@ impl<'a> Frame<'a> {
             self.scalar_scales.resize(self.layout().scalars(), 1.0);
         }
         self.weights = self.scalar_scales.iter().map(|scale| scale.powi(-2)).collect();
+        if let Some(drift) = &self.bvp.drift {
+            self.weights[..drift.lever.len()].iter_mut().for_each(|weight| *weight *= drift.emphasis.powi(2));
+        }
         self.weights.reserve(own.len() * self.bvp.mesh.points());
         for quadrature in self.bvp.mesh.quadrature() {
             self.weights.extend(own.iter().map(|weight| weight * quadrature));

@@ -16,7 +16,7 @@ use crate::{
     numerics::{
         Complex,
         collocation::{Drift, Mesh},
-        dot, largest,
+        dot, inner, largest,
     },
 };
 
@@ -27,6 +27,9 @@ const STIFFNESS: f64 = 1.0;
 const UNEVEN: f64 = 0.3;
 /// The period and the parameters move the mesh fully only if they change by this share of its strain at least.
 const LEAST_LEVER: f64 = 0.1;
+/// A motion that shortens the tangent by more than this factor counts in its length again, by the root of the excess.
+/// Otherwise what little is left of the tangent turns so fast that the steps gain nothing.
+const UNEMPHASISED: f64 = 4.0;
 
 /// The mesh that a knot is on, and how fast each of its breaks moves along the tangent.
 pub(super) struct Motion {
@@ -85,8 +88,19 @@ impl Frame<'_> {
         }
     }
 
-    /// The drift that follows the fronts of a periodic orbit, whose tangent is that on the frame's mesh at rest.
-    pub(super) fn best_drift(&self, knot: &Knot) -> Option<Drift> {
+    /// Sets a mesh that is at rest moving with the fronts of a periodic orbit, and carries the knot over.
+    pub(super) fn start_moving(&mut self, knot: &mut Knot) {
+        let (at_rest, whole) = (self.motion(knot), inner(&self.weights, &knot.tangent, &knot.tangent));
+        self.bvp.drift = self.best_drift(knot);
+        self.take_over(knot, &at_rest);
+        if let Some(drift) = &mut self.bvp.drift {
+            let shortening = (whole / inner(&self.weights, &knot.tangent, &knot.tangent)).sqrt();
+            drift.emphasis = (shortening / UNEMPHASISED).sqrt().max(1.0);
+            self.reweigh();
+        }
+    }
+
+    fn best_drift(&self, knot: &Knot) -> Option<Drift> {
         let (mesh, count) = (&self.bvp.mesh, self.bvp.mesh.intervals());
         (self.bvp.pins.is_none() && (0..count).any(|j| mesh.width(j) * (count as f64) < UNEVEN)).then_some(())?;
         let (masses, pulls) = self.fronts(knot);
@@ -107,6 +121,7 @@ impl Frame<'_> {
             shifts,
             origin: u.driving().to_vec(),
             lever,
+            emphasis: 1.0,
         })
     }
 
@@ -146,9 +161,9 @@ impl Frame<'_> {
                 growth[i] += wave * ((changes[entry] - velocity * slopes[entry]) / self.scales[i]);
             }
         }
-        let inner = |other: &[Complex]| harmonic.iter().zip(other).map(|(a, b)| (a.conj() * b).re).sum::<f64>();
-        let value = inner(&harmonic).sqrt();
-        Some(Size { value, growth: inner(&growth) / value })
+        let along = |other: &[Complex]| harmonic.iter().zip(other).map(|(a, b)| (a.conj() * b).re).sum::<f64>();
+        let value = along(&harmonic).sqrt();
+        Some(Size { value, growth: along(&growth) / value })
     }
 
     /// The longest step in which no interval loses most of its width.

@@ -84,9 +84,7 @@ impl<F: Family> OrbitCurve<'_, F> {
         }
         self.frame.take_over(newest, &motion);
         if change == Change::MeshAndMotion {
-            let at_rest = self.frame.motion(newest);
-            self.frame.bvp.drift = self.frame.best_drift(newest);
-            self.frame.take_over(newest, &at_rest);
+            self.frame.start_moving(newest);
         }
         older.iter_mut().zip(older_motion).for_each(|(knot, motion)| self.frame.take_over(knot, &motion));
         self.gauges = Gauges::fitted::<F>(&self.frame, newest, older);

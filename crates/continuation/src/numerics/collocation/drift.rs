@@ -18,6 +18,8 @@ pub(crate) struct Drift {
     /// These have an entry for the duration and for each parameter.
     pub(crate) origin: Vec<f64>,
     pub(crate) lever: Vec<f64>,
+    /// How much more than usual those count in lengths along a curve, since they move the mesh too.
+    pub(crate) emphasis: f64,
 }
 
 impl Drift {
@@ -71,7 +73,7 @@ mod tests {
     #[test]
     fn velocities_and_partials_are_the_derivatives_of_the_breaks() {
         let (breaks, shifts) = (vec![0.0, 0.3, 1.0], vec![0.0, 0.2, 0.0]);
-        let drift = Drift { breaks, shifts, origin: vec![5.0, 1.0], lever: vec![0.1, 2.0] };
+        let drift = Drift { breaks, shifts, origin: vec![5.0, 1.0], lever: vec![0.1, 2.0], emphasis: 1.0 };
         let (u, tangent, step) = ([6.0, 1.2], [3.0, -1.0], 1e-6);
         let [behind, ahead] = [-step, step].map(|by| [0, 1].map(|k| u[k] + by * tangent[k]));
         let slope = |of: &dyn Fn(&[f64]) -> f64| (of(&ahead) - of(&behind)) / (2.0 * step);
