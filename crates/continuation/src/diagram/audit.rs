@@ -183,9 +183,10 @@ impl Audit {
         let mut found: Vec<Sighting> = values.par_iter().enumerate().flat_map_iter(look).collect();
         self.values.extend(values);
         for sighting in &found {
-            let Sighting { attractor, extent: Extent { period, .. }, bursts, .. } = sighting;
+            let Sighting { attractor, extent: Extent { period, .. }, bursts, steps, .. } = sighting;
             let place = system.describe(&[sighting.value()]);
-            log::debug!("at {place} a trajectory is `{}`; period {period}, bursts: {bursts}", attractor.name());
+            let name = attractor.name();
+            log::debug!("at {place} a trajectory is `{name}` after {steps} steps; period {period}, bursts: {bursts}");
         }
         found.sort_by(|a, b| a.extent.period.total_cmp(&b.extent.period));
         found

@@ -61,8 +61,9 @@ pub(crate) struct Stepping<'a> {
     pub(crate) steps: usize,
     /// Whether the time asked for is only a part of what will be, so that a change of method pays off sooner.
     pub(crate) is_leg: bool,
-    /// Whether the problem has proved stiff.
+    /// Whether the problem has proved stiff, and whether it is known to be so only in passing.
     pub(crate) stiff: bool,
+    pub(crate) stays_explicit: bool,
     /// Whether the rates have been seen to jump, and when the solution first stayed on a jump.
     pub(crate) jumps: bool,
     pub(crate) slides_from: Option<f64>,

@@ -138,12 +138,15 @@ impl Solution<'_> {
         let is_circle = self.system.map.is_none() || self.system.n > 1 || self.system.angles.count() > 0;
         let recurs = has_room && returns.len() >= FEWEST_RETURNS;
         let late = &returns[..returns.partition_point(|it| it.time > self.start_time().midpoint(self.end_time()))];
+        // A few bursts have many returns, and still do not show that they never repeat.
+        let is_long = || !has_pauses(&returns) || self.returns(&ranges, Section::Slowest).len() >= FEWEST_RETURNS;
+        let is_torus = || stays_near && is_circle && !is_closing(late) && is_long();
         let attractor = match period {
             // Chaos that has only just settled on a cycle, or is passing close to one.
             Some(_) if parts => Attractor::Undecided,
             Some(_) => Attractor::Cycle,
             None if recurs && drift < CHAOTIC_DRIFT && parts => Attractor::Chaos,
-            None if recurs && drift < REGULAR_DRIFT && stays_near && is_circle && !is_closing(late) => Attractor::Torus,
+            None if recurs && drift < REGULAR_DRIFT && is_torus() => Attractor::Torus,
             None if escapes => Attractor::Unbounded,
             None => Attractor::Undecided,
         };

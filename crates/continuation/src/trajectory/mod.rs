@@ -6,6 +6,7 @@ mod drift;
 mod fate;
 mod guard;
 mod iterates;
+mod method;
 mod period;
 mod protocol;
 mod separation;

@@ -150,7 +150,7 @@ impl Progress {
             leg.scales.iter_mut().zip(first).for_each(|(scale, first)| *scale = scale.max(first));
             leg.stiff = stiff;
             leg.go_until(end, steps);
-            (stiff, self.steps) = (leg.stiff, self.steps + leg.times.len() * leg.stride + STEPS_TO_START);
+            (stiff, self.steps) = (leg.stiff, self.steps + leg.steps() + STEPS_TO_START);
             self.trajectory.stiff |= stiff;
             if !self.trajectory.caveats.iter().any(|caveat| caveat.kind == CaveatKind::Sliding) {
                 self.trajectory.caveats.extend(leg.sliding());

@@ -64,8 +64,7 @@ impl Solution<'_> {
         let mut stepping = self.stepping(&field, &self.parameters);
         stepping.relative = stepping.relative.max(RELATIVE_TOLERANCE);
         stepping.absolute.extend(sizes.iter().map(|size| ABSOLUTE_TOLERANCE * size));
-        stepping.most_steps =
-            stepping.most_steps.min(MOST_STEPS_PER_STEP * self.stride * self.times.len() + SPARE_STEPS);
+        stepping.most_steps = stepping.most_steps.min(MOST_STEPS_PER_STEP * self.steps() + SPARE_STEPS);
         let length = |state: &[f64]| (0..n).map(|i| (state[n + i] / sizes[i]).powi(2)).sum::<f64>().sqrt();
 
         // The last point of the first quarter: a trajectory at rest may take the whole time in a few steps.

@@ -12,7 +12,9 @@ const FIRST_STEPS: usize = 150;
 /// Each leg aims at this multiple of the last one's steps, and may take this multiple of its aim.
 const MORE_STEPS: usize = 2;
 const OVERRUN: usize = 2;
-/// It lasts at most this many times as long.
+/// A leg is first looked at after so many steps, and then whenever it has grown by half.
+const FIRST_LOOK: usize = 24_000;
+/// It lasts at most this many times as long as the last.
 const LONGEST: f64 = 10.0;
 /// More than any limit on steps allows, even if most legs are spent on finding the time scale.
 pub(super) const MOST_LEGS: usize = 30;
@@ -40,7 +42,7 @@ impl<'a> Settling<'a> {
     pub(crate) fn verdict(&mut self, is_known: impl Fn(&Solution) -> bool) -> Option<Verdict> {
         // The legs are counted.
         loop {
-            let is_last = self.add_leg();
+            let is_last = self.add_leg(|leg| leg.classify(false).attractor == Attractor::Cycle);
             let verdict = self.solution.classify(false);
             match (verdict.attractor, verdict.period) {
                 (Attractor::Undecided, _) if is_known(&self.solution) => return None,
@@ -56,7 +58,7 @@ impl<'a> Settling<'a> {
 
     /// The verdict once all steps are spent, whatever the earlier legs seemed to be.
     pub(crate) fn last_verdict(&mut self) -> Verdict {
-        while !self.add_leg() {}
+        while !self.add_leg(|_| false) {}
         self.solution.classify(true)
     }
 
@@ -64,14 +66,22 @@ impl<'a> Settling<'a> {
         self.steps_left < self.aim / MORE_STEPS || self.legs >= MOST_LEGS || self.solution.course != Course::Arrived
     }
 
-    /// Says whether it is the last.
-    fn add_leg(&mut self) -> bool {
+    /// Says whether it is the last. A long one is looked at on the way, and ends once it `is_enough`.
+    fn add_leg(&mut self, is_enough: impl Fn(&Solution) -> bool) -> bool {
         // What would be too few for another leg is added to this one, since chaos shows only over a long time.
         let stretch =
             if self.steps_left < (1 + MORE_STEPS) * self.aim { self.steps_left as f64 / self.aim as f64 } else { 1.0 };
         let most = if stretch == 1.0 { OVERRUN * self.aim } else { self.steps_left };
-        self.solution.go_on(stretch * self.time, most.min(self.steps_left).max(1));
-        let steps = self.solution.times.len() * self.solution.stride;
+        let (leg, end, most) = (&mut self.solution, stretch * self.time, most.min(self.steps_left).max(1));
+        leg.choose_method();
+        leg.go_on(end, most.min(FIRST_LOOK));
+        for look in std::iter::successors(Some(FIRST_LOOK), |&look| (look < most).then_some(look + look / 2)).skip(1) {
+            if leg.end_time() == end || leg.course != Course::Arrived || is_enough(leg) {
+                break;
+            }
+            leg.go_until(end, look.min(most).saturating_sub(leg.steps()).max(1));
+        }
+        let steps = leg.steps();
         (self.steps_left, self.legs) = (self.steps_left.saturating_sub(steps), self.legs + 1);
         self.aim = (MORE_STEPS * steps).max(FIRST_STEPS);
         self.time = self.solution.end_time() * (self.aim as f64 / steps as f64).min(LONGEST);

@@ -56,6 +56,7 @@ pub(crate) struct Solution<'a> {
     pub(super) course: Course,
     pub(crate) stiff: bool,
     /// As in [`Stepping`].
+    pub(super) stays_explicit: bool,
     pub(super) jumps: bool,
     pub(crate) slides_from: Option<f64>,
     /// One step in this many is kept.
@@ -92,6 +93,7 @@ impl<'a> Solution<'a> {
             chart,
             course: Course::Arrived,
             stiff: false,
+            stays_explicit: false,
             jumps: false,
             slides_from: None,
             stride: 1,
@@ -108,7 +110,7 @@ impl<'a> Solution<'a> {
         self.go_until(time, steps);
     }
 
-    /// Integrates on from its start, until a time or for so many steps.
+    /// Integrates on from its last point, until a time or for so many steps.
     pub(super) fn go_until(&mut self, end: f64, steps: usize) {
         self.leg_steps = Some(steps);
         self.integrate(end);
@@ -142,11 +144,16 @@ impl<'a> Solution<'a> {
             steps: 0,
             is_leg: self.leg_steps.is_some(),
             stiff: self.stiff,
+            stays_explicit: self.stays_explicit,
             jumps: self.jumps,
             slides_from: None,
             lags: self.system.lags.as_ref(),
             past: self.past.clone(),
         }
+    }
+
+    pub(super) fn steps(&self) -> usize {
+        self.times.len() * self.stride
     }
 
     pub(crate) fn start_time(&self) -> f64 {
@@ -177,9 +184,9 @@ impl<'a> Solution<'a> {
     }
 
     fn integrate(&mut self, end: f64) {
-        let mut state = self.points[0].clone();
+        let mut state = self.points[self.points.len() - 1].clone();
         let field = self.system.map.as_ref().unwrap_or(&self.chart.field).clone();
-        let (parameters, mut time) = (self.parameters.clone(), self.start_time());
+        let (parameters, mut time) = (self.parameters.clone(), self.end_time());
         let (mut stepping, mut guard) = (self.stepping(&field, &parameters), Guard::new(self, &state));
         stepping.most_steps = self.leg_steps.unwrap_or(stepping.most_steps);
         // The last step that did not cross a pole.

@@ -271,7 +271,8 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
         /// The share of the way to zero: each step then gains most of a digit.
         const SHORT_OF_ZERO: f64 = 0.8;
         let room = |Size { value, growth }| if growth < 0.0 { -SHORT_OF_ZERO * value / growth } else { f64::INFINITY };
-        let sizes = self.frame.sizes(knot).into_iter().chain(self.frame.fundamental(knot));
+        let fundamental = self.frame.bvp.drift.is_some().then(|| self.frame.fundamental(knot));
+        let sizes = self.frame.sizes(knot).into_iter().chain(fundamental);
         sizes.map(room).fold(self.frame.room_to_move(knot), f64::min)
     }
 

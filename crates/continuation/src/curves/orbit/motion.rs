@@ -145,10 +145,9 @@ impl Frame<'_> {
         (masses, pulls)
     }
 
-    /// The size of the orbit's first harmonic, if the mesh moves. It vanishes where a doubled cycle merges with its parent.
-    /// A moving mesh can take two spikes past each other in one step, and their splitting shows that only once they overlap.
-    pub(super) fn fundamental(&self, knot: &Knot) -> Option<Size> {
-        self.bvp.drift.as_ref()?;
+    /// The size of the orbit's first harmonic, which vanishes where a doubled cycle merges with its parent. The splitting
+    /// shows that only once two spikes overlap, and a moving mesh can take them past each other in one step.
+    pub(super) fn fundamental(&self, knot: &Knot) -> Size {
         let (motion, function, n) = (self.motion(knot), self.view(&knot.u).function(), self.system.n);
         let (mesh, d, gain) = (&motion.mesh, self.layout().dimension, self.gain(&knot.u));
         let (slopes, changes) = (mesh.derivative(function), self.view(&knot.tangent).function());
@@ -163,7 +162,7 @@ impl Frame<'_> {
         }
         let along = |other: &[Complex]| harmonic.iter().zip(other).map(|(a, b)| (a.conj() * b).re).sum::<f64>();
         let value = along(&harmonic).sqrt();
-        Some(Size { value, growth: along(&growth) / value })
+        Size { value, growth: along(&growth) / value }
     }
 
     /// The longest step in which no interval loses most of its width.

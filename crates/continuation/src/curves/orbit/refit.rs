@@ -6,6 +6,9 @@ use crate::{
     numerics::collocation::{Drift, Layout, Mesh, Pins},
 };
 
+/// Below this share of the amplitude, the spikes of a doubled cycle are nearly half a period apart.
+const FAINT_FUNDAMENTAL: f64 = 0.02;
+
 /// What may be fitted besides scales and gauges.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Change {
@@ -69,7 +72,10 @@ impl<F: Family> OrbitCurve<'_, F> {
         let mut has_moved = self.family.fit(&mut self.frame, &newest.u);
         let demand = may_remesh.then(|| self.demand(&newest.u, error));
         self.sizes = self.frame.sizes(newest).map(|size| size.value);
-        let has_like_halves = is_doubled(self.sizes) || F::IS_PERIODIC && self.frame.is_mirrored(&newest.u);
+        let [amplitude, _] = self.sizes;
+        let has_like_halves = is_doubled(self.sizes)
+            || had_drift && self.frame.fundamental(newest).value < FAINT_FUNDAMENTAL * amplitude
+            || F::IS_PERIODIC && self.frame.is_mirrored(&newest.u);
         let mesh = demand.and_then(|demand| self.frame.better_mesh(&demand, has_like_halves));
         let is_new = mesh.is_some();
         let crossings = (F::IS_PERIODIC && change != Change::Nothing).then(|| self.frame.crossings(&newest.u));

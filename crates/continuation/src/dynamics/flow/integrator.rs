@@ -11,7 +11,7 @@ use hopfold_model::{Evaluator, Field};
 use super::explicit::Explicit;
 use crate::{
     dynamics::{Observer, Stepping, Stop},
-    numerics::{LARGE, Matrix, all_finite, arbitrary, norm, normalise},
+    numerics::{LARGE, Matrix, all_finite},
 };
 
 /// Steps between looks at whether stability, not accuracy, limits the step.
@@ -87,21 +87,9 @@ impl Rates {
         entries.for_each(|(i, j, value)| out[i] += value * vector[j]);
     }
 
-    /// The largest eigenvalue's size, roughly, from the mean growth of a vector under the Jacobian.
     fn spectral_radius(&mut self, state: &[f64]) -> f64 {
-        /// Products that only turn the vector, and those that are then averaged to even out a rotation.
-        const TURNING: usize = 4;
-        const AVERAGED: usize = 8;
         self.linearise(state);
-        let matrix = Matrix::jacobian(&self.evaluator, &vec![1.0; state.len()]);
-        let (mut vector, mut log_growth): (Vec<f64>, f64) =
-            ((0..state.len()).map(|i| arbitrary(i) - 0.5).collect(), 0.0);
-        for count in 0..TURNING + AVERAGED {
-            normalise(&mut vector);
-            vector = matrix.times(&vector);
-            log_growth += if count < TURNING { 0.0 } else { norm(&vector).ln() };
-        }
-        (log_growth / AVERAGED as f64).exp()
+        Matrix::jacobian(&self.evaluator, &vec![1.0; state.len()]).spectral_radius()
     }
 }
 
@@ -154,7 +142,7 @@ fn one_method(stepping: &mut Stepping, time: &mut f64, state: &mut [f64], end: f
 
     let (is_stiff, is_sparse, longest) = (stepping.stiff, is_sparse(stepping.field), stepping.longest_step / span);
     let (may_switch, mut stiff_looks, mut creeping) =
-        (!is_stiff && (is_sparse || start.len() <= MOST_DENSE_STATES), 0, 0);
+        (!is_stiff && !stepping.stays_explicit && (is_sparse || start.len() <= MOST_DENSE_STATES), 0, 0);
     let mut after_step = |share: f64, step: f64, x: &[f64]| {
         if !all_finite(x) {
             return Some(Halt::Over(Stop::Failed));

@@ -3,7 +3,7 @@
 use hopfold_model::Evaluator;
 use nalgebra::DMatrix;
 
-use super::largest;
+use crate::numerics::{arbitrary, largest, norm, normalise};
 
 /// Above this many states nothing dense is formed, and only the leading eigenvalues and multipliers are computed.
 pub(crate) const LARGE: usize = 200;
@@ -58,6 +58,20 @@ impl Matrix {
         let mut product = vec![0.0; self.size];
         self.entries.iter().for_each(|&(row, column, value)| product[row] += value * x[column]);
         product
+    }
+
+    /// The largest eigenvalue's size, roughly, from the mean growth of a vector.
+    pub(crate) fn spectral_radius(&self) -> f64 {
+        /// Products that only turn the vector, and those that are then averaged to even out a rotation.
+        const TURNING: usize = 4;
+        const AVERAGED: usize = 8;
+        let (mut vector, mut log_growth): (Vec<f64>, f64) = ((0..self.size).map(|i| arbitrary(i) - 0.5).collect(), 0.0);
+        for count in 0..TURNING + AVERAGED {
+            normalise(&mut vector);
+            vector = self.times(&vector);
+            log_growth += if count < TURNING { 0.0 } else { norm(&vector).ln() };
+        }
+        (log_growth / AVERAGED as f64).exp()
     }
 
     pub(crate) fn to_dense(&self) -> DMatrix<f64> {
