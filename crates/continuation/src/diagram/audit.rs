@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::{
     Diagram, along,
+    budget::OVERDRAWN,
     credence::is_credible,
     cycles::Families,
     effort::{Effort, MANY_STATES},
@@ -31,8 +32,6 @@ const MOST_NAMED: usize = 20;
 const BATCH: usize = 4;
 /// Starts at each value that are spread over the states.
 const SPREAD: usize = 4;
-/// Once so many budgets are spent, only seeds that fill a wide blank are followed.
-const BUDGETS: usize = 2;
 /// A value's place in its interval: off centre, which is often a point of symmetry.
 const OFFSET: f64 = 0.47;
 /// Once a round has found nothing new, only regimes of this share of the range are still tested: a figure shows them.
@@ -62,7 +61,7 @@ impl Audit {
             let known = diagram.branches.len();
             let spread = if round == 0 { effort.values } else { 0 };
             let mut values = untested(system, diagram, &audit.values, [spread, effort.regimes], narrowest);
-            if effort.is_whole && !families.budget.is_spent(BUDGETS) {
+            if effort.is_whole && !families.budget.is_spent(OVERDRAWN) {
                 values.extend(beside_finds(system, &[&audit.values[..], &values].concat(), &audit.fruitful));
             }
             for batch in values.chunks(BATCH) {
@@ -202,7 +201,7 @@ impl Audit {
     ) -> bool {
         let [fewest, most] = effort.seeds;
         self.seeds < fewest
-            || (self.seeds < most && !families.budget.is_spent(BUDGETS))
+            || (self.seeds < most && !families.budget.is_spent(OVERDRAWN))
             || system.problem.sole_free().marks.contains(&sighting.value())
             || effort.is_whole
                 && !has_stable_cycle(branches, sighting.value())
@@ -265,7 +264,7 @@ fn is_one_too_many(system: &System, families: &Families, branches: &[Branch], si
         let own = regimes::table(system, branches).into_iter().find(|regime| sighting.value() <= regime.range[1]);
         own.is_some_and(|Regime { range: [low, high], .. }| high - low < NARROW * system.problem.sole_free().width())
     };
-    families.budget.is_spent(BUDGETS) && (sighting.bursts || is_narrow())
+    families.budget.is_spent(OVERDRAWN) && (sighting.bursts || is_narrow())
 }
 
 /// The values that the user named, so many `spread` ones where there are none, and one in each of the `widest`

@@ -12,6 +12,8 @@ const SHARE: usize = 4;
 const LEAST_SHARE: usize = 40;
 /// With its stable orbits, where those count, it may always take one part in this many.
 const LEAST_STABLE_SHARE: usize = 5;
+/// Once so many budgets are spent, only cycles that fill a wide blank are followed.
+pub(super) const OVERDRAWN: usize = 2;
 /// In a plane, what is left is rounded up to one of so many parts, so that a curve can be begun ahead of its turn.
 const LUMPS: usize = 4;
 

@@ -4,7 +4,12 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use super::{Diagram, budget::Budget, joining::join, parameter};
+use super::{
+    Diagram,
+    budget::{Budget, OVERDRAWN},
+    joining::join,
+    parameter,
+};
 use crate::{
     curves::table,
     normal_form::Criticality,
@@ -103,7 +108,7 @@ impl<'a> Families<'a> {
             }
             let mut batch = Vec::new();
             for start in starts.drain(..starts.len().min(BATCH).min(room)) {
-                if start.is_minor && self.budget.is_spent(1) {
+                if self.is_too_dear(&start) {
                     self.tried.retain(|point| !self.problem.is_same_point(point, &start.point));
                 } else {
                     batch.push((start, self.problem.clone().options(self.budget.grant(self.problem))));
@@ -111,6 +116,12 @@ impl<'a> Families<'a> {
             }
             batch.chunks(rayon::current_num_threads()).for_each(|some| self.follow_at_once(diagram, some, &mut starts));
         }
+    }
+
+    /// If a doubled cycle attracts over more than a sliver, the check by integration finds it anyway.
+    fn is_too_dear(&self, start: &Start) -> bool {
+        let is_asked_for = start.point.kind != Kind::PeriodDoubling || self.problem.options.doublings.is_some();
+        start.is_minor && self.budget.is_spent(1) || !is_asked_for && self.budget.is_spent(OVERDRAWN)
     }
 
     /// The families are taken in order, and one that an earlier one has reached costs nothing, so threads change

@@ -25,7 +25,7 @@ pub(super) struct Effort {
 impl Effort {
     /// The steps are several hundred loops, which tells chaos from a torus. Further seeds are mostly windows in chaos.
     pub(super) const DIAGRAM: Self = Self {
-        work: 5 * Allowance::SECOND,
+        work: 3 * Allowance::SECOND,
         values: 12,
         regimes: 8,
         rounds: 3,

@@ -87,6 +87,8 @@ pub(crate) struct Verdict {
     pub(crate) exponent: Option<f64>,
     /// Whether it keeps coming back within ranges that do not drift.
     pub(crate) recurs: bool,
+    /// Whether its ranges still change so much that no exponent could name it.
+    pub(super) is_transient: bool,
     /// Whether its loops come in groups, with pauses between.
     pub(crate) bursts: bool,
     /// The equilibrium, or the upper corner of the box around a cycle.
@@ -101,6 +103,7 @@ impl Solution<'_> {
             period: None,
             exponent: None,
             recurs: false,
+            is_transient: false,
             bursts: false,
             place: Vec::new(),
         };
@@ -153,7 +156,9 @@ impl Solution<'_> {
         let has_neutral_direction =
             attractor == Attractor::Torus || attractor == Attractor::Cycle && !self.system.problem.has_phase();
         let exponent = growths.map(|growths| {
-            let runaways = if parts || has_neutral_direction { Vec::new() } else { self.runaways() };
+            // Troughs of ever other depths would pass for a species that runs away.
+            let is_restless = parts || recurs && attractor == Attractor::Undecided;
+            let runaways = if is_restless || has_neutral_direction { Vec::new() } else { self.runaways() };
             let plain = (!runaways.is_empty()).then(|| self.without_logarithms(&runaways).separation());
             let [third, last] = plain.flatten().unwrap_or(growths);
             (third + last) / ((self.end_time() - self.start_time()) / 2.0)
@@ -163,6 +168,7 @@ impl Solution<'_> {
             period: period.filter(|_| !parts),
             exponent,
             recurs: recurs && drift < REGULAR_DRIFT,
+            is_transient: drift >= CHAOTIC_DRIFT,
             bursts: self.system.map.is_none() && has_pauses(&returns)
                 || (has_room && period.is_some() && has_pauses(&self.returns(&ranges, Section::Fastest))),
             place,
@@ -244,6 +250,7 @@ impl Solution<'_> {
             period: None,
             exponent,
             recurs: false,
+            is_transient: false,
             bursts: false,
             place,
         })

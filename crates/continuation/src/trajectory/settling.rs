@@ -46,8 +46,8 @@ impl<'a> Settling<'a> {
             let verdict = self.solution.classify(false);
             match (verdict.attractor, verdict.period) {
                 (Attractor::Undecided, _) if is_known(&self.solution) => return None,
-                (Attractor::Undecided, _) if is_last => return Some(self.solution.classify(true)),
-                (Attractor::Undecided, _) => {}
+                (Attractor::Undecided, _) if !is_last => {}
+                (Attractor::Undecided, _) if !verdict.is_transient => return Some(self.solution.classify(true)),
                 // So does a rare species grow before it breaks out. What truly escapes soon blows up.
                 (Attractor::Unbounded, _) if !is_last => {}
                 (_, Some(period)) if self.drops_species(period) && !is_last => {}

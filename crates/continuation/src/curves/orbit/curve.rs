@@ -3,6 +3,7 @@
 use super::{
     Family, Frame, PARAMETER, Size,
     gauge::Gauges,
+    harmonic::Harmonic,
     is_doubled, meshing,
     refit::{Before, Change},
     spending::Spending,
@@ -34,6 +35,8 @@ pub(crate) struct OrbitCurve<'a, F> {
     pub(super) probed: Option<(f64, Vec<f64>)>,
     /// The amplitude and the splitting where the mesh was last fitted.
     pub(super) sizes: [f64; 2],
+    /// And the first harmonic there, if it is small and the mesh moves.
+    pub(super) harmonic: Option<Harmonic>,
     /// Whether the point last recorded reaches outside the region.
     is_outside: bool,
     pub(super) spending: Spending,
@@ -57,6 +60,7 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
             gauges,
             probed: None,
             sizes: [0.0; 2],
+            harmonic: None,
             is_outside: false,
             spending: Spending::default(),
             before: None,
@@ -108,13 +112,15 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         Some(boundary)
     }
 
-    /// An equilibrium, and a cycle that is run through twice, solve the equations too, and a step can land on them.
+    /// An equilibrium, and a cycle that is run through twice, solve the equations too, and a step can land on them,
+    /// or pass them.
     fn has_collapsed(&self, knot: &Knot) -> bool {
         /// No step is meant to leave less than a fifth of a size.
         const LEFT: f64 = 0.02;
         let [amplitude, splitting] = self.sizes;
         self.frame.amplitude(knot).value < LEFT * amplitude
             || (is_doubled(self.sizes) && self.frame.splitting(knot).value < LEFT * splitting)
+            || self.harmonic.as_ref().is_some_and(|before| self.frame.harmonic(&knot.u).has_overshot(before))
     }
 }
 
@@ -271,9 +277,7 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
         /// The share of the way to zero: each step then gains most of a digit.
         const SHORT_OF_ZERO: f64 = 0.8;
         let room = |Size { value, growth }| if growth < 0.0 { -SHORT_OF_ZERO * value / growth } else { f64::INFINITY };
-        let fundamental = self.frame.bvp.drift.is_some().then(|| self.frame.fundamental(knot));
-        let sizes = self.frame.sizes(knot).into_iter().chain(fundamental);
-        sizes.map(room).fold(self.frame.room_to_move(knot), f64::min)
+        self.frame.sizes(knot).map(room).into_iter().fold(self.frame.room_to_move(knot), f64::min)
     }
 
     fn signature(&self, u: &[f64]) -> (Vec<f64>, Vec<f64>) {

@@ -5,7 +5,7 @@ use crate::{
     continuer::Scales,
     numerics::{
         LARGE,
-        collocation::{Bvp, Drift, Layout, Mesh, View},
+        collocation::{Bvp, Drift, Layout, Mesh, Pins, View},
         largest,
     },
     problem::{Chart, System},
@@ -97,10 +97,8 @@ impl<'a> Frame<'a> {
         let (drift, mesh) = (self.bvp.drift.as_ref().map(Drift::halved), &self.bvp.mesh);
         let mut frame =
             self.on(drift.as_ref().map_or_else(|| mesh.split_evenly(2), |it| mesh.with_breaks(it.breaks.clone())));
-        frame.bvp.drift = drift;
-        if let Some(pins) = &self.bvp.pins {
-            (frame.bvp.pins, frame.bvp.layout) = (Some(pins.halved()), self.layout());
-        }
+        (frame.bvp.drift, frame.bvp.pins) = (drift, self.bvp.pins.as_ref().map(Pins::halved));
+        frame.bvp.layout = self.layout();
         frame.reweigh();
         frame.bvp.follow(u);
         frame
@@ -192,9 +190,6 @@ impl<'a> Frame<'a> {
             self.scalar_scales.resize(self.layout().scalars(), 1.0);
         }
         self.weights = self.scalar_scales.iter().map(|scale| scale.powi(-2)).collect();
-        if let Some(drift) = &self.bvp.drift {
-            self.weights[..drift.lever.len()].iter_mut().for_each(|weight| *weight *= drift.emphasis.powi(2));
-        }
         self.weights.reserve(own.len() * self.bvp.mesh.points());
         for quadrature in self.bvp.mesh.quadrature() {
             self.weights.extend(own.iter().map(|weight| weight * quadrature));

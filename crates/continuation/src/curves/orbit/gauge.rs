@@ -3,7 +3,7 @@
 //! For a symmetry that moves a reference u0 in the direction s, the condition is <s, u - u0> = 0. The first symmetry is
 //! always the shift in time, s = u0', which gives the integral phase condition. That is weighted towards where the mesh
 //! is finest, so the sharpest part of an orbit stays in its place. A step can move it by no more than its own width,
-//! and an orbit with a corner then takes a tenth of the steps.
+//! and an orbit with a corner then takes a tenth of the steps. If the mesh moves, that is the last symmetry.
 
 use super::{Family, Frame};
 use crate::{
@@ -39,6 +39,9 @@ impl Gauges {
                 others.fill(0.0);
             }
         }
+        if let ([shift, .., direction], Some(drift), Some(row)) = (&directions[..], &frame.bvp.drift, rows.last_mut()) {
+            *row = frame.least_change(drift, [shift, direction]);
+        }
         for (row, direction) in rows.iter_mut().zip(&directions) {
             let scale = inner(&frame.weights, direction, direction).sqrt() / dot(row, direction);
             row.iter_mut().for_each(|entry| *entry *= scale);
@@ -71,7 +74,8 @@ impl Gauges {
 }
 
 fn symmetries<F: Family>(frame: &Frame, u: &[f64]) -> Vec<Vec<f64>> {
-    let mut shift = [vec![0.0; frame.layout().scalars()], frame.bvp.mesh.derivative(frame.view(u).function())].concat();
+    let slopes = frame.mesh_at(u).derivative(frame.view(u).function());
+    let mut shift = [vec![0.0; frame.layout().scalars()], slopes].concat();
     if let Some(pins) = &frame.bvp.pins {
         // The crossings come earlier, and the points between them go along.
         shift[pins.first..frame.layout().scalars()].fill(-1.0);
@@ -82,7 +86,8 @@ fn symmetries<F: Family>(frame: &Frame, u: &[f64]) -> Vec<Vec<f64>> {
             point.iter_mut().for_each(|slope| *slope *= 1.0 + speed);
         }
     }
-    std::iter::once(shift).chain(F::symmetries(frame, u)).collect()
+    let drift = frame.bvp.drift.as_ref().map(|drift| frame.along_drift(drift, u, &shift));
+    std::iter::once(shift).chain(F::symmetries(frame, u)).chain(drift).collect()
 }
 
 #[cfg(test)]

@@ -12,6 +12,7 @@ mod face;
 mod family;
 mod frame;
 mod gauge;
+mod harmonic;
 mod meshing;
 mod motion;
 mod polish;

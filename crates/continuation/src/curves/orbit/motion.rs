@@ -5,18 +5,16 @@
 //!
 //! the mean over the intervals of |dx + v x'|^2 + STIFFNESS v'^2,
 //!
-//! which leaves the tangent dx + v x' and steps of about the square root of that width. As a [`Drift`], the motion is
-//! tied to the period and the parameters, so all points of a step still solve the same equations.
+//! which leaves the tangent dx + v x' and steps of about the square root of that width. Within a step v keeps its shape, as
+//! a [`Drift`]. Its amount is an unknown whose equation is the same minimum, so all points of a step solve the same equations.
 
-use std::f64::consts::TAU;
-
-use super::{Frame, Size};
+use super::Frame;
 use crate::{
     continuer::Knot,
     numerics::{
-        Complex,
+        add_scaled,
         collocation::{Drift, Mesh},
-        dot, inner, largest,
+        difference, dot, inner, largest, products,
     },
 };
 
@@ -25,11 +23,9 @@ use crate::{
 const STIFFNESS: f64 = 1.0;
 /// The mesh stays unless its finest interval is below this share of the mean.
 const UNEVEN: f64 = 0.3;
-/// The period and the parameters move the mesh fully only if they change by this share of its strain at least.
-const LEAST_LEVER: f64 = 0.1;
-/// A motion that shortens the tangent by more than this factor counts in its length again, by the root of the excess.
-/// Otherwise what little is left of the tangent turns so fast that the steps gain nothing.
-const UNEMPHASISED: f64 = 4.0;
+/// A motion that stands for a change M in the orbit, and leaves the tangent L, adds to the length along the curve
+/// COUNTED M sqrt(L / (L + M)). Without that, what little is left of the tangent turns so fast that the steps gain nothing.
+const COUNTED: f64 = 0.5;
 
 /// The mesh that a knot is on, and how fast each of its breaks moves along the tangent.
 pub(super) struct Motion {
@@ -47,6 +43,11 @@ impl Motion {
         })
     }
 
+    /// The motion that takes its breaks to those of another, in unit time.
+    pub(super) fn towards(&self, other: &Self) -> Self {
+        Self { mesh: self.mesh.clone(), velocities: difference(&other.mesh.breaks, &self.mesh.breaks) }
+    }
+
     fn is_ordered(&self) -> bool {
         self.mesh.breaks.is_sorted_by(|a, b| a < b)
     }
@@ -60,10 +61,11 @@ impl Frame<'_> {
             (_, Some(pins)) => pins.spread(tangent, 0.0),
             _ => vec![0.0; mesh.breaks.len()],
         };
-        Motion {
-            mesh: self.bvp.breaks_at(u).map_or_else(|| mesh.clone(), |breaks| mesh.with_breaks(breaks)),
-            velocities,
-        }
+        Motion { mesh: self.mesh_at(u), velocities }
+    }
+
+    pub(super) fn mesh_at(&self, u: &[f64]) -> Mesh {
+        self.bvp.breaks_at(u).map_or_else(|| self.bvp.mesh.clone(), |breaks| self.bvp.mesh.with_breaks(breaks))
     }
 
     /// Carries a knot over from an earlier motion to the frame's present one.
@@ -80,56 +82,88 @@ impl Frame<'_> {
         }
         if now.velocities.iter().chain(&earlier.velocities).any(|&velocity| velocity != 0.0) {
             let slopes = now.mesh.derivative(self.view(&knot.u).function());
-            let points = self.layout().points_mut(&mut knot.tangent).zip(slopes.chunks_exact(self.layout().dimension));
             let [new, old] = [&now, earlier].map(|motion| motion.velocities_at(now.mesh.times()));
-            for ((point, slopes), change) in points.zip(new.zip(old).map(|(new, old)| new - old)) {
-                point.iter_mut().zip(slopes).for_each(|(entry, slope)| *entry += change * slope);
-            }
+            self.add_motion(&mut knot.tangent, new.zip(old).map(|(new, old)| new - old), &slopes);
         }
     }
 
-    /// Sets a mesh that is at rest moving with the fronts of a periodic orbit, and carries the knot over.
-    pub(super) fn start_moving(&mut self, knot: &mut Knot) {
-        let (at_rest, whole) = (self.motion(knot), inner(&self.weights, &knot.tangent, &knot.tangent));
-        self.bvp.drift = self.best_drift(knot);
-        self.take_over(knot, &at_rest);
-        if let Some(drift) = &mut self.bvp.drift {
-            let shortening = (whole / inner(&self.weights, &knot.tangent, &knot.tangent)).sqrt();
-            drift.emphasis = (shortening / UNEMPHASISED).sqrt().max(1.0);
-            self.reweigh();
-        }
+    /// Says whether it moved. The knots' functions are left to be carried over.
+    pub(super) fn stop_moving<'k>(&mut self, knots: impl Iterator<Item = &'k mut Knot>) -> bool {
+        let Some(Drift { position, .. }) = self.bvp.drift.take() else { return false };
+        self.bvp.layout.pins = 0;
+        let own = [&mut self.weights, &mut self.scalar_scales];
+        own.into_iter().for_each(|vector| _ = vector.remove(position));
+        knots.flat_map(|knot| [&mut knot.u, &mut knot.tangent]).for_each(|vector| _ = vector.remove(position));
+        true
     }
 
-    fn best_drift(&self, knot: &Knot) -> Option<Drift> {
-        let (mesh, count) = (&self.bvp.mesh, self.bvp.mesh.intervals());
-        (self.bvp.pins.is_none() && (0..count).any(|j| mesh.width(j) * (count as f64) < UNEVEN)).then_some(())?;
-        let (masses, pulls) = self.fronts(knot);
-        let mut shifts = smoothest(mesh, &masses, &pulls);
-        // Like halves must keep one mesh.
-        if mesh.repeats() {
-            let (half, own) = (count / 2, shifts.clone());
-            let mean = |k: usize| (own[k % half] + own[k % half + half] - own[half]) / 2.0;
-            shifts = (0..=count).map(mean).collect();
+    /// Sets a mesh that is at rest moving with the fronts of a periodic orbit, and carries the newest knot over. An older
+    /// one gets the amount that comes closest to the way in which the mesh went to it.
+    pub(super) fn start_moving(&mut self, newest: &mut Knot, older: Option<(&mut Knot, Motion)>) {
+        let (mesh, count) = (self.bvp.mesh.clone(), self.bvp.mesh.intervals());
+        if self.bvp.pins.is_some() || (0..count).all(|j| mesh.width(j) * (count as f64) >= UNEVEN) {
+            return;
         }
-        let strain: f64 = (0..count).map(|j| (shifts[j + 1] - shifts[j]).powi(2) / mesh.width(j)).sum();
-        let (u, scales) = (self.view(&knot.u), self.view(&self.scalar_scales).driving());
-        let rates: Vec<f64> = knot.tangent.iter().zip(scales).map(|(rate, scale)| rate / scale).collect();
-        let square = dot(&rates, &rates).max(LEAST_LEVER.powi(2) * strain);
-        let lever: Vec<f64> = rates.iter().zip(scales).map(|(rate, scale)| rate / (scale * square)).collect();
-        (strain > 0.0 && square.is_finite()).then(|| Drift {
-            breaks: mesh.breaks.clone(),
-            shifts,
-            origin: u.driving().to_vec(),
-            lever,
-            emphasis: 1.0,
-        })
+        let slopes = mesh.derivative(self.view(&newest.u).function());
+        let (masses, pulls) = self.fronts(newest, &slopes);
+        let best = Motion { velocities: best_velocities(&mesh, &masses, &pulls), mesh };
+        let mut change = vec![0.0; newest.u.len()];
+        self.add_motion(&mut change, best.velocities_at(best.mesh.times()), &slopes);
+        let left: Vec<f64> = newest.tangent.iter().zip(&change).map(|(own, change)| own + change).collect();
+        let [whole, rest] = [&change, &left].map(|vector| inner(&self.weights, vector, vector).sqrt());
+        let speed = COUNTED * whole * (rest / (rest + whole)).sqrt();
+        if !speed.is_normal() {
+            return;
+        }
+        let Motion { mesh, velocities } = best;
+        let (shifts, position) = (velocities.iter().map(|it| it / speed).collect(), self.layout().first_pin());
+        let drift = Drift { breaks: mesh.breaks.clone(), shifts, duration: self.view(&newest.u).duration(), position };
+        newest.tangent = left;
+        newest.u.insert(position, 0.0);
+        newest.tangent.insert(position, speed);
+        if let Some((Knot { u, tangent }, way_back)) = older {
+            let moves: Vec<f64> = way_back.velocities_at(mesh.breaks.iter().copied()).collect();
+            let [along, own] = [&moves, &drift.shifts].map(|other| product(&mesh, &masses, [&drift.shifts, other]));
+            let amount = along / own / drift.reach(u);
+            u.insert(position, amount);
+            tangent.insert(position, speed);
+        }
+        (self.bvp.drift, self.bvp.layout.pins) = (Some(drift), 1);
+        self.reweigh();
+    }
+
+    /// Adds v x' to the function of a vector, given the velocity at each point.
+    fn add_motion(&self, vector: &mut [f64], velocities: impl Iterator<Item = f64>, slopes: &[f64]) {
+        let points = self.layout().points_mut(vector).zip(slopes.chunks_exact(self.layout().dimension));
+        points.zip(velocities).for_each(|((point, slopes), velocity)| add_scaled(point, velocity, slopes));
+    }
+
+    /// The direction in which only the mesh moves, from that of a `shift` in time.
+    pub(super) fn along_drift(&self, drift: &Drift, u: &[f64], shift: &[f64]) -> Vec<f64> {
+        let (mut direction, mesh) = (vec![0.0; u.len()], self.bvp.mesh.clone());
+        let motion = Motion { mesh, velocities: drift.shifts.iter().map(|shift| shift * drift.reach(u)).collect() };
+        self.add_motion(&mut direction, motion.velocities_at(motion.mesh.times()), self.view(shift).function());
+        direction[drift.position] = 1.0;
+        direction
+    }
+
+    /// The row of the condition that no move in the drift's `direction` lessens a change, whatever `shift` goes with it.
+    pub(super) fn least_change(&self, drift: &Drift, [shift, direction]: [&Vec<f64>; 2]) -> Vec<f64> {
+        let (mesh, mut weights) = (&self.bvp.mesh, self.weights.clone());
+        for (k, point) in self.layout().points_mut(&mut weights).enumerate() {
+            let share = mesh.width((k / mesh.stride()).min(mesh.intervals() - 1)) * mesh.intervals() as f64;
+            point.iter_mut().enumerate().for_each(|(i, it)| *it = if i < self.system.n { *it / share } else { 0.0 });
+        }
+        weights[drift.position] = strain(mesh, [&drift.shifts; 2]);
+        let mut across = direction.clone();
+        add_scaled(&mut across, -inner(&weights, shift, direction) / inner(&weights, shift, shift), shift);
+        products(&across, &weights)
     }
 
     /// For each break, the sums of |x'|^2 and of -dx . x' beside it. The last break is the first.
-    fn fronts(&self, knot: &Knot) -> (Vec<f64>, Vec<f64>) {
+    fn fronts(&self, knot: &Knot, slopes: &[f64]) -> (Vec<f64>, Vec<f64>) {
         let (mesh, count, d) = (&self.bvp.mesh, self.bvp.mesh.intervals(), self.layout().dimension);
-        let (slopes, mut masses, mut pulls) =
-            (mesh.derivative(self.view(&knot.u).function()), vec![0.0; count], vec![0.0; count]);
+        let (mut masses, mut pulls) = (vec![0.0; count], vec![0.0; count]);
         let points = slopes.chunks_exact(d).zip(self.states(&knot.tangent)).zip(self.states(&self.weights));
         for (k, ((slopes, changes), weights)) in points.take(mesh.points() - 1).enumerate() {
             let j = k / mesh.stride();
@@ -145,26 +179,6 @@ impl Frame<'_> {
         (masses, pulls)
     }
 
-    /// The size of the orbit's first harmonic, which vanishes where a doubled cycle merges with its parent. The splitting
-    /// shows that only once two spikes overlap, and a moving mesh can take them past each other in one step.
-    pub(super) fn fundamental(&self, knot: &Knot) -> Size {
-        let (motion, function, n) = (self.motion(knot), self.view(&knot.u).function(), self.system.n);
-        let (mesh, d, gain) = (&motion.mesh, self.layout().dimension, self.gain(&knot.u));
-        let (slopes, changes) = (mesh.derivative(function), self.view(&knot.tangent).function());
-        let (mut harmonic, mut growth) = (vec![Complex::ZERO; n], vec![Complex::ZERO; n]);
-        let points = mesh.times().zip(mesh.quadrature()).zip(motion.velocities_at(mesh.times()));
-        for (k, ((time, weight), velocity)) in points.enumerate() {
-            let wave = Complex::from_polar(weight, TAU * time);
-            for (i, entry) in (0..n).zip(k * d..) {
-                harmonic[i] += wave * ((function[entry] - function[i] - time * gain[i]) / self.scales[i]);
-                growth[i] += wave * ((changes[entry] - velocity * slopes[entry]) / self.scales[i]);
-            }
-        }
-        let along = |other: &[Complex]| harmonic.iter().zip(other).map(|(a, b)| (a.conj() * b).re).sum::<f64>();
-        let value = along(&harmonic).sqrt();
-        Size { value, growth: along(&growth) / value }
-    }
-
     /// The longest step in which no interval loses most of its width.
     pub(super) fn room_to_move(&self, knot: &Knot) -> f64 {
         const MOST_LOST: f64 = 0.6;
@@ -173,11 +187,34 @@ impl Frame<'_> {
     }
 }
 
+/// Like halves must keep one mesh.
+fn best_velocities(mesh: &Mesh, masses: &[f64], pulls: &[f64]) -> Vec<f64> {
+    let (own, half) = (smoothest(mesh, masses, pulls), mesh.intervals() / 2);
+    let mean = |k: usize| (own[k % half] + own[k % half + half] - own[half]) / 2.0;
+    if mesh.repeats() { (0..own.len()).map(mean).collect() } else { own }
+}
+
+/// The weight of an interval's stretch in the mean of v'^2.
+fn spring(mesh: &Mesh, interval: usize) -> f64 {
+    STIFFNESS / (mesh.width(interval).powi(2) * mesh.intervals() as f64)
+}
+
+/// `STIFFNESS` times the mean of v' w'.
+fn strain(mesh: &Mesh, [v, w]: [&[f64]; 2]) -> f64 {
+    (0..mesh.intervals()).map(|j| spring(mesh, j) * (v[j + 1] - v[j]) * (w[j + 1] - w[j])).sum()
+}
+
+/// The inner product of two velocities in what is minimised, apart from a shift of the whole orbit.
+fn product(mesh: &Mesh, masses: &[f64], [v, w]: [&[f64]; 2]) -> f64 {
+    let mean = dot(masses, &v[..masses.len()]) / masses.iter().sum::<f64>();
+    masses.iter().zip(v).zip(w).map(|((mass, v), w)| mass * (v - mean) * w).sum::<f64>() + strain(mesh, [v, w])
+}
+
 /// The periodic v that minimises the sum of mass v^2 - 2 pull v and `STIFFNESS` times the mean of v'^2, at each
 /// break, less its value at the first. That is a shift of the whole orbit, which the phase condition sets.
 fn smoothest(mesh: &Mesh, masses: &[f64], pulls: &[f64]) -> Vec<f64> {
     // With v = v0 + w, the inner breaks have the tridiagonal system A w = pulls - v0 masses.
-    let (count, spring) = (mesh.intervals(), |j: usize| STIFFNESS / (mesh.width(j).powi(2) * mesh.intervals() as f64));
+    let (count, spring) = (mesh.intervals(), |j: usize| spring(mesh, j));
     let solve = |forces: &[f64]| {
         let (mut ratios, mut w) = (vec![0.0; count + 1], vec![0.0; count + 1]);
         for k in 1..count {

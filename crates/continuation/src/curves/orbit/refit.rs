@@ -6,9 +6,6 @@ use crate::{
     numerics::collocation::{Drift, Layout, Mesh, Pins},
 };
 
-/// Below this share of the amplitude, the spikes of a doubled cycle are nearly half a period apart.
-const FAINT_FUNDAMENTAL: f64 = 0.02;
-
 /// What may be fitted besides scales and gauges.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Change {
@@ -68,13 +65,14 @@ impl<F: Family> OrbitCurve<'_, F> {
         // The mesh comes to rest where the newest point has it.
         self.frame.bvp.follow(&newest.u);
         let (motion, older_motion) = (self.frame.motion(newest), older.as_ref().map(|knot| self.frame.motion(knot)));
-        let had_drift = self.frame.bvp.drift.take().is_some();
+        let had_drift = self.frame.stop_moving([&mut *newest].into_iter().chain(older.as_deref_mut()));
         let mut has_moved = self.family.fit(&mut self.frame, &newest.u);
         let demand = may_remesh.then(|| self.demand(&newest.u, error));
         self.sizes = self.frame.sizes(newest).map(|size| size.value);
         let [amplitude, _] = self.sizes;
+        self.harmonic = had_drift.then(|| self.frame.harmonic(&newest.u)).filter(|it| it.is_small(amplitude));
         let has_like_halves = is_doubled(self.sizes)
-            || had_drift && self.frame.fundamental(newest).value < FAINT_FUNDAMENTAL * amplitude
+            || self.harmonic.as_ref().is_some_and(|it| it.is_faint(amplitude))
             || F::IS_PERIODIC && self.frame.is_mirrored(&newest.u);
         let mesh = demand.and_then(|demand| self.frame.better_mesh(&demand, has_like_halves));
         let is_new = mesh.is_some();
@@ -90,7 +88,8 @@ impl<F: Family> OrbitCurve<'_, F> {
         }
         self.frame.take_over(newest, &motion);
         if change == Change::MeshAndMotion {
-            self.frame.start_moving(newest);
+            let way_back = older_motion.as_ref().map(|older| motion.towards(older));
+            self.frame.start_moving(newest, older.as_deref_mut().zip(way_back));
         }
         older.iter_mut().zip(older_motion).for_each(|(knot, motion)| self.frame.take_over(knot, &motion));
         self.gauges = Gauges::fitted::<F>(&self.frame, newest, older);

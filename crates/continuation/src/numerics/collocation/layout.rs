@@ -2,8 +2,8 @@
 
 use crate::numerics::dot;
 
-/// The unknowns are the duration, the field's parameters, any extra scalars, any [`Pins`](super::Pins), and then the
-/// function.
+/// The unknowns are the duration, the field's parameters, any extra scalars, any [`Pins`](super::Pins) or else the
+/// amount of a [`Drift`](super::Drift), which counts as a pin, and then the function.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Layout {
     pub(crate) parameters: usize,

@@ -275,9 +275,9 @@ fn assemble<const M: usize>(
             (*own, count) = (scalar, count.max(position + 1));
             changes[lane] += change * problem.scalar_scales[scalar];
         };
-        add(Layout::DURATION, problem.drift.map_or_else(|| mesh.width(j), |drift| drift.width(j)));
-        if let Some(drift) = problem.drift {
-            drift.partials(j).enumerate().for_each(|(scalar, change)| add(scalar, change));
+        match problem.drift {
+            Some(drift) => drift.partials(j).into_iter().for_each(|(scalar, change)| add(scalar, change)),
+            None => add(Layout::DURATION, mesh.width(j)),
         }
         if let Some(pins) = problem.pins {
             pins.partials(j).for_each(|(scalar, widening)| add(scalar, widening * problem.duration));
@@ -297,5 +297,5 @@ fn assemble<const M: usize>(
     }
 }
 
-/// The duration, and either the parameters of a drift or the pins around a group.
+/// The duration, and either the amount of a drift or the pins around a group.
 const MOST_STRETCHES: usize = LANES + 2;
