@@ -77,7 +77,7 @@ impl<'a> Seed<'a> {
     }
 
     /// The largest Floquet exponent of a flow's cycle, but for the trivial one.
-    pub(crate) fn exponent(self) -> Option<f64> {
+    pub(crate) fn exponent(&mut self) -> Option<f64> {
         let Self::Flow(seed) = self else { return None };
         seed.exponent()
     }

@@ -2,7 +2,7 @@
 
 use super::{
     parameter,
-    sighting::{Sighting, cycles_at, lies_on},
+    sighting::{Sighting, cycles_at, lies_on, may_attract},
 };
 use crate::{
     curves::Seed,
@@ -61,15 +61,18 @@ pub(super) fn grow(system: &System, sighting: &Sighting, branches: &[Branch]) ->
     const GENERATIONS: usize = 5;
     let period = sighting.extent.period;
     log::debug!("no family explains the cycle of period {period} at {}", system.describe(&[sighting.value()]));
-    let is_known = |point: &&Point| {
+    let lies_on_one = |point: &Point, fits: &dyn Fn(&&[Point]) -> bool| {
         let Some(Extent { period, min, max, .. }) = &point.extent else { return false };
         let extent = Extent { period: *period, min: system.reduce(min), max: system.reduce(max), ..Extent::default() };
-        cycles_at(branches, parameter(point)).any(|piece| lies_on(system, &extent, piece))
+        cycles_at(branches, parameter(point)).filter(fits).any(|piece| lies_on(system, &extent, piece))
     };
+    let is_known = |point: &&Point| lies_on_one(point, &|_| true);
     let repeats =
         |family: &Branch| family.points.iter().filter(is_known).count() as f64 >= REPEATED * family.points.len() as f64;
-    let Some(seed) = Seed::through(system, &sighting.u, period) else { return Growth::Failed };
-    if is_known(&&seed.point()) {
+    let Some(mut seed) = Seed::through(system, &sighting.u, period) else { return Growth::Failed };
+    // Where cycles are many, one that repels may have nearly the period and the ranges of one that attracts.
+    let attracts = seed.exponent().is_some_and(|exponent| exponent < 0.0);
+    if lies_on_one(&seed.point(), &|piece| !attracts || may_attract(piece)) {
         return Growth::Known;
     }
     let family = match seed.family() {

@@ -127,7 +127,6 @@ impl Sighting {
 
     /// Whether it has the ranges of a known cycle that is not unstable. Its period may be several of that one's laps.
     pub(super) fn is_explained(&self, system: &System, branches: &[Branch]) -> bool {
-        let may_attract = |piece: &&[Point]| piece.iter().any(|point| point.stable != Some(false));
         cycles_at(branches, self.value()).filter(may_attract).any(|piece| has_ranges_of(system, &self.extent, piece))
     }
 }
@@ -158,6 +157,10 @@ pub(super) fn cycles_at(branches: &[Branch], value: f64) -> impl Iterator<Item =
     let reaches =
         move |piece: &&[Point]| matches!(piece, [a, b] if (parameter(a) - value) * (parameter(b) - value) <= 0.0);
     families.flat_map(|family| family.points.windows(2)).filter(reaches)
+}
+
+pub(super) fn may_attract(piece: &&[Point]) -> bool {
+    piece.iter().any(|point| point.stable != Some(false))
 }
 
 /// The point at which the rates have no value, if the trajectory has run into one by losing species.

@@ -172,7 +172,9 @@ fn stroke(system: &System, start: &[f64], steps: usize, known: Option<Known>) ->
     (!is_lost && system.contains(&last, &solution.scales)).then_some(())?;
     // A shift in time is no disturbance of a response, so its exponent is not 0.
     let exponent = match period.filter(|_| system.problem.has_phase()) {
-        Some(period) => Seed::through(system, &last, period).and_then(Seed::exponent).filter(|&it| it < 0.0),
+        Some(period) => {
+            Seed::through(system, &last, period).and_then(|mut seed| seed.exponent()).filter(|&it| it < 0.0)
+        }
         None => exponent,
     };
     let mut maxima = solution.maxima(end - span.unwrap_or(SHOWN * end));

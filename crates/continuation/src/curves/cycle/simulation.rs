@@ -54,7 +54,7 @@ impl<'a> Seed<'a> {
         self.curve.frame.point(&self.origin.u, &Reading::default())
     }
 
-    pub(crate) fn exponent(mut self) -> Option<f64> {
+    pub(crate) fn exponent(&mut self) -> Option<f64> {
         let logs = self.curve.probe(&self.origin)?.reading.spectrum.values;
         Some(logs.iter().map(|log| log.re).reduce(f64::max)? / self.origin.u[Layout::DURATION])
     }
