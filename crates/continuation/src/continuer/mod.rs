@@ -12,6 +12,7 @@ mod locate;
 mod probe;
 mod refine;
 mod rejection;
+mod retrace;
 mod row;
 mod scales;
 mod segment;

@@ -3,6 +3,7 @@
 use super::{
     Curve, Ending, Knot, Path, Row, Sample, Trace, correct,
     locate::{self, Event},
+    retrace::turning_row,
     segment::{Care, Segment},
     step::{Continuer, Target, add_rows},
 };
@@ -15,6 +16,7 @@ use crate::{
 const OFFSETS: [f64; 3] = [1.0, 0.03, 1e-3];
 /// The first step, as a multiple of the piece between the halves.
 const FIRST_STEP: f64 = 10.0;
+const TURNED_BACK: &str = "the steps turned back along the curve itself, most likely since the digits have run out";
 const RETRACED: &str =
     "the curve comes back along a part of itself, or one too close to tell, so a stretch may be there twice";
 
@@ -188,6 +190,10 @@ fn follow<C: Curve>(mut continuer: Continuer<C>, rows: &mut Vec<Row>) -> (End, u
             let is_met_again =
                 |&row: &usize| rows[row].special.iter().any(|old| continuer.curve.has_come_round(old, new));
             if let Some(loop_start) = long_ago.map(|&(_, row)| row).find(is_met_again) {
+                if let Some(turn) = turning_row(&rows[loop_start..=position]) {
+                    rows.truncate(loop_start + turn + 1);
+                    return (End::Stalled(TURNED_BACK.into()), 0);
+                }
                 cut_at(rows, position);
                 return (End::Closed, loop_start);
             }
