@@ -14,7 +14,8 @@
 //! A period doubling or a torus bifurcation needs its multipliers to have passed the circle.
 //!
 //! Where the family ends within the error, that side has no such cycle. If its period grows without bound there, or it
-//! stalls, the mesh's error is magnified in the last multipliers and can carry any of them out of the circle. If it is born
+//! is cut short, the mesh's error is magnified in the last multipliers and can carry any of them out of the circle; only a fold
+//! of stable cycles then counts. If it is born
 //! there, one multiplier is 1 anyway, and the error decides its side. Neither shows a crossing. At any other end of a
 //! family that is unstable throughout, a point needs its own multiplier on the circle. A period doubling is itself a
 //! branch point of the doubled family, which a mesh displaces, so no other can be told from it within the error.
@@ -107,7 +108,7 @@ struct Stretch {
     /// The multipliers before and after.
     sides: Option<[Vec<Complex>; 2]>,
     is_stable: [bool; 2],
-    /// Whether the family stalls or reaches an infinite period within it.
+    /// Whether the family is cut short or reaches an infinite period within it.
     is_magnified: bool,
     /// Whether the family is born within it, and every cycle on the way has a multiplier that is as good as 1.
     is_newborn: bool,
@@ -132,7 +133,7 @@ impl Stretch {
         let mut ways_out = ways_out.iter().filter(|(clear, ..)| clear.is_none());
         let is_newborn = ways_out.clone().any(|(_, end, way)| is_born_along(end, way));
         let has_doubling = ways_out.clone().any(|(_, end, _)| **end == End::PeriodDoubling);
-        let is_magnified = ways_out.any(|(_, end, _)| matches!(end, End::Homoclinic | End::Stalled(_)));
+        let is_magnified = ways_out.any(|(_, end, _)| **end == End::Homoclinic || end.is_cut_short());
         Self {
             is_stable,
             rows: before.map_or(0, |k| k + 1)..after.unwrap_or(rows.len()),
@@ -185,7 +186,7 @@ impl Stretch {
             };
             let is_hidden = match point.kind {
                 Kind::PeriodDoubling | Kind::Torus => self.is_magnified,
-                Kind::CycleFold => self.is_newborn,
+                Kind::CycleFold => self.is_newborn || self.is_magnified && is_unvouched,
                 _ => self.is_newborn || self.has_doubling,
             };
             let passes = passes && !is_hidden && (!is_unvouched || is_on_circle(point, crossing));
@@ -303,6 +304,8 @@ mod tests {
             |last: f64| kept_up_to(End::Homoclinic, &[(0.1, 0.5, None), (0.0, -1.0, FLIP), (last, -1e9, None)]);
         assert_eq!(family(-1e-7), []);
         assert_eq!(family(-1e-5), [Kind::PeriodDoubling]);
+        let fold = |first: f64| kept_up_to(End::Budget, &[(0.1, first, None), (0.0, 1.0, FOLD), (1e-7, -1e9, None)]);
+        assert_eq!(fold(2.0), []);
     }
 
     #[test]

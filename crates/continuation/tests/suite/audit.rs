@@ -175,3 +175,21 @@ fn a_burst_of_forty_spikes_is_one_cycle() {
     assert_eq!(branch.ends, [End::Range, End::Range]);
     assert_close(crate::only(&branch, Kind::Marked).number("period").unwrap(), 1679.149410, 1e-3);
 }
+
+#[test]
+fn a_seasonal_epidemic_has_its_exponent_and_never_loses_its_infected() {
+    let mut options = Options::default();
+    options.orbit_diagram = Some(true);
+    let text = "c = 1250*(1 + p*cos(2*pi*t))*s*i; s' = 0.02*(1 - s) - c; i' = c - 73.02*i; s(0) = 0.06; i(0) = 3e-4";
+    let strokes = |low: f64, high: f64| {
+        problem(text).vary("p", low, high).unwrap().options(options.clone()).diagram().unwrap().orbit_diagram
+    };
+    // Without seasons the endemic state is a focus, whose trace is -0.02 R0.
+    let faint = strokes(1e-4, 1e-3);
+    assert_eq!(faint.len(), 200);
+    faint.iter().for_each(|stroke| assert_close(stroke.exponent.unwrap(), -0.01 * 1250.0 / 73.02, 1e-3));
+    // Between outbreaks the infected fall below 1e-20 here.
+    let strong = strokes(0.222, 0.23);
+    assert_eq!(strong.len(), 200);
+    assert!(strong.iter().all(|stroke| stroke.maxima[1].iter().any(|&peak| peak > 1e-3)));
+}

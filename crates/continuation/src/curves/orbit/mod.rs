@@ -11,6 +11,7 @@ mod curve;
 mod face;
 mod family;
 mod frame;
+mod fronts;
 mod gauge;
 mod harmonic;
 mod meshing;
