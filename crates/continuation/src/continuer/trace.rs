@@ -178,7 +178,8 @@ fn turned_round<C: Curve>(curve: &mut C, Sample { mut knot, probe }: Sample<C::W
 fn follow<C: Curve>(mut continuer: Continuer<C>, rows: &mut Vec<Row>) -> (End, usize) {
     /// No loop has fewer steps. Special points within so many may be merely close together.
     const SHORTEST_LOOP: usize = 6;
-    let (mut earlier, mut steps): (Vec<(usize, usize)>, usize) = (Vec::new(), 0);
+    let at_origin = (0..rows.len()).filter(|&row| rows[row].special.is_some());
+    let (mut earlier, mut steps): (Vec<(usize, usize)>, usize) = (at_origin.map(|row| (0, row)).collect(), 0);
     // The limit on points bounds this, and a curve can be resolved further only a few times.
     loop {
         let known = rows.len();

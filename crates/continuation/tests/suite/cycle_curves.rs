@@ -156,9 +156,12 @@ fn no_swarm_of_points_gathers_where_a_curve_nears_a_loop() {
     ] {
         let plane = problem(&format!("{rates}; {values}")).vary("gK", 3.0, 14.0).unwrap().vary(name, low, high);
         let branches = plane.unwrap().diagram().unwrap().branches;
-        assert!(branches.iter().any(|it| it.kind == kind && it.ends.contains(&End::Homoclinic)));
+        // The doublings go on beside a curve of loops, where their place along it has no digits left.
+        let is_long = |it: &Branch| it.points.iter().flat_map(|point| &point.extent).any(|own| own.period > 700.0);
+        assert!(branches.iter().any(|it| it.kind == kind && (it.ends.contains(&End::Homoclinic) || is_long(it))));
         for branch in branches.iter().filter(|it| it.kind == kind) {
             let kinds = || branch.special.iter().map(|point| point.kind);
+            assert!(kinds().filter(|&own| own == Kind::Resonance2).count() <= 1, "it came back along itself");
             assert!(kinds().all(|own| kinds().filter(|&other| other == own).count() < 4), "{:?}", branch.special);
         }
     }
