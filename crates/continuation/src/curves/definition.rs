@@ -13,12 +13,15 @@
 //!
 //! A period doubling or a torus bifurcation needs its multipliers to have passed the circle.
 //!
-//! Where the family ends within the error, that side has no such cycle. If its period grows without bound there, or it
-//! is cut short, the mesh's error is magnified in the last multipliers and can carry any of them out of the circle; only a fold
-//! of stable cycles then counts. If it is born
-//! there, one multiplier is 1 anyway, and the error decides its side. Neither shows a crossing. At any other end of a
-//! family that is unstable throughout, a point needs its own multiplier on the circle. A period doubling is itself a
-//! branch point of the doubled family, which a mesh displaces, so no other can be told from it within the error.
+//! Where the family ends within the error, that side has no such cycle, and some points cannot be told from the end:
+//!
+//! | the end | why | not reported |
+//! | --- | --- | --- |
+//! | an infinite period, or cut short | the mesh's error is magnified in the last multipliers | a doubling, a torus, a fold of unstable cycles |
+//! | a birth | one multiplier is 1 anyway, and the error decides its side | a fold or a branch point, while it stays near 1 |
+//! | a period doubling | it is itself a branch point, which a mesh displaces | a branch point |
+//!
+//! At any other end of a family that is unstable throughout, a point needs its own multiplier on the circle.
 
 use std::ops::Range;
 

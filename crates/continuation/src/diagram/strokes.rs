@@ -73,7 +73,10 @@ pub(super) fn orbit_diagram(system: &System, diagram: &Diagram, audit: &Audit) -
                 _ => (system.states(starts.at(value, 1, 0).first()?).to_vec(), STEPS, None),
             };
         let start = [state, vec![value]].concat();
-        let (start, known) = known.and_then(|known| known.corrected(&sampler, &start)).unwrap_or((start, known));
+        let (start, known) = match known.and_then(|known| known.corrected(&sampler, &start)) {
+            Some((on_cycle, exact)) => (on_cycle, Some(exact)),
+            None => (start, known),
+        };
         let mut stroke = stroke(&sampler, &start, steps, known)?;
         // An unsettled trajectory's exponent is that of its transient, and would suggest chaos where none was seen.
         if stroke.attractor == Attractor::Undecided && !regime.seen.contains(&Attractor::Chaos) {
@@ -141,13 +144,13 @@ impl Known {
     }
 
     /// A start on the cycle itself, where Newton's method costs less than waiting.
-    fn corrected(self, system: &System, start: &[f64]) -> Option<(Vec<f64>, Option<Self>)> {
+    fn corrected(self, system: &System, start: &[f64]) -> Option<(Vec<f64>, Self)> {
         const SLOW: f64 = 3.0;
         (system.is_flow() && self.enough > SLOW * Self::PERIODS * self.period).then_some(())?;
         let Point { state, extent, .. } = Seed::through(system, start, self.period)?.point();
         let period = extent?.period;
         let start = [&system.reduce(&state), system.parameters(start)].concat();
-        Some((start, Some(Self { period, enough: Self::PERIODS * period })))
+        Some((start, Self { period, enough: Self::PERIODS * period }))
     }
 }
 
