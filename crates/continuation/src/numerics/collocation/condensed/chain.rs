@@ -1,17 +1,20 @@
 //! The second stage: the mesh points between the first and the last are eliminated from y_(j+1) = T_j y_j + P_j p +
 //! r_j.
 //!
-//! Neighbouring relations are multiplied together for as long as their product stays moderate, which is all the way
-//! round on most stable cycles. In a longer product unstable directions would swamp the others. So these *stretches*
+//! Neighbouring relations are multiplied together for as long as no part of their product grows much, which is all the
+//! way round on most stable cycles. In a longer product unstable directions would swamp the others. So these *stretches*
 //! are joined by reflections instead: each link carries on d rows in its last point, y_0 and p, and the dense rows.
+//!
+//! On a canard a direction shrinks below rounding before it grows, which the whole product does not show. So the growth
+//! is that of a *disturbance* which is fed in every interval, as rounding errors are: e_(j+1) = T_j e_j + w.
 
 use super::{
     Sizes,
     panel::{self, Chunk, LANES, Shape},
 };
-use crate::numerics::vectorised;
+use crate::numerics::{generic, vectorised};
 
-/// A stretch ends once its product has entries of about this size. So much of the precision is lost in it.
+/// A stretch ends once its product or its disturbance has grown by about this much. So much of the precision is lost.
 const GROWTH: f64 = 1e3;
 
 #[derive(Clone, Default)]
@@ -192,7 +195,11 @@ fn multiply(sizes: Sizes, carried: usize, transfers: &[Chunk], first: usize, pro
     // An interval's own part in the scalars is added, and its part in its mesh point is not.
     let mut is_scalar = vec![[1.0; LANES]; carried];
     is_scalar.as_flattened_mut()[..d].fill(0.0);
+    let feed: Vec<f64> = (0..d).map(generic).collect();
+    let (mut disturbance, mut next) = (vec![Chunk::default(); carried], vec![0.0; d]);
     for (j, transfer) in (first + 1..).zip(intervals) {
+        disturbance.as_flattened_mut().iter_mut().zip(&next).zip(&feed).for_each(|((e, old), w)| *e = old + w);
+        apply(carried, transfer, &disturbance, &mut next);
         before.copy_from_slice(&product[..d * carried]);
         let mut size = Chunk::default();
         for (i, (row, own)) in product.chunks_exact_mut(carried).zip(transfer.chunks_exact(carried)).enumerate() {
@@ -208,7 +215,7 @@ fn multiply(sizes: Sizes, carried: usize, transfers: &[Chunk], first: usize, pro
                 }
             }
         }
-        if size.iter().any(|&size| size > GROWTH) {
+        if size.iter().chain(&next).any(|size| size.abs() > GROWTH) {
             return j + 1;
         }
     }

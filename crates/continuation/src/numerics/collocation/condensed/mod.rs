@@ -218,12 +218,14 @@ mod tests {
         matrix
     }
 
-    /// Dense and banded, and with growth by a factor of about e^60 along the chain, which is too much for shooting.
+    /// Dense and banded. Growth by a factor of about e^60 along the chain is too much for shooting, and so is a canard's,
+    /// which only makes up for the decay before it.
     #[test]
     fn the_solution_is_that_of_a_dense_solver() {
-        let cases = [(2, 2, 4, 1.0), (3, 3, 4, 60.0), (5, 5, 3, 1.0), (11, 2, 4, 1.0)];
+        let (mild, steep, canard) = ([1.0; 2], [60.0; 2], [-80.0, 60.0]);
+        let cases = [(2, 2, 4, mild), (3, 3, 4, steep), (5, 5, 3, mild), (11, 2, 4, mild), (2, 0, 4, canard)];
         for ((d, band, degree, growth), is_large) in cases.into_iter().flat_map(|case| [(case, false), (case, true)]) {
-            let (mesh, mut count) = (Mesh::uniform(4, degree).split(&[2, 5, 3, 8]), 0);
+            let (mesh, mut count) = (Mesh::uniform(4, degree).split(&[7, 5, 6, 8]), 0);
             let mut numbers = |length: usize| {
                 count += length;
                 (count..count + length).map(generic).collect::<Vec<f64>>()
@@ -232,7 +234,9 @@ mod tests {
             let pattern: Vec<_> = entries.filter(|&(i, j)| j == d || i.abs_diff(j) <= band).collect();
             let (gauss, size) = (mesh.intervals() * degree, 2 + d * mesh.points());
             let mut partials = numbers(gauss * pattern.len());
-            partials.iter_mut().step_by(pattern.len()).for_each(|entry| *entry += growth);
+            for (point, entry) in partials.iter_mut().step_by(pattern.len()).enumerate() {
+                *entry += growth[usize::from(mesh.breaks[point / degree] >= 0.5)];
+            }
             let scales: Vec<f64> = (0..d).map(|i| 0.5 + arbitrary(i)).collect();
             let (rates, boundary, rows) =
                 (numbers(gauss * d), numbers(d * (2 * d + 2)), [numbers(size), numbers(size)]);
@@ -255,7 +259,7 @@ mod tests {
             let mut solver = Condensed::default();
             solver.factor(&problem);
             solver.solve(&mut x);
-            assert_eq!(solver.shooting.is_some(), is_large && growth == 1.0);
+            assert_eq!(solver.shooting.is_some(), is_large && growth == mild);
             assert!(largest(x.iter().zip(&wanted).map(|(a, b)| a - b)) < 1e-9 * wanted.amax(), "dimension {d}");
         }
     }

@@ -60,8 +60,11 @@ impl Shooting {
         own.is_moderate().then_some(own)
     }
 
+    /// The disturbance is fed in every interval, as in a `Chain`.
     fn is_moderate(&self) -> bool {
-        let mut point: Vec<f64> = (0..self.sizes.dimension).map(generic).collect();
+        let mut feed: Vec<f64> = (0..self.sizes.dimension).map(generic).collect();
+        normalise(&mut feed);
+        let mut point = feed.clone();
         // The first round only turns the vector towards the fastest growth.
         self.monodromy(&mut point);
         normalise(&mut point);
@@ -69,6 +72,7 @@ impl Shooting {
         (0..self.sizes.intervals).all(|j| {
             inside.fill(0.0);
             self.cross(j, &mut point, &mut inside, &[]);
+            add_scaled(&mut point, 1.0, &feed);
             norm(&point) < MOST_GROWTH
         })
     }
