@@ -201,7 +201,11 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
     }
 
     fn identify(&mut self, root: &Root<F::Watch>) -> Finding<Special> {
-        F::name(root).map(|kind| self.polished_zero(kind, root).found_on(F::KIND))
+        F::name(root).map(|kind| {
+            // The cycles within a face are a second family, however steeply this one passes them.
+            let is_crossing = kind == Kind::CycleFold && self.frame.crosses_a_face(&root.sample.knot);
+            self.polished_zero(if is_crossing { Kind::CycleBranchPoint } else { kind }, root).found_on(F::KIND)
+        })
     }
 
     /// A curve that meets one of its own special points again is going round a loop that missed its start.

@@ -4,7 +4,7 @@
 //! small.
 
 use super::Frame;
-use crate::{continuer::Knot, dynamics::steady::invariant_face};
+use crate::{continuer::Knot, dynamics::steady::invariant_face, numerics::largest};
 
 impl Frame<'_> {
     /// Whether a state is zero all along the orbit but for rounding.
@@ -18,14 +18,28 @@ impl Frame<'_> {
     /// Notes the species that a knot neither has nor moves towards, and takes the rounding out of them.
     pub(crate) fn hold_face(&mut self, knot: &mut Knot) {
         let is_missing = |i: usize| self.vanishes(&knot.u, i) && self.vanishes(&knot.tangent, i);
-        let (missing, view): (Vec<bool>, _) = ((0..self.system.n).map(is_missing).collect(), self.view(&knot.u));
-        if missing.iter().filter(|&&it| it).count() > self.absent.len() {
-            let inputs = [&self.chart.states(self.system.states(view.first())), view.parameters()].concat();
-            let face = invariant_face(self.system, &inputs, missing);
-            self.absent = (0..face.len()).filter(|&i| face[i]).collect();
+        if (0..self.system.n).filter(|&i| is_missing(i)).count() > self.absent.len() {
+            self.absent = self.face_among(&knot.u, is_missing);
         }
         self.clear_absent(&mut knot.u);
         self.clear_absent(&mut knot.tangent);
+    }
+
+    /// Whether a family passes through a face at a knot: a species that it has on either side is absent there.
+    pub(crate) fn crosses_a_face(&self, Knot { u, tangent }: &Knot) -> bool {
+        /// As a length along the curve: a multiplier places its own zero far better.
+        const NEAR: f64 = 1e-3;
+        let size = |vector: &[f64], i: usize| largest(self.states(vector).map(|point| point[i]));
+        let is_zero = |i: usize| !self.chart.is_log(i) && size(u, i) <= NEAR * size(tangent, i);
+        self.face_among(u, is_zero).iter().any(|state| !self.absent.contains(state))
+    }
+
+    /// Those of some states that stay zero together.
+    fn face_among(&self, u: &[f64], is_candidate: impl Fn(usize) -> bool) -> Vec<usize> {
+        let (n, view) = (self.system.n, self.view(u));
+        let inputs = [&self.chart.states(self.system.states(view.first())), view.parameters()].concat();
+        let face = invariant_face(self.system, &inputs, (0..n).map(is_candidate).collect());
+        (0..n).filter(|&i| face[i]).collect()
     }
 
     pub(super) fn clear_absent(&self, vector: &mut [f64]) {
