@@ -12,10 +12,7 @@ use super::{
 use crate::{
     continuer::{Finding, Knot, Path, Root, Trace, correct, trace},
     curves::{
-        cycle::{
-            start::orbit_of,
-            variation::{Forms, Variation},
-        },
+        cycle::variation::{Forms, Variation},
         orbit::Frame,
         refusal::Refusal,
     },
@@ -86,12 +83,7 @@ pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal
     /// A step of this length is tried, and may leave a miss of this share of the swings: a few times the mesh's error.
     const TRIAL: f64 = 0.03;
     const PERSISTS: f64 = 1e-5;
-    let (mut curve, u) = start::extended::<BranchPoint>(Frame::restored(system, orbit_of(point)?), 0.0);
-    let direction = curve.generic_direction(&u);
-    let origin = curve.settle(u, direction).ok_or(Refusal::NotFound)?;
-    if curve.frame.has_jump(&origin.u) {
-        return Err(Refusal::Jumps);
-    }
+    let (mut curve, origin) = start::settled::<BranchPoint>(system, point)?;
     let miss = curve.frame.layout().extra(0);
     let ahead = correct(&mut curve, origin.ahead(TRIAL), Path::Across(&origin.tangent), TRIAL);
     if ahead.iter().chain([&origin]).any(|knot| knot.u[miss].abs() > PERSISTS) {

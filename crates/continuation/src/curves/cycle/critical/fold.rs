@@ -2,14 +2,11 @@
 //!
 //! This is the multiplier's own condition, so unlike a turn of the parameter it stays well conditioned on canards.
 
-use super::{Critical, Extension, eigenfunction_direction, start};
+use super::{Critical, Extension, eigenfunction_direction, racing_fold::RacingFold, start};
 use crate::{
-    continuer::{Finding, Knot, Probe, Root, Trace, trace},
+    continuer::{Finding, Knot, Probe, Root, Trace},
     curves::{
-        cycle::{
-            start::orbit_of,
-            variation::{Forms, Variation},
-        },
+        cycle::variation::{Forms, Variation},
         orbit::{Frame, SMALLEST_AMPLITUDE},
         refusal::Refusal,
     },
@@ -77,6 +74,16 @@ impl Critical for Fold {
         vec![eigenfunction_direction(frame, u, |_, i| f64::from(i == log_size(frame)))]
     }
 
+    fn add_heading(frame: &Frame, u: &[f64], direction: &mut [f64]) {
+        /// At a cusp only the orbit moves, so the first direction has this share along the eigenfunction.
+        const ALONG: f64 = 0.3;
+        let (n, [_, peak]) = (frame.system.n, frame.bvp.mesh.range(frame.view(u).function(), log_size(frame)));
+        for (out, point) in frame.layout().points_mut(direction).zip(frame.view(u).points()) {
+            let size = ALONG * (point[log_size(frame)] - peak).exp() / frame.eigenfunction_size();
+            (0..n).for_each(|i| out[i] = size * point[n + i]);
+        }
+    }
+
     fn tests(frame: &Frame, _forms: &Forms, knot: &Knot) -> Vec<(Heading, Estimate)> {
         /// The corrector's accuracy.
         const NOISE: f64 = 1e-7;
@@ -107,17 +114,7 @@ impl Critical for Fold {
 }
 
 pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal> {
-    /// At a cusp only the orbit moves, so the first direction has this share along the eigenfunction.
-    const ALONG: f64 = 0.3;
-    let (mut curve, u) = start::extended::<Fold>(Frame::restored(system, orbit_of(point)?), 0.0);
-    let (n, frame, mut direction) = (system.n, &curve.frame, curve.generic_direction(&u));
-    let [_, peak] = frame.bvp.mesh.range(frame.view(&u).function(), log_size(frame));
-    for (out, point) in frame.layout().points_mut(&mut direction).zip(frame.view(&u).points()) {
-        (0..n).for_each(|i| {
-            out[i] = ALONG * point[n + i] * (point[log_size(frame)] - peak).exp() / frame.eigenfunction_size()
-        });
-    }
-    curve.settle(u, direction).and_then(|origin| trace(curve, origin)).ok_or(Refusal::NotFound)
+    start::through::<Fold>(system, point).or_else(|_| start::through::<RacingFold>(system, point))
 }
 
 pub(crate) fn from_equilibrium(system: &System, point: &Special) -> Result<Trace, Refusal> {

@@ -7,6 +7,7 @@
 pub(crate) mod branch_point;
 pub(crate) mod flip;
 pub(crate) mod fold;
+mod racing_fold;
 mod start;
 pub(crate) mod torus;
 
@@ -55,6 +56,9 @@ trait Critical: Clone {
     fn close(boundary: &mut Boundary, frame: &Frame, u: &[f64]);
 
     fn symmetries(frame: &Frame, u: &[f64]) -> Vec<Vec<f64>>;
+
+    /// What a first orbit is corrected across, besides a generic change in the period and the parameters.
+    fn add_heading(_frame: &Frame, _u: &[f64], _direction: &mut [f64]) {}
 
     fn tests(frame: &Frame, forms: &Forms, knot: &Knot) -> Vec<(Self::Own, Estimate)>;
 

@@ -41,13 +41,28 @@ pub(super) fn extended<C: Critical>(
     )
 }
 
+/// The curve with its point beside a stored cycle.
+pub(super) fn settled<'a, C: Critical>(
+    system: &'a System,
+    point: &Special,
+) -> Result<(OrbitCurve<'a, Extended<C>>, Knot), Refusal> {
+    /// The cycle's own mesh need not resolve an eigenfunction, so its intervals are cut into ever more parts.
+    const PARTS: [usize; 3] = [1, 2, 4];
+    let (frame, cycle) = Frame::restored(system, orbit_of(point)?);
+    let attempt = |parts: usize| {
+        let mesh = frame.bvp.mesh.split_evenly(parts);
+        let cycle = frame.bvp.carry(&cycle, &mesh);
+        let (mut curve, u) = extended::<C>((frame.on(mesh), cycle), point.restart.angle.unwrap_or(0.0));
+        let mut direction = curve.generic_direction(&u);
+        C::add_heading(&curve.frame, &u, &mut direction);
+        curve.settle(u, direction).map(|origin| (curve, origin))
+    };
+    let (curve, origin) = PARTS.into_iter().find_map(attempt).ok_or(Refusal::NotFound)?;
+    if curve.frame.has_jump(&origin.u) { Err(Refusal::Jumps) } else { Ok((curve, origin)) }
+}
+
 pub(super) fn through<C: Critical>(system: &System, point: &Special) -> Result<Trace, Refusal> {
-    let (mut curve, u) = extended::<C>(Frame::restored(system, orbit_of(point)?), point.restart.angle.unwrap_or(0.0));
-    let direction = curve.generic_direction(&u);
-    let origin = curve.settle(u, direction).ok_or(Refusal::NotFound)?;
-    if curve.frame.has_jump(&origin.u) {
-        return Err(Refusal::Jumps);
-    }
+    let (curve, origin) = settled::<C>(system, point)?;
     trace(curve, origin).ok_or(Refusal::NotFound)
 }
 

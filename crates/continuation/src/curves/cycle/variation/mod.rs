@@ -106,6 +106,16 @@ impl<'a> Variation<'a> {
         directions
     }
 
+    /// At a fold: the solution of v' = A v with v(T) = v(0) + lag T f, and its lag.
+    pub(super) fn lagging_function(&self) -> (Function, f64) {
+        let (n, (mut v, drift)) = (self.frame.system.n, self.fold_function());
+        for ((v, flow), share) in v.chunks_exact_mut(n).zip(self.flow.chunks_exact(n)).zip(self.frame.bvp.mesh.times())
+        {
+            add_scaled(v, (-drift * self.period * (share - 0.5)).into(), flow);
+        }
+        (v, -drift)
+    }
+
     /// The periodic solution of Z' = -A^T Z whose product with the flow has the mean 1, and how far that strays from 1.
     pub(super) fn adjoint(mut self) -> (Vec<f64>, f64) {
         self.pattern.iter_mut().for_each(|(row, column)| std::mem::swap(row, column));

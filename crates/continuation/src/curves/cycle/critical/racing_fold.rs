@@ -1,0 +1,86 @@
+//! Folds of cycles whose multiplier races through 1: v' = A v with v(T) = v(0) + b T f, for the flow f at the start.
+//!
+//! Near a saddle-focus or on a spike that is being added, the part of v across the cycle falls below the mesh's error, so
+//! it has no direction to start a [`Fold`] from. This is the turn of the parameter instead, which is well conditioned there.
+//! The lag b is the extra unknown.
+
+use super::{
+    Critical, Extension, eigenfunction_direction,
+    fold::{Fold, Heading},
+    interleaved,
+};
+use crate::{
+    continuer::{Finding, Knot, Probe, Root},
+    curves::{
+        cycle::{
+            PERIOD,
+            variation::{Forms, Variation},
+        },
+        orbit::Frame,
+    },
+    dynamics::circle::{Crossing, Watch},
+    numerics::{
+        Complex, Estimate,
+        collocation::{Boundary, Layout},
+    },
+    outcome::{BranchKind, Kind},
+};
+
+#[derive(Clone)]
+pub(super) struct RacingFold;
+
+impl Critical for RacingFold {
+    const KIND: BranchKind = Fold::KIND;
+    const CROSSING: Crossing = Fold::CROSSING;
+    const SMALLEST: f64 = Fold::SMALLEST;
+    const EXTRA_SCALES: &[f64] = &[1.0];
+    type Own = Heading;
+
+    fn extension(frame: &Frame, variation: &Variation, _period: f64, _angle: f64) -> Extension {
+        let (v, lag) = variation.lagging_function();
+        Extension { field: frame.chart.field.variational(1), extras: vec![lag], added: interleaved(frame, &[v]) }
+    }
+
+    fn multipliers(frame: &Frame, u: &[f64]) -> Vec<Complex> {
+        Fold::multipliers(frame, u)
+    }
+
+    fn close(boundary: &mut Boundary, frame: &Frame, u: &[f64]) {
+        let (n, view, lag) = (frame.system.n, frame.view(u), frame.layout().extra(0));
+        (n..2 * n).for_each(|v| *boundary.by_first(v, v) = -1.0);
+        boundary.evaluate_linear(view);
+        let mut evaluator = frame.chart.field.evaluator();
+        evaluator.linearise(&[&view.first()[..n], view.parameters()].concat());
+        for (v, rate) in (n..).zip(evaluator.rates()) {
+            boundary.values[v] -= u[lag] * u[PERIOD] * rate;
+            *boundary.by_scalar(v, lag) = -u[PERIOD] * rate;
+            *boundary.by_scalar(v, PERIOD) = -u[lag] * rate;
+        }
+        for (i, j, partial) in evaluator.entries() {
+            let entry =
+                if j < n { boundary.by_first(n + i, j) } else { boundary.by_scalar(n + i, Layout::parameter(j - n)) };
+            *entry = -u[lag] * u[PERIOD] * partial;
+        }
+    }
+
+    /// Scaling, and adding the flow.
+    fn symmetries(frame: &Frame, u: &[f64]) -> Vec<Vec<f64>> {
+        let (n, view, lag) = (frame.system.n, frame.view(u), frame.layout().extra(0));
+        let mut scaling = eigenfunction_direction(frame, u, |point, i| point[i]);
+        scaling[lag] = u[lag];
+        let slopes = [view.scalars(), &frame.bvp.mesh.derivative(view.function())].concat();
+        vec![scaling, eigenfunction_direction(frame, &slopes, |point, i| point[i - n])]
+    }
+
+    fn tests(frame: &Frame, forms: &Forms, knot: &Knot) -> Vec<(Heading, Estimate)> {
+        Fold::tests(frame, forms, knot)
+    }
+
+    fn is_of_interest(own: Heading, step: [&Probe<Watch<Heading>>; 2]) -> bool {
+        Fold::is_of_interest(own, step)
+    }
+
+    fn name(own: Heading, root: &Root<Watch<Heading>>) -> Finding<Kind> {
+        Fold::name(own, root)
+    }
+}
