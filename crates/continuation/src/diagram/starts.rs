@@ -7,7 +7,7 @@ use super::{
 };
 use crate::{
     dynamics::steady::guess_scales,
-    numerics::arbitrary,
+    numerics::{arbitrary, largest},
     outcome::{Branch, BranchKind, Kind, Point},
     problem::System,
 };
@@ -29,13 +29,28 @@ const MOST_UNSTABLE: usize = 4;
 /// Spread starts reach this many times the width of all that is known, or the scale, beyond it, in turn: a cycle may
 /// surround it all.
 const REACHES: [f64; 4] = [0.0, 0.5, 3.0, 15.0];
+/// Branches are lost in a box that is this many times as wide, as that of a guess within loose bounds is.
+const LOST: f64 = 5.0;
+
+/// A side of a box.
+#[derive(Clone, Copy)]
+struct Span {
+    ends: [f64; 2],
+    width: f64,
+}
+
+impl Span {
+    fn new(ends @ [low, high]: [f64; 2], least_width: f64) -> Self {
+        Self { ends, width: (high - low).max(least_width) }
+    }
+}
 
 pub(super) struct Starts<'a> {
     system: &'a System,
     branches: &'a [Branch],
     sightings: &'a [Sighting],
-    /// The box around the user's state and every branch.
-    known: Vec<[f64; 2]>,
+    /// The box around the first guess and every branch; and before it that of the branches alone, if they are lost in it.
+    boxes: Vec<Vec<Span>>,
     region: Vec<[f64; 2]>,
     scales: Vec<f64>,
     reach: Reach<'a>,
@@ -44,35 +59,26 @@ pub(super) struct Starts<'a> {
 impl<'a> Starts<'a> {
     pub(super) fn new(system: &'a System, branches: &'a [Branch], sightings: &'a [Sighting]) -> Self {
         let (guess, region) = (system.guess(), system.reduce(&system.bounds()));
-        let mut known: Vec<[f64; 2]> = system.states(&guess).iter().map(|&x| [x, x]).collect();
-        // What is stable or turns shows the scale; the far end of a curve that runs off does not.
-        let is_telling = |point: &&Point| {
-            !point.unreachable && (point.stable == Some(true) || point.spectrum.iter().any(|value| value.im != 0.0))
+        let (scales, shown) = (guess_scales(system, &guess), shown_ranges(system, branches));
+        let whole = |i: usize| {
+            let [low, high] = shown[i];
+            Span::new([low.min(guess[i]), high.max(guess[i])], scales[i])
         };
-        for point in branches.iter().flat_map(|branch| &branch.points).filter(is_telling) {
-            for corner in point.extent.as_ref().map_or([&point.state; 2], |extent| [&extent.min, &extent.max]) {
-                known
-                    .iter_mut()
-                    .zip(system.reduce(corner))
-                    .for_each(|([low, high], x)| (*low, *high) = (low.min(x), high.max(x)));
-            }
-        }
-        Self {
-            system,
-            branches,
-            sightings,
-            known,
-            region,
-            scales: guess_scales(system, &guess),
-            reach: Reach::of(system),
-        }
+        let near = |i: usize| {
+            let [low, high] = shown[i];
+            Some(Span::new(shown[i], largest(shown[i]))).filter(|it| low <= high && it.width > 0.0).unwrap_or(whole(i))
+        };
+        let (near, whole): (Vec<Span>, Vec<Span>) = (0..system.n).map(|i| (near(i), whole(i))).unzip();
+        let is_lost = near.iter().zip(&whole).any(|(near, whole)| whole.width > LOST * near.width);
+        let boxes = is_lost.then_some(near).into_iter().chain([whole]).collect();
+        Self { system, branches, sightings, boxes, region, scales, reach: Reach::of(system) }
     }
 
     /// The inputs of the starts at a value: the user's state, what attracts at other values, places beside what is
-    /// unstable, and so many `spread` ones. Each `draw` has others.
+    /// unstable, and so many `spread` ones in each box. Each `draw` has others.
     pub(super) fn at(&self, value: f64, spread: usize, draw: usize) -> Vec<Vec<f64>> {
         let (system, n) = (self.system, self.system.n);
-        let mut count = draw * (1 + MOST_NEIGHBOURS + MOST_UNSTABLE + spread) * n;
+        let mut count = draw * (1 + MOST_NEIGHBOURS + MOST_UNSTABLE + self.boxes.len() * spread) * n;
         let mut shares = || {
             count += n;
             (count..count + n).map(arbitrary).collect::<Vec<f64>>()
@@ -83,7 +89,9 @@ impl<'a> Starts<'a> {
         for point in unstable.iter().take(MOST_UNSTABLE) {
             starts.push(self.beside_unstable(point, &shares(), |share| FAINTEST.powf(share)));
         }
-        starts.extend(REACHES.iter().cycle().take(spread).map(|&reach| self.spread(reach, &shares())));
+        for spans in &self.boxes {
+            starts.extend(REACHES.iter().cycle().take(spread).map(|&reach| self.spread(spans, reach, &shares())));
+        }
         let focus = unstable.iter().find(|point| self.may_hide_a_cycle(point, value));
         starts.extend(focus.map(|point| self.beside_unstable(point, &shares(), |_| TRACE)));
         starts.iter_mut().for_each(|start| start.push(value));
@@ -150,10 +158,9 @@ impl<'a> Starts<'a> {
         (0..state.len()).map(moved).collect()
     }
 
-    fn spread(&self, reach: f64, shares: &[f64]) -> Vec<f64> {
+    fn spread(&self, spans: &[Span], reach: f64, shares: &[f64]) -> Vec<f64> {
         let place = |i: usize| {
-            let ([low, high], [least, most]) = (self.known[i], self.region[i]);
-            let margin = reach * (high - low).max(self.scales[i]);
+            let ([low, high], [least, most], margin) = (spans[i].ends, self.region[i], reach * spans[i].width);
             // A state that has never been negative may be an amount, whatever the region allows.
             let floor = if low >= 0.0 && least.is_infinite() { 0.0 } else { least };
             let (low, high) = ((low - margin).max(floor), (high + margin).min(most));
@@ -161,6 +168,23 @@ impl<'a> Starts<'a> {
         };
         (0..self.system.n).map(place).collect()
     }
+}
+
+/// The least and the greatest value of each state on the branches.
+fn shown_ranges(system: &System, branches: &[Branch]) -> Vec<[f64; 2]> {
+    // What is stable or turns shows the scale; the far end of a curve that runs off does not.
+    let is_telling = |point: &&Point| {
+        !point.unreachable && (point.stable == Some(true) || point.spectrum.iter().any(|value| value.im != 0.0))
+    };
+    let mut ranges = vec![[f64::INFINITY, f64::NEG_INFINITY]; system.n];
+    for point in branches.iter().flat_map(|branch| &branch.points).filter(is_telling) {
+        for corner in point.extent.as_ref().map_or([&point.state; 2], |extent| [&extent.min, &extent.max]) {
+            for ([low, high], x) in ranges.iter_mut().zip(system.reduce(corner)) {
+                (*low, *high) = (low.min(x), high.max(x));
+            }
+        }
+    }
+    ranges
 }
 
 fn spirals_out(point: &Point) -> bool {
