@@ -46,7 +46,12 @@ pub(crate) fn trace<C: Curve + Clone>(mut curve: C, mut origin: Knot) -> Option<
         return Some(Trace { rows: onward, ends: [End::Closed, End::Closed] });
     }
     let ([first, last], mut rows) = (back.map(|sample| turned_round(&mut other, sample)), Vec::new());
-    let (first_end, _) = follow(Continuer::new(&mut other, first?, Some(last?), FIRST_STEP * length, None), &mut rows);
+    let continuer = Continuer::new(&mut other, first?, Some(last?), FIRST_STEP * length, None);
+    let (first_end, loop_start) = follow(continuer, &mut rows);
+    if first_end == End::Closed {
+        // This half has got past the place where the other gave up.
+        return Some(Trace { rows: rows.split_off(loop_start), ends: [End::Closed, End::Closed] });
+    }
     let Some([backward_row, onward_row]) = overlap(&curve, &rows, &onward) else {
         return Some(joined(rows, onward, [first_end, last_end]));
     };
