@@ -16,6 +16,9 @@ const LEAST_STABLE_SHARE: usize = 5;
 pub(super) const OVERDRAWN: usize = 2;
 /// In a plane, what is left is rounded up to one of so many parts, so that a curve can be begun ahead of its turn.
 const LUMPS: usize = 4;
+/// The reserve is one part in this many of a budget, and a trial may take one in so many of that, each way.
+const RESERVE: usize = 3;
+const TRIALS: usize = 60;
 
 #[derive(Clone)]
 pub(super) struct Budget {
@@ -48,10 +51,15 @@ impl Budget {
         Options { allowance: Some(Allowance::new(most, most_in_all)), ..problem.options.clone() }
     }
 
-    /// Whether options that it has granted are still what it grants.
-    pub(super) fn would_grant(&self, problem: &Problem, granted: &Options) -> bool {
-        let most = |options: &Options| options.allowance.as_ref().map(|allowance| allowance.most);
-        problem.options.max_points.is_some() || most(granted) == most(&self.grant(problem))
+    /// What is set aside for the curves that come too late for this budget.
+    pub(super) fn reserve(&self) -> Self {
+        Self { total: self.total / RESERVE, spent: 0, ..*self }
+    }
+
+    /// From a reserve: the options for a curve that is only tried, which suffice for a cheap one.
+    pub(super) fn grant_trial(&self, problem: &Problem) -> Options {
+        let most = self.total / TRIALS;
+        Options { allowance: Some(Allowance::new(most, most)), ..problem.options.clone() }
     }
 
     /// Takes off what was spent under options that it has granted.

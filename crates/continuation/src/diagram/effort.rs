@@ -43,6 +43,8 @@ impl Effort {
         seeds: [1, 2],
         is_whole: false,
     };
+    /// At a value that the user has named, they are sought as in a diagram of its own.
+    pub(super) const NAMED_SLICE: Self = Self { is_whole: false, ..Self::DIAGRAM };
 
     /// Whether trajectories get more steps than usual, as where nothing is known to attract.
     pub(super) fn is_long(self) -> bool {

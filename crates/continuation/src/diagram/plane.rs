@@ -9,7 +9,7 @@ use super::{
     Budget, Diagram, Effort, LeftOut, Reach, add_cycles, along, circles,
     cycles::{Families, stable_width},
     describe, equilibria, regions,
-    tracer::{Start, Tracer},
+    tracer::{Rank, Start, Tracer},
     with_phase_held,
 };
 use crate::{
@@ -39,6 +39,7 @@ struct Slice {
     /// The position of the other among the plane's free parameters, and its value.
     fixed: usize,
     value: f64,
+    is_named: bool,
     is_thorough: bool,
     diagram: Diagram,
     left_out: LeftOut,
@@ -114,13 +115,14 @@ fn slices(system: &System) -> Vec<Slice> {
             problem.parameters[free.index] = value;
             problem.free.iter_mut().for_each(|other| other.marks.clear());
             problem.options.sketch_orbits = false;
-            let is_thorough = count < named.len() + THOROUGH_SLICES;
+            let (is_named, is_thorough) = (count < named.len(), count < named.len() + THOROUGH_SLICES);
             problem.options.doublings =
-                Some(if is_thorough && count >= named.len() { problem.options.doublings.unwrap_or(1) } else { 0 });
+                Some(if is_thorough && !is_named { problem.options.doublings.unwrap_or(1) } else { 0 });
             slices.push(Slice {
                 problem,
                 fixed: k,
                 value,
+                is_named,
                 is_thorough,
                 diagram: Diagram::default(),
                 left_out: LeftOut::default(),
@@ -144,7 +146,7 @@ impl Slice {
             let budget = Budget::new(&self.problem, QUICK_WORK, false);
             Families::from_equilibria(&self.problem, &mut self.diagram, budget);
         } else if let Ok(system) = System::new(&self.problem, 1) {
-            add_cycles(&system, &mut self.diagram, Effort::SLICE);
+            add_cycles(&system, &mut self.diagram, if self.is_named { Effort::NAMED_SLICE } else { Effort::SLICE });
         }
     }
 
@@ -187,8 +189,12 @@ fn starts(slices: &[Slice], on: BranchKind) -> Vec<Start> {
         (on == BranchKind::Cycle).then_some((branch.ends[0] == End::PeriodDoubling, is_minor, period))
     });
     let start = |(slice, branch, point): (&Slice, &Branch, &Special)| {
-        let is_major = stable_width(branch, point) > WIDEST_WINDOW * slice.problem.sole_free().width();
-        Some(Start::new(table::own_curve(point)?, point, is_major))
+        let rank = match stable_width(branch, point) > WIDEST_WINDOW * slice.problem.sole_free().width() {
+            true => Rank::Major,
+            false if slice.is_named => Rank::Named,
+            false => Rank::Minor,
+        };
+        Some(Start::new(table::own_curve(point)?, point, rank))
     };
     points.into_iter().filter_map(start).collect()
 }

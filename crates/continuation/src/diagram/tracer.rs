@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     curves::table,
-    outcome::{Branch, BranchKind, Caveat, CaveatKind, Error, Kind, Special},
+    outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Error, Kind, Special},
     problem::{Options, Problem},
 };
 
@@ -26,14 +26,25 @@ const MOST_CURVES: usize = 120;
 pub(super) struct Start {
     kind: BranchKind,
     point: Special,
-    /// Whether it may bound a wide region of stable cycles, so that no budget is to keep it out.
-    is_major: bool,
+    rank: Rank,
     attempt: Option<Arc<Attempt>>,
+}
+
+/// What becomes of a start once the budget is spent, in the order in which they are then taken.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Rank {
+    /// It may bound a wide region of stable cycles, so no budget keeps it out.
+    Major,
+    /// It is at a value that the user has named. Its curve is tried, and kept as far as it gets.
+    Named,
+    /// Its curve is tried, and kept if that was enough to finish it.
+    Minor,
 }
 
 /// The thread that computes it holds it only weakly, and stops when it is dropped.
 struct Attempt {
     granted: Options,
+    is_trial: bool,
     curve: OnceLock<Result<Branch, Error>>,
 }
 
@@ -60,6 +71,7 @@ pub(super) struct Tracer<'a> {
     reach: &'a Reach<'a>,
     pub(super) diagram: Diagram,
     pub(super) budget: Budget,
+    reserve: Budget,
     grants: Grants,
     waiting: VecDeque<Start>,
     tried: Vec<(BranchKind, Special)>,
@@ -69,7 +81,8 @@ pub(super) struct Tracer<'a> {
 impl<'a> Tracer<'a> {
     pub(super) fn new([asked, problem]: [&'a Problem; 2], reach: &'a Reach, budget: Budget) -> Self {
         let (diagram, waiting, tried) = Default::default();
-        Self { asked, problem, reach, diagram, grants: Grants::new(&budget), budget, waiting, tried, busy_threads: 0 }
+        let (reserve, grants) = (budget.reserve(), Grants::new(&budget));
+        Self { asked, problem, reach, diagram, budget, reserve, grants, waiting, tried, busy_threads: 0 }
     }
 
     pub(super) fn trace(&mut self, starts: Vec<Start>) {
@@ -88,8 +101,7 @@ impl<'a> Tracer<'a> {
             && let Some(place) = own.most_useful()
         {
             let (kind, point) = (own.waiting[place].kind, own.waiting[place].point.clone());
-            let granted = own.grants.of(kind).grant_sparing(own.problem, own.waiting[place].is_major);
-            let attempt = Arc::new(Attempt { granted, curve: OnceLock::new() });
+            let attempt = Arc::new(own.attempt(&own.waiting[place]));
             let (plain, reach, wanted) = (own.problem.clone(), own.reach, Arc::downgrade(&attempt));
             let (watched, granted) = (wanted.clone(), plain.clone().options(attempt.granted.clone()));
             let problem = granted.monitor(Arc::new(move || watched.strong_count() > 0 && plain.goes_on()));
@@ -104,6 +116,20 @@ impl<'a> Tracer<'a> {
                 Self::dispatch(shared, scope, 1);
             });
         }
+    }
+
+    fn is_trial(&self, start: &Start) -> bool {
+        start.kind.is_of_orbits() && start.rank != Rank::Major && self.budget.is_spent(1)
+    }
+
+    /// With the grant that a start would have if its turn were now.
+    fn attempt(&self, start: &Start) -> Attempt {
+        let is_trial = self.is_trial(start);
+        let granted = match is_trial {
+            true => self.reserve.grant_trial(self.problem),
+            false => self.grants.of(start.kind).grant_sparing(self.problem, start.rank == Rank::Major),
+        };
+        Attempt { granted, is_trial, curve: OnceLock::new() }
     }
 
     /// The start to attempt next: the one whose turn it is, or else one that is unlikely to be on a curve in hand.
@@ -131,28 +157,38 @@ impl<'a> Tracer<'a> {
                 return self.waiting.clear();
             }
             let is_finished = |start: &mut Start| start.attempt.as_ref().is_some_and(|it| it.curve.get().is_some());
-            let Some(Start { kind, point, attempt: Some(attempt), .. }) = self.waiting.pop_front_if(is_finished) else {
+            let Some(Start { kind, point, rank, attempt: Some(attempt) }) = self.waiting.pop_front_if(is_finished)
+            else {
                 return;
             };
-            self.budget.charge(&attempt.granted);
+            (if attempt.is_trial { &mut self.reserve } else { &mut self.budget }).charge(&attempt.granted);
             self.grants.later.push((kind, self.budget.clone()));
-            attempt.curve.get().into_iter().for_each(|curve| self.take(kind, &point, curve));
+            let is_stub = |curve: &Branch| attempt.is_trial && rank == Rank::Minor && curve.ends.contains(&End::Budget);
+            if let Some(curve) = attempt.curve.get().filter(|curve| !curve.as_ref().is_ok_and(is_stub)) {
+                self.take(kind, &point, curve);
+            }
             self.tried.push((kind, point));
         }
     }
 
     /// Drops the starts that would give nothing new or have no budget, and the attempts with a grant that has passed.
     fn drop_needless(&mut self) {
-        let Self { problem, diagram, budget, grants, tried, waiting, .. } = self;
+        let (problem, mut waiting) = (self.problem, std::mem::take(&mut self.waiting));
         waiting.retain(|start| {
             let is_tried = |(kind, point): &_| *kind == start.kind && is_same_start(problem, &start.point, point);
-            !(start.kind.is_of_orbits() && (budget.is_spent(1) && !start.is_major || start.point.is_unreachable())
-                || tried.iter().any(is_tried)
-                || diagram.branches.iter().any(|known| start.is_on(problem, known)))
+            !(self.is_trial(start) && self.reserve.is_spent(1)
+                || start.kind.is_of_orbits() && start.point.is_unreachable()
+                || self.tried.iter().any(is_tried)
+                || self.diagram.branches.iter().any(|known| start.is_on(problem, known)))
         });
-        for Start { kind, attempt, .. } in waiting {
-            attempt.take_if(|it| !grants.of(*kind).would_grant(problem, &it.granted));
+        if self.budget.is_spent(1) {
+            waiting.make_contiguous().sort_by_key(|start| start.rank);
         }
+        let most = |attempt: &Attempt| (attempt.is_trial, attempt.granted.allowance.as_ref().map(|it| it.most));
+        for start in waiting.iter_mut().filter(|_| problem.options.max_points.is_none()) {
+            start.attempt = start.attempt.take().filter(|own| most(own) == most(&self.attempt(start)));
+        }
+        self.waiting = waiting;
     }
 
     fn take(&mut self, kind: BranchKind, start: &Special, curve: &Result<Branch, Error>) {
@@ -165,7 +201,8 @@ impl<'a> Tracer<'a> {
                 {
                     // Curves that are born in a point come before the slices' cycles, whose ends they explain.
                     let place = waiting.iter().position(|other| other.point.extent.is_some());
-                    waiting.insert(place.unwrap_or(waiting.len()), Start::new(kind, point, point.extent.is_none()));
+                    let rank = if point.extent.is_none() { Rank::Major } else { Rank::Minor };
+                    waiting.insert(place.unwrap_or(waiting.len()), Start::new(kind, point, rank));
                 }
                 diagram.branches.push(new.clone());
                 asked.show(&diagram.branches);
@@ -182,8 +219,8 @@ impl<'a> Tracer<'a> {
 }
 
 impl Start {
-    pub(super) fn new(kind: BranchKind, point: &Special, is_major: bool) -> Self {
-        Self { kind, point: point.clone(), is_major, attempt: None }
+    pub(super) fn new(kind: BranchKind, point: &Special, rank: Rank) -> Self {
+        Self { kind, point: point.clone(), rank, attempt: None }
     }
 
     fn is_on(&self, problem: &Problem, curve: &Branch) -> bool {
