@@ -26,7 +26,7 @@ pub(super) fn unstable_cycles<'a>(
 }
 
 /// Whether it is a new cycle, and not part of a cascade or a window in the chaos after it, which have no end. A burst
-/// has many loops without being either.
+/// has many loops without being either. At a value that the user has named any cycle counts, unless `doublings` is set.
 pub(super) fn is_seed(system: &System, sighting: &Sighting, branches: &[Branch]) -> bool {
     /// Periods between these multiples of a cycle's are those of its doubling. Those of responses and of maps are in exact
     /// ratios, which rounding must not decide.
@@ -37,9 +37,12 @@ pub(super) fn is_seed(system: &System, sighting: &Sighting, branches: &[Branch])
     // The cascade of a window counts only up to the next of the first, or each window would admit longer ones.
     let of_first_cascade = periods().fold(f64::INFINITY, f64::min) * (doublings as f64 + 1.0).exp2();
     let (longest, may_double) = (largest(periods()).min(of_first_cascade), flipped.len() <= doublings);
+    let problem = &system.problem;
+    let is_asked_for = problem.options.doublings.is_none() && problem.sole_free().marks.contains(&sighting.value());
     sighting.attractor == Attractor::Cycle
         && !sighting.slides
         && (flipped.is_empty()
+            || is_asked_for
             || sighting.bursts
             || sighting.extent.period < longest * if may_double { most } else { least })
         && !sighting.is_explained(system, branches)
