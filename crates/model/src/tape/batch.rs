@@ -2,7 +2,10 @@
 
 use std::{array::from_fn, sync::Arc};
 
-use super::Tape;
+use super::{
+    Tape,
+    cancellation::{less_one, operands},
+};
 use crate::graph::{Id, Node};
 
 /// Points per pass over the tape: enough to hide the cost of reading an operation.
@@ -44,7 +47,7 @@ impl Batch {
                             Node::Input(index) => {
                                 rest[0] = from_fn(|lane| input(first + lane.min(used - 1), index as usize));
                             }
-                            node => apply(node, known, &mut rest[0], used),
+                            _ => apply(&tape.nodes, known, &mut rest[0], used),
                         }
                     }
                     scatter(slots, &tape.rates, first, used, rates);
@@ -63,17 +66,22 @@ fn vectorised(arch: pulp::Arch, kernel: impl FnOnce()) {
     arch.dispatch(kernel);
 }
 
+/// Computes the slot after the `known` ones.
 #[inline(always)]
-fn apply(node: Node, known: &[Lanes], out: &mut Lanes, used: usize) {
+fn apply(nodes: &[Node], known: &[Lanes], out: &mut Lanes, used: usize) {
     #[inline(always)]
     fn zip(out: &mut Lanes, a: &Lanes, b: &Lanes, operation: impl Fn(f64, f64) -> f64) {
         for lane in 0..WIDTH {
             out[lane] = operation(a[lane], b[lane]);
         }
     }
-    let of = |id: Id| &known[id as usize];
+    let (node, of) = (nodes[known.len()], |id: Id| &known[id as usize]);
     match node {
         Node::Add(a, b) => zip(out, of(a), of(b), |a, b| a + b),
+        Node::Sub(a, b) if let Some([power, x]) = operands(nodes, [b, a]) => zip(out, of(power), of(x), less_one),
+        Node::Sub(a, b) if let Some([power, x]) = operands(nodes, [a, b]) => {
+            zip(out, of(power), of(x), |power, x| 0.0 - less_one(power, x))
+        }
         Node::Sub(a, b) => zip(out, of(a), of(b), |a, b| a - b),
         Node::Mul(a, b) => zip(out, of(a), of(b), |a, b| a * b),
         Node::Div(a, b) => zip(out, of(a), of(b), |a, b| a / b),

@@ -1,6 +1,7 @@
 //! The flat tape, and the kinds of number that it runs on.
 
 mod batch;
+mod cancellation;
 mod enclosure;
 mod interval;
 mod narrowing;

@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::{
-    Tape, gather,
+    Tape,
+    cancellation::less_one,
+    gather,
     schedule::{Kind, Schedule, Step},
 };
 use crate::graph::Id;
@@ -82,6 +84,8 @@ fn follow(tape: &Tape, schedule: &Schedule, inputs: &[f64], slots: &mut [f64]) {
             Kind::Div => each(steps, slots, |a, b| a / b),
             Kind::Neg => each(steps, slots, |a, _| -a),
             Kind::Exp => each(steps, slots, |a, _| a.exp()),
+            Kind::ExpLessOne => each(steps, slots, less_one),
+            Kind::OneLessExp => each(steps, slots, |power, x| 0.0 - less_one(power, x)),
             Kind::Other => steps.iter().map(|step| step.slot as usize).for_each(|slot| {
                 slots[slot] = tape.nodes[slot].evaluate(|id| slots[id as usize], |_| f64::NAN);
             }),

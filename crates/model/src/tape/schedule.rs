@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::cancellation;
 use crate::graph::{Function, Id, Node};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -16,10 +17,16 @@ pub(super) enum Kind {
     Div,
     Neg,
     Exp,
+    /// Of exp(x) and x.
+    ExpLessOne,
+    OneLessExp,
     Other,
 }
 
-const KINDS: [Kind; 8] = [Kind::Input, Kind::Add, Kind::Sub, Kind::Mul, Kind::Div, Kind::Neg, Kind::Exp, Kind::Other];
+const KINDS: [Kind; 10] = {
+    use Kind::*;
+    [Input, Add, Sub, Mul, Div, Neg, Exp, ExpLessOne, OneLessExp, Other]
+};
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Step {
@@ -35,10 +42,12 @@ pub(super) struct Schedule {
     pub(super) steps: Vec<Step>,
 }
 
-fn step(slot: usize, node: Node) -> (Kind, Step) {
-    let (kind, a, b) = match node {
+fn step(nodes: &[Node], slot: usize) -> (Kind, Step) {
+    let (kind, a, b) = match nodes[slot] {
         Node::Input(index) => (Kind::Input, index, 0),
         Node::Add(a, b) => (Kind::Add, a, b),
+        Node::Sub(a, b) if let Some([power, x]) = cancellation::operands(nodes, [b, a]) => (Kind::ExpLessOne, power, x),
+        Node::Sub(a, b) if let Some([power, x]) = cancellation::operands(nodes, [a, b]) => (Kind::OneLessExp, power, x),
         Node::Sub(a, b) => (Kind::Sub, a, b),
         Node::Mul(a, b) => (Kind::Mul, a, b),
         Node::Powi(a, 2) => (Kind::Mul, a, a),
@@ -52,8 +61,8 @@ fn step(slot: usize, node: Node) -> (Kind, Step) {
 
 impl Schedule {
     /// Of the nodes in `slots`, given that all before them are known.
-    pub(super) fn of(nodes: &[Node], slots: Range<usize>) -> Self {
-        let (first, nodes) = (slots.start, &nodes[slots]);
+    pub(super) fn of(all: &[Node], slots: Range<usize>) -> Self {
+        let (first, nodes) = (slots.start, &all[slots]);
         let operands = |own: usize| nodes[own].operands().filter_map(|id| (id as usize).checked_sub(first));
         let mut uses: Vec<(usize, usize)> =
             (0..nodes.len()).flat_map(|user| operands(user).map(move |used| (used, user))).collect();
@@ -61,7 +70,7 @@ impl Schedule {
         let mut missing: Vec<usize> = (0..nodes.len()).map(|own| operands(own).count()).collect();
         let (mut ready, mut schedule): ([Vec<Step>; KINDS.len()], _) = (Default::default(), Self::default());
         let release = |ready: &mut [Vec<Step>], own: usize| {
-            let (kind, step) = step(first + own, nodes[own]);
+            let (kind, step) = step(all, first + own);
             ready[kind as usize].push(step);
         };
         (0..nodes.len()).filter(|&own| missing[own] == 0).for_each(|own| release(&mut ready, own));
