@@ -4,7 +4,7 @@ use std::{array::from_fn, sync::Arc};
 
 use super::{
     Tape,
-    cancellation::{less_one, operands},
+    cancellation::{as_exp_less_one, as_one_less_exp, less_one, one_less},
 };
 use crate::graph::{Id, Node};
 
@@ -77,11 +77,9 @@ fn apply(nodes: &[Node], known: &[Lanes], out: &mut Lanes, used: usize) {
     }
     let (node, of) = (nodes[known.len()], |id: Id| &known[id as usize]);
     match node {
+        _ if let Some([power, x]) = as_exp_less_one(nodes, node) => zip(out, of(power), of(x), less_one),
+        _ if let Some([power, x]) = as_one_less_exp(nodes, node) => zip(out, of(power), of(x), one_less),
         Node::Add(a, b) => zip(out, of(a), of(b), |a, b| a + b),
-        Node::Sub(a, b) if let Some([power, x]) = operands(nodes, [b, a]) => zip(out, of(power), of(x), less_one),
-        Node::Sub(a, b) if let Some([power, x]) = operands(nodes, [a, b]) => {
-            zip(out, of(power), of(x), |power, x| 0.0 - less_one(power, x))
-        }
         Node::Sub(a, b) => zip(out, of(a), of(b), |a, b| a - b),
         Node::Mul(a, b) => zip(out, of(a), of(b), |a, b| a * b),
         Node::Div(a, b) => zip(out, of(a), of(b), |a, b| a / b),

@@ -7,10 +7,24 @@ use crate::graph::{Function, Id, Node};
 /// Beyond this size of x, the subtraction loses no more than two bits.
 const SMALL: f64 = 0.3;
 
-/// The slots of exp(x) and of x, if an operand is the constant 1 and the other is exp(x).
-pub(super) fn operands(nodes: &[Node], [one, power]: [Id; 2]) -> Option<[Id; 2]> {
-    match [nodes[one as usize], nodes[power as usize]] {
-        [Node::Constant(bits), Node::Call(Function::Exp, x)] if f64::from_bits(bits) == 1.0 => Some([power, x]),
+/// The slots of exp(x) and of x, if a node is exp(x) - 1.
+pub(super) fn as_exp_less_one(nodes: &[Node], node: Node) -> Option<[Id; 2]> {
+    match node {
+        Node::Sub(a, b) => operands(nodes, [b, a], 1.0),
+        Node::Add(a, b) => operands(nodes, [a, b], -1.0).or_else(|| operands(nodes, [b, a], -1.0)),
+        _ => None,
+    }
+}
+
+/// The same, if it is 1 - exp(x).
+pub(super) fn as_one_less_exp(nodes: &[Node], node: Node) -> Option<[Id; 2]> {
+    let Node::Sub(a, b) = node else { return None };
+    operands(nodes, [a, b], 1.0)
+}
+
+fn operands(nodes: &[Node], [constant, power]: [Id; 2], value: f64) -> Option<[Id; 2]> {
+    match [nodes[constant as usize], nodes[power as usize]] {
+        [Node::Constant(bits), Node::Call(Function::Exp, x)] if bits == value.to_bits() => Some([power, x]),
         _ => None,
     }
 }
@@ -19,6 +33,11 @@ pub(super) fn operands(nodes: &[Node], [one, power]: [Id; 2]) -> Option<[Id; 2]>
 #[inline(always)]
 pub(super) fn less_one(power: f64, x: f64) -> f64 {
     if x.abs() < SMALL { x.exp_m1() } else { power - 1.0 }
+}
+
+#[inline(always)]
+pub(super) fn one_less(power: f64, x: f64) -> f64 {
+    0.0 - less_one(power, x)
 }
 
 #[cfg(test)]

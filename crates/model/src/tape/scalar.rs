@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{
     Tape,
-    cancellation::less_one,
+    cancellation::{less_one, one_less},
     gather,
     schedule::{Kind, Schedule, Step},
 };
@@ -85,7 +85,7 @@ fn follow(tape: &Tape, schedule: &Schedule, inputs: &[f64], slots: &mut [f64]) {
             Kind::Neg => each(steps, slots, |a, _| -a),
             Kind::Exp => each(steps, slots, |a, _| a.exp()),
             Kind::ExpLessOne => each(steps, slots, less_one),
-            Kind::OneLessExp => each(steps, slots, |power, x| 0.0 - less_one(power, x)),
+            Kind::OneLessExp => each(steps, slots, one_less),
             Kind::Other => steps.iter().map(|step| step.slot as usize).for_each(|slot| {
                 slots[slot] = tape.nodes[slot].evaluate(|id| slots[id as usize], |_| f64::NAN);
             }),

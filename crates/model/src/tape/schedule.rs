@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::cancellation;
+use super::cancellation::{as_exp_less_one, as_one_less_exp};
 use crate::graph::{Function, Id, Node};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -44,10 +44,10 @@ pub(super) struct Schedule {
 
 fn step(nodes: &[Node], slot: usize) -> (Kind, Step) {
     let (kind, a, b) = match nodes[slot] {
+        node if let Some([power, x]) = as_exp_less_one(nodes, node) => (Kind::ExpLessOne, power, x),
+        node if let Some([power, x]) = as_one_less_exp(nodes, node) => (Kind::OneLessExp, power, x),
         Node::Input(index) => (Kind::Input, index, 0),
         Node::Add(a, b) => (Kind::Add, a, b),
-        Node::Sub(a, b) if let Some([power, x]) = cancellation::operands(nodes, [b, a]) => (Kind::ExpLessOne, power, x),
-        Node::Sub(a, b) if let Some([power, x]) = cancellation::operands(nodes, [a, b]) => (Kind::OneLessExp, power, x),
         Node::Sub(a, b) => (Kind::Sub, a, b),
         Node::Mul(a, b) => (Kind::Mul, a, b),
         Node::Powi(a, 2) => (Kind::Mul, a, a),
