@@ -75,7 +75,7 @@ impl<'a> Families<'a> {
     pub(super) fn add(&mut self, diagram: &mut Diagram, family: Branch) {
         let mut starts = VecDeque::new();
         self.collect(&family, Depth::default(), &mut starts);
-        match diagram.branches[self.first..].iter_mut().find(|known| is_part_of(self.problem, known, &family)) {
+        match self.part_of(diagram, &family) {
             Some(part) => *part = family,
             None => diagram.branches.push(family),
         }
@@ -135,15 +135,19 @@ impl<'a> Families<'a> {
             if let Some(family) = self.if_new(diagram, &start.point, family) {
                 self.budget.charge(&problem.options);
                 self.collect(&family, start.depth, starts);
-                let known = &mut diagram.branches[self.first..];
-                if let Some(part) = known.iter_mut().find(|known| is_part_of(problem, known, &family)) {
+                if let Some(part) = self.part_of(diagram, &family) {
                     *part = family;
-                } else if !known.iter_mut().any(|known| join(problem, known, &family)) {
+                } else if !diagram.branches[self.first..].iter_mut().any(|known| join(problem, known, &family)) {
                     diagram.branches.push(family);
                 }
                 problem.show(&diagram.branches);
             }
         }
+    }
+
+    /// The known family that is only a part of a `whole` one.
+    fn part_of<'d>(&self, diagram: &'d mut Diagram, whole: &Branch) -> Option<&'d mut Branch> {
+        diagram.branches[self.first..].iter_mut().find(|known| is_part_of(self.problem, known, whole))
     }
 
     /// What was found to leave a point, unless it is known or could not be started.

@@ -86,7 +86,7 @@ impl Frame<'_> {
     pub(super) fn least_change(&self, drift: &Drift, [shift, direction]: [&Vec<f64>; 2]) -> Vec<f64> {
         let (mesh, mut weights) = (&self.bvp.mesh, self.weights.clone());
         for (k, point) in self.layout().points_mut(&mut weights).enumerate() {
-            let share = mesh.width((k / mesh.stride()).min(mesh.intervals() - 1)) * mesh.intervals() as f64;
+            let share = mesh.width_at(k) * mesh.intervals() as f64;
             point.iter_mut().enumerate().for_each(|(i, it)| *it = if i < self.system.n { *it / share } else { 0.0 });
         }
         weights[drift.position] = strain(mesh, [&drift.shifts; 2]);

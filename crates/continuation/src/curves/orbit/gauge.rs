@@ -30,9 +30,8 @@ impl Gauges {
             phase[first] -= 1.0 - newest.u[last];
             phase[last] -= newest.u[first];
         } else if let Some(phase) = rows.first_mut() {
-            let mesh = &frame.bvp.mesh;
             for (k, point) in frame.layout().points_mut(phase).enumerate() {
-                let width = mesh.width((k / mesh.stride()).min(mesh.intervals() - 1));
+                let width = frame.bvp.mesh.width_at(k);
                 // The phase is the orbit's, whatever its eigenfunctions do.
                 let (states, others) = point.split_at_mut(frame.system.n);
                 states.iter_mut().for_each(|entry| *entry /= width * width);

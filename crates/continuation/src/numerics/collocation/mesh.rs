@@ -59,6 +59,11 @@ impl Mesh {
         self.breaks[interval + 1] - self.breaks[interval]
     }
 
+    /// The width of the interval that a point belongs to.
+    pub(crate) fn width_at(&self, point: usize) -> f64 {
+        self.width((point / self.stride()).min(self.intervals() - 1))
+    }
+
     pub(crate) fn times(&self) -> impl Iterator<Item = f64> {
         let within =
             move |j: usize| self.scheme.nodes[..self.stride()].iter().map(move |x| self.breaks[j] + x * self.width(j));
