@@ -297,6 +297,8 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
         const WIDER: f64 = 10.0;
         /// The parameter's share of the tangent.
         const VERTICAL: f64 = 1e-8;
+        /// Growth by this factor takes rounding past the accuracy of a point.
+        const MAGNIFIED: f64 = 1e10;
         let (frame, system, u) = (&self.frame, self.frame.system, self.frame.view(&knot.u));
         let scales: Vec<f64> =
             (0..system.n).map(|i| if frame.chart.is_log(i) { 0.0 } else { WIDER * frame.scales[i] }).collect();
@@ -310,6 +312,10 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
                 && (knot.tangent[PARAMETER] / frame.scalar_scales[PARAMETER]).abs() < VERTICAL =>
             {
                 "its shape changes while the parameter stands still, as on a canard, and the digits have run out"
+            }
+            None if frame.bvp.magnifies(system.n, MAGNIFIED) => {
+                "rounding errors are magnified along it, as on a canard, near a saddle or in a slow passage through a \
+                 Hopf point, and the digits have run out"
             }
             None => {
                 "it may be close to a homoclinic orbit or a point of higher codimension; start another run beyond it"

@@ -8,7 +8,7 @@ use std::ops::Range;
 use hopfold_model::{Batch, Field};
 
 use super::{Condensed, Drift, Layout, Linearisation, Mesh, Pins, scheme::Nodal};
-use crate::numerics::{all_finite, largest, loops};
+use crate::numerics::{all_finite, dot, generic, largest, loops};
 
 #[derive(Clone)]
 pub(crate) struct Bvp {
@@ -224,6 +224,16 @@ impl Bvp {
         let trace = |j: usize| (0..states).map(|i| self.solver.transfer(j, i)[i]).sum::<f64>();
         let factors = (0..self.solver.intervals()).map(|j| trace(j).abs() / states as f64);
         factors.filter(|&factor| factor > 1.0).map(f64::ln).sum()
+    }
+
+    /// Whether a disturbance of the first `states` grows by a `factor` along any part of the orbit, as last factored.
+    pub(crate) fn magnifies(&self, states: usize, factor: f64) -> bool {
+        let mut disturbance = vec![0.0; states];
+        (0..self.solver.intervals()).any(|j| {
+            let next = |i: usize| dot(&self.solver.transfer(j, i)[..states], &disturbance) + generic(i);
+            disturbance = (0..states).map(next).collect();
+            largest(disturbance.iter().copied()) > factor
+        })
     }
 
     /// The mean over the orbit of the Jacobian's trace in the first `states`, as last factored.
