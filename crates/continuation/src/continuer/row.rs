@@ -1,12 +1,23 @@
 //! What following a curve gives.
 
 use super::{Curve, Ending, Sample};
-use crate::outcome::{Doubt, End, Point, Special};
+use crate::outcome::{CaveatKind, Doubt, End, Point, Special};
+
+pub(super) const SHIFTED: Doubt =
+    Doubt(CaveatKind::Inaccurate, "a change of mesh moves the orbit, so its period and its shape are only rough");
 
 /// The points of a curve in order, and why it ends at the first and at the last.
 pub(crate) struct Trace {
     pub(crate) rows: Vec<Row>,
     pub(crate) ends: [End; 2],
+}
+
+impl Trace {
+    /// How many ends have stalled, and how often the curve has turned out to follow the error of its mesh.
+    pub(crate) fn flaws(&self) -> [usize; 2] {
+        let stalls = self.ends.iter().filter(|end| matches!(end, End::Stalled(_)));
+        [stalls.count(), self.rows.iter().filter(|row| row.doubt == Some(SHIFTED)).count()]
+    }
 }
 
 pub(crate) struct Row {

@@ -11,6 +11,7 @@ use super::{
     level::ON_BOUND,
     locate::{self, Event},
     rejection::Rejection,
+    row::SHIFTED,
     segment::{Care, Segment, hermite},
 };
 use crate::{
@@ -49,6 +50,8 @@ const CORNER_REACH: f64 = 20.0;
 const SHORTEST_DOUBTED: f64 = 2e-3;
 /// Events closer than this along the curve coincide.
 const COINCIDENT: f64 = 1e-7;
+/// A change of mesh moves a resolved orbit by far less than this, so the curve was following the mesh's error.
+const FAR_SHIFT: f64 = 0.02;
 
 /// The place that a closed curve comes back to, as the signatures of a point and of its tangent.
 pub(super) type Target = Knot;
@@ -64,6 +67,8 @@ pub(super) struct Continuer<'a, C: Curve> {
     crawled: usize,
     /// Whether the tangent alone would have predicted the last point better than the cubic.
     is_straight: bool,
+    /// Whether a change of mesh has moved the newest point far.
+    has_shifted: bool,
     target: Option<Target>,
 }
 
@@ -75,7 +80,8 @@ impl<'a, C: Curve> Continuer<'a, C> {
         length: f64,
         target: Option<Target>,
     ) -> Self {
-        Self { curve, newest, older, fit: Fit::OnCurve, length, steps: 0, crawled: 0, is_straight: false, target }
+        let (steps, crawled, is_straight, has_shifted) = Default::default();
+        Self { curve, newest, older, fit: Fit::OnCurve, length, steps, crawled, is_straight, has_shifted, target }
     }
 
     /// Adds the rows of one step, and says if the curve ends there.
@@ -166,6 +172,7 @@ impl<'a, C: Curve> Continuer<'a, C> {
         else {
             return false;
         };
+        self.has_shifted |= distance(self.curve.weights(), &settled.u, &newest.u) > FAR_SHIFT;
         let (shift, turn) = (difference(&settled.u, &newest.u), difference(&settled.tangent, &newest.tangent));
         for Sample { knot, .. } in [&mut self.newest].into_iter().chain(&mut self.older) {
             add_scaled(&mut knot.u, 1.0, &shift);
@@ -295,7 +302,8 @@ impl<'a, C: Curve> Continuer<'a, C> {
         let mut end = add_rows(self.curve, &step, events, rows);
         let [older, newest] = step.into_ends();
         if end.is_none() {
-            rows.push(Row::at(self.curve, &newest));
+            let row = Row::at(self.curve, &newest);
+            rows.push(Row { doubt: std::mem::take(&mut self.has_shifted).then_some(SHIFTED).or(row.doubt), ..row });
             end = self.curve.ending(&newest, false).map(|ending| Row::end_with(rows, ending));
         }
         (self.newest, self.older) = (newest, Some(older));

@@ -36,8 +36,7 @@ pub(crate) fn trace<C: Curve + Clone>(mut curve: C, mut origin: Knot) -> Option<
         return trace_one_sided(curve, &origin, bracket);
     };
     let (mut other, back) = (curve.clone(), [first.clone(), last.clone()]);
-    let ((u, _), tangent) = (curve.signature(&first.knot.u), curve.signature_along(&first.knot));
-    let target = Target { u, tangent };
+    let target = target_at(&curve, &first.knot);
     let continuer = Continuer::new(&mut curve, last, Some(first), FIRST_STEP * length, Some(target));
     let (last_end, loop_start) = follow(continuer, &mut onward);
     if last_end == End::Closed {
@@ -46,7 +45,8 @@ pub(crate) fn trace<C: Curve + Clone>(mut curve: C, mut origin: Knot) -> Option<
         return Some(Trace { rows: onward, ends: [End::Closed, End::Closed] });
     }
     let ([first, last], mut rows) = (back.map(|sample| turned_round(&mut other, sample)), Vec::new());
-    let continuer = Continuer::new(&mut other, first?, Some(last?), FIRST_STEP * length, None);
+    let target = target_at(&other, &first.as_ref()?.knot);
+    let continuer = Continuer::new(&mut other, first?, Some(last?), FIRST_STEP * length, Some(target));
     let (first_end, loop_start) = follow(continuer, &mut rows);
     if first_end == End::Closed {
         // This half has got past the place where the other gave up.
@@ -63,6 +63,10 @@ pub(crate) fn trace<C: Curve + Clone>(mut curve: C, mut origin: Knot) -> Option<
     // A curve that has an end is no loop. Nothing is cut, since near a saddle-focus distinct orbits agree in all digits.
     rows[backward_row].doubt = Some(Doubt(CaveatKind::Unresolved, RETRACED));
     Some(joined(rows, onward, [first_end, last_end]))
+}
+
+fn target_at(curve: &impl Curve, knot: &Knot) -> Target {
+    Target { u: curve.signature(&knot.u).0, tangent: curve.signature_along(knot) }
 }
 
 /// Ends a half at a special point that is already known.

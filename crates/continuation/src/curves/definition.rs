@@ -75,20 +75,23 @@ pub(super) fn clear_the_way_to_infinity(problem: &Problem, rows: &mut [Row], [fi
     const AT_INFINITY: f64 = 1e-5;
     for (end, place) in [(first, 0), (last, rows.len().saturating_sub(1))] {
         let Some(limit) = rows.get(place).map(|row| row.point.parameters.clone()) else { continue };
-        let is_there = |row: &&mut Row| {
+        let is_there = |row: &Row| {
             (0..limit.len()).all(|k| (row.point.parameters[k] - limit[k]).abs() < AT_INFINITY * problem.free[k].width())
         };
         let mut inwards: Vec<&mut Row> = rows.iter_mut().collect();
         if place > 0 {
             inwards.reverse();
         }
-        for row in inwards.into_iter().take_while(is_there) {
+        let mut has_left = false;
+        for row in inwards {
+            has_left |= !is_there(row);
             match end {
-                End::Unbounded if row.point.extent.is_none() => {
+                End::Unbounded if !has_left && row.point.extent.is_none() => {
                     row.special.take_if(|_| row.is_zero);
                     (row.is_zero, row.unstable, row.doubt) = (false, None, None);
                 }
-                End::Homoclinic if limit.len() > 1 && row.is_zero => withdraw(row),
+                // The mesh's error may throw a point on the way further off.
+                End::Homoclinic if limit.len() > 1 && row.is_zero && is_there(row) => withdraw(row),
                 _ => {}
             }
         }

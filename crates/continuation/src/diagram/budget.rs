@@ -1,9 +1,10 @@
 //! The work that a diagram spends on orbits.
 //!
 //! Each curve may take a share of what is left for the orbits that are not stable, so the first few are followed far,
-//! and a hundred more cannot hold up the answer. Once all is spent, curves of minor weight are no longer started. In
+//! and a hundred more cannot hold up the answer. Once all is spent, curves of minor weight are no longer granted any. In
 //! one parameter no family is cut short where it is stable. In two, neither is the boundary of a wide region of stable
-//! cycles; chaos has no end of narrow windows, so those only get a larger share. `max_points` lifts all of this.
+//! cycles; chaos has no end of narrow windows, so those only get a larger share. A reserve is left to try the curves that
+//! come too late, since many are cheap. `max_points` lifts all of this.
 
 use crate::problem::{Allowance, Options, Problem};
 

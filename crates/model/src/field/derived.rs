@@ -92,6 +92,17 @@ impl Field {
         Self::compile(graph, &rates, self.inputs() + copies * self.states())
     }
 
+    /// The flow with the rate of a `state` set to zero, and a further state g with g' = df_state/dx_state. Where a species
+    /// is absent, that is the logarithm of a trace of it.
+    pub fn invaded_by(&self, state: usize) -> Field {
+        let n = self.states();
+        let (mut graph, mut rates) = self.rebuild(|index| if index < n { index } else { index + 1 });
+        let direction: Vec<Id> = (0..n).map(|i| if i == state { ONE } else { ZERO }).collect();
+        let own = std::mem::replace(&mut rates[state], ZERO);
+        rates.extend(graph.directional(&[own], &direction));
+        Self::compile(graph, &rates, self.inputs() + 1)
+    }
+
     /// The flow with the direction v of a disturbance across it, and the logarithm g of that disturbance's size, as
     /// further states. v is drawn at the rate `damping` to length 1 and to a right angle with the flow, in the inner
     /// product with these `weights`, so it stays well scaled however much the disturbance grows or shrinks.

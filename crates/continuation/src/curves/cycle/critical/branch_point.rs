@@ -1,12 +1,14 @@
 //! Branch points of cycles that persist, because the cycle lies in an invariant face or keeps a symmetry.
 //!
-//! The multiplier is held at 1 as on a curve of folds. But the cycle's own equations are singular in the direction v that
-//! leaves the face or breaks the symmetry. So a gauge keeps the cycle from moving along v, and an extra unknown e lets it
-//! miss its start along v instead: x(T) - x(0) = e v(0). The branch point persists just if e stays zero.
+//! Unless it is the [`Invasion`] of one species, the multiplier is held at 1 as on a curve of folds. But the cycle's own
+//! equations are singular in the direction v that leaves the face or breaks the symmetry. So a gauge keeps the cycle from
+//! moving along v, and an extra unknown e lets it miss its start along v instead: x(T) - x(0) = e v(0). The branch point
+//! persists just if e stays zero.
 
 use super::{
     Critical, Extension,
     fold::{Fold, invaders, log_size},
+    invasion::Invasion,
     start,
 };
 use crate::{
@@ -27,7 +29,7 @@ struct BranchPoint;
 
 /// It has no tests of its own.
 #[derive(Debug, Clone, Copy, PartialEq)]
-enum Own {}
+pub(super) enum Own {}
 
 /// The direction that is held: the eigenfunction's part in the absent species if it has one, or else all of it.
 fn breaking(frame: &Frame, u: &[f64]) -> Vec<f64> {
@@ -46,11 +48,14 @@ impl Critical for BranchPoint {
     const KIND: BranchKind = BranchKind::CycleBranchPoint;
     const CROSSING: Crossing = Crossing::Fold;
     const SMALLEST: f64 = Fold::SMALLEST;
-    const EXTRA_SCALES: &[f64] = &[1.0];
     type Own = Own;
 
-    fn extension(frame: &Frame, variation: &Variation, period: f64, angle: f64) -> Extension {
-        Extension { extras: vec![0.0], ..Fold::extension(frame, variation, period, angle) }
+    fn extension(frame: &Frame, variation: &Variation, period: f64, angle: f64) -> Option<Extension> {
+        Some(Extension { extras: vec![0.0], ..Fold::extension(frame, variation, period, angle)? })
+    }
+
+    fn extra_scales(_size: f64) -> Vec<f64> {
+        vec![1.0]
     }
 
     fn multipliers(frame: &Frame, u: &[f64]) -> Vec<Complex> {
@@ -80,6 +85,10 @@ impl Critical for BranchPoint {
 }
 
 pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal> {
+    start::through::<Invasion>(system, point).or_else(|_| if_it_persists(system, point))
+}
+
+fn if_it_persists(system: &System, point: &Special) -> Result<Trace, Refusal> {
     /// A step of this length is tried, and may leave a miss of this share of the swings: a few times the mesh's error.
     const TRIAL: f64 = 0.03;
     const PERSISTS: f64 = 1e-5;

@@ -2,7 +2,11 @@
 
 use std::f64::consts::PI;
 
-use super::{Critical, Extension, eigenfunction_direction, if_smooth, interleaved, start};
+use super::{
+    Critical, Extension, eigenfunction_direction,
+    fold::{Fold, log_size},
+    if_smooth, interleaved, start,
+};
 use crate::{
     continuer::{Finding, Knot, Root, Trace},
     curves::{
@@ -28,9 +32,9 @@ impl Critical for Flip {
     const CROSSING: Crossing = Crossing::Flip;
     type Own = Coefficient;
 
-    fn extension(frame: &Frame, variation: &Variation, _period: f64, _angle: f64) -> Extension {
+    fn extension(frame: &Frame, variation: &Variation, _period: f64, _angle: f64) -> Option<Extension> {
         let added = interleaved(frame, &[variation.eigenfunction(-Complex::ONE)]);
-        Extension { field: frame.chart.field.variational(1), extras: Vec::new(), added }
+        Some(Extension { field: frame.chart.field.variational(1), extras: Vec::new(), added })
     }
 
     fn multipliers(_frame: &Frame, _u: &[f64]) -> Vec<Complex> {
@@ -57,6 +61,47 @@ impl Critical for Flip {
     }
 }
 
+/// With the direction across the cycle and the logarithm of the size, as a [`Fold`] has them. It costs about twice as
+/// much, but goes on where the part across the cycle falls below the mesh's error in the part along it.
+#[derive(Clone)]
+struct TransverseFlip;
+
+impl Critical for TransverseFlip {
+    const KIND: BranchKind = Flip::KIND;
+    const CROSSING: Crossing = Flip::CROSSING;
+    type Own = Coefficient;
+
+    fn extension(frame: &Frame, variation: &Variation, period: f64, _angle: f64) -> Option<Extension> {
+        Some(Extension::transverse(frame, variation, &variation.eigenfunction(-Complex::ONE), period))
+    }
+
+    fn multipliers(frame: &Frame, u: &[f64]) -> Vec<Complex> {
+        Flip::multipliers(frame, u)
+    }
+
+    fn close(boundary: &mut Boundary, frame: &Frame, u: &[f64]) {
+        (frame.system.n..log_size(frame)).for_each(|v| *boundary.by_first(v, v) = 1.0);
+        *boundary.by_first(log_size(frame), log_size(frame)) = -1.0;
+        boundary.evaluate_linear(frame.view(u));
+    }
+
+    fn symmetries(frame: &Frame, u: &[f64]) -> Vec<Vec<f64>> {
+        Fold::symmetries(frame, u)
+    }
+
+    fn tests(frame: &Frame, forms: &Forms, Knot { u, .. }: &Knot) -> Vec<(Coefficient, Estimate)> {
+        let coefficient = || {
+            let variation = Variation::new(frame, forms, u);
+            variation.flip_coefficient(variation.eigenfunction(-Complex::ONE))
+        };
+        vec![(Coefficient, if_smooth(frame, coefficient))]
+    }
+
+    fn name(own: Coefficient, root: &Root<Watch<Coefficient>>) -> Finding<Kind> {
+        Flip::name(own, root)
+    }
+}
+
 pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal> {
-    start::through::<Flip>(system, point)
+    start::or_else(start::through::<Flip>(system, point), || start::through::<TransverseFlip>(system, point))
 }

@@ -53,12 +53,8 @@ impl Critical for Fold {
     const SMALLEST: f64 = 20.0 * SMALLEST_AMPLITUDE;
     type Own = Heading;
 
-    fn extension(frame: &Frame, variation: &Variation, period: f64, _angle: f64) -> Extension {
-        /// A direction that strays from unit length is pulled back at this rate per period: firmly, yet not stiffly.
-        const RESTORING: f64 = 3.0;
-        let weights: Vec<f64> = frame.swings.iter().map(|swing| swing.powi(-2)).collect();
-        let field = frame.chart.field.transverse(&weights, RESTORING / period);
-        Extension { field, extras: Vec::new(), added: variation.fold_directions(&weights) }
+    fn extension(frame: &Frame, variation: &Variation, period: f64, _angle: f64) -> Option<Extension> {
+        Some(Extension::transverse(frame, variation, &variation.fold_function().0, period))
     }
 
     fn multipliers(_frame: &Frame, _u: &[f64]) -> Vec<Complex> {
@@ -114,7 +110,7 @@ impl Critical for Fold {
 }
 
 pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal> {
-    start::through::<Fold>(system, point).or_else(|_| start::through::<RacingFold>(system, point))
+    start::or_else(start::through::<Fold>(system, point), || start::through::<RacingFold>(system, point))
 }
 
 pub(crate) fn from_equilibrium(system: &System, point: &Special) -> Result<Trace, Refusal> {

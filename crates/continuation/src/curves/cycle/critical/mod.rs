@@ -7,6 +7,7 @@
 pub(crate) mod branch_point;
 pub(crate) mod flip;
 pub(crate) mod fold;
+mod invasion;
 mod racing_fold;
 mod start;
 pub(crate) mod torus;
@@ -36,13 +37,17 @@ trait Critical: Clone {
     const CROSSING: Crossing;
     /// The amplitude or splitting at which the curve ends, as for cycles in one parameter.
     const SMALLEST: f64 = 1.5 * SMALLEST_AMPLITUDE;
-    /// The scales of its extra unknowns.
-    const EXTRA_SCALES: &[f64] = &[];
     /// The names of its own tests.
     type Own: Copy + PartialEq + Debug;
 
-    /// What must be added to a cycle that has such a multiplier, at this `angle` if that is free.
-    fn extension(frame: &Frame, variation: &Variation, period: f64, angle: f64) -> Extension;
+    /// What must be added to a cycle that has such a multiplier, at this `angle` if that is free. Nothing if this
+    /// form does not suit the cycle.
+    fn extension(frame: &Frame, variation: &Variation, period: f64, angle: f64) -> Option<Extension>;
+
+    /// The scales of its extra unknowns, given the size of the eigenfunction.
+    fn extra_scales(_size: f64) -> Vec<f64> {
+        Vec::new()
+    }
 
     /// The logarithms of the multipliers that are held.
     fn multipliers(frame: &Frame, u: &[f64]) -> Vec<Complex>;
@@ -87,6 +92,17 @@ struct Extension {
     added: Vec<f64>,
 }
 
+impl Extension {
+    /// With the direction of a `critical` function across the cycle, and the logarithm of its size.
+    fn transverse(frame: &Frame, variation: &Variation, critical: &Function, period: f64) -> Self {
+        /// A direction that strays from unit length is pulled back at this rate per period: firmly, yet not stiffly.
+        const RESTORING: f64 = 3.0;
+        let weights: Vec<f64> = frame.swings.iter().map(|swing| swing.powi(-2)).collect();
+        let field = frame.chart.field.transverse(&weights, RESTORING / period);
+        Self { field, extras: Vec::new(), added: variation.directions(critical, &weights) }
+    }
+}
+
 /// The real parts of some functions, point by point.
 fn interleaved(frame: &Frame, functions: &[Function]) -> Vec<f64> {
     let n = frame.system.n;
@@ -120,9 +136,10 @@ fn other_crossing<Own: Copy>(root: &Root<Watch<Own>>) -> Option<(Crossing, Compl
 struct Extended<C> {
     forms: Forms,
     least_period: f64,
-    /// The period and the parameters at the last point, and the steps in a row that have hardly moved the parameters.
+    /// The period and the parameters at the last point.
     place: Vec<f64>,
-    idle_steps: usize,
+    /// The periods of the points in a row that have hardly moved the parameters.
+    idle: Vec<f64>,
     critical: PhantomData<C>,
 }
 
@@ -146,7 +163,8 @@ impl<C: Critical> Family for Extended<C> {
     }
 
     fn fit(&mut self, frame: &mut Frame, u: &[f64]) -> bool {
-        frame.rescale(u, Measure::Size, |_| C::EXTRA_SCALES.to_vec());
+        let n = frame.system.n;
+        frame.rescale(u, Measure::Size, |scales| C::extra_scales(scales[n] / scales[0]));
         false
     }
 
@@ -233,19 +251,27 @@ impl<C: Critical> Family for Extended<C> {
         /// After so many steps that move the parameters by less than this share, a curve is as good as stalled.
         const MOST_IDLE: usize = 30;
         const LEAST_MOVE: f64 = 3e-4;
+        /// On the way to a loop, the period grows by this factor over those steps.
+        const GROWN: f64 = 1.02;
         let (knot, period) = (&sample.knot, sample.knot.u[PERIOD]);
         self.least_period = self.least_period.min(period);
         let parameters = PARAMETER..frame.layout().driving();
         let is_idle = !self.place.is_empty() && frame.scalar_gap(&self.place, &knot.u, parameters) < LEAST_MOVE;
-        (self.place, self.idle_steps) =
-            (frame.view(&knot.u).driving().to_vec(), if is_idle { self.idle_steps + 1 } else { 0 });
-        let is_last = is_last || self.idle_steps > MOST_IDLE;
+        if !is_idle {
+            self.idle.clear();
+        }
+        self.idle.push(period);
+        self.place = frame.view(&knot.u).driving().to_vec();
+        let before_idling = self.idle.iter().rev().nth(MOST_IDLE);
         let is_infinite = || {
+            // A sharp bend takes many short steps too, but the period stands still there.
+            let is_last = is_last || before_idling.is_some_and(|before| period > GROWN * before);
             period > LONGEST * self.least_period
                 || (knot.tangent[PERIOD] > 0.0 && Lingering::of(frame, &knot.u).is_on_a_loop(frame, is_last))
         };
+        let is_fading = || extinction::is_fading(frame, knot, is_last || before_idling.is_some());
         collapse::ending(frame, sample, C::SMALLEST, [End::CodimensionTwo, End::CodimensionTwo])
-            .or_else(|| extinction::is_fading(frame, knot, is_last).then(|| Ending::plain(End::CodimensionTwo)))
+            .or_else(|| is_fading().then(|| Ending::plain(End::CodimensionTwo)))
             .or_else(|| is_infinite().then(|| Ending::plain(End::Homoclinic)))
     }
 }

@@ -33,12 +33,16 @@ impl Critical for RacingFold {
     const KIND: BranchKind = Fold::KIND;
     const CROSSING: Crossing = Fold::CROSSING;
     const SMALLEST: f64 = Fold::SMALLEST;
-    const EXTRA_SCALES: &[f64] = &[1.0];
     type Own = Heading;
 
-    fn extension(frame: &Frame, variation: &Variation, _period: f64, _angle: f64) -> Extension {
+    fn extension(frame: &Frame, variation: &Variation, _period: f64, _angle: f64) -> Option<Extension> {
         let (v, lag) = variation.lagging_function();
-        Extension { field: frame.chart.field.variational(1), extras: vec![lag], added: interleaved(frame, &[v]) }
+        Some(Extension { field: frame.chart.field.variational(1), extras: vec![lag], added: interleaved(frame, &[v]) })
+    }
+
+    /// The lag grows with v. With a fixed scale the gauge would come to hold it, and v would blow up at its zero.
+    fn extra_scales(size: f64) -> Vec<f64> {
+        vec![size]
     }
 
     fn multipliers(frame: &Frame, u: &[f64]) -> Vec<Complex> {

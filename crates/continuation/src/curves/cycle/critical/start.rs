@@ -24,21 +24,15 @@ use crate::{
 pub(super) fn extended<C: Critical>(
     (mut frame, u): (Frame<'_>, Vec<f64>),
     angle: f64,
-) -> (OrbitCurve<'_, Extended<C>>, Vec<f64>) {
+) -> Option<(OrbitCurve<'_, Extended<C>>, Vec<f64>)> {
     let (forms, period) = (Forms::default(), u[PERIOD]);
-    let Extension { field, extras, added } = C::extension(&frame, &Variation::new(&frame, &forms, &u), period, angle);
+    let Extension { field, extras, added } = C::extension(&frame, &Variation::new(&frame, &forms, &u), period, angle)?;
     let points = frame.states(&u).zip(added.chunks_exact(field.states() - frame.system.n));
     let function: Vec<f64> = points.flat_map(|(states, added)| states.iter().chain(added)).copied().collect();
     let guess = Layout::join(period, frame.view(&u).parameters(), &extras, &function);
     frame.bvp = Bvp::new(field, frame.bvp.mesh.clone(), extras.len());
-    (
-        OrbitCurve::new(
-            frame,
-            Extended { forms, least_period: period, place: Vec::new(), idle_steps: 0, critical: PhantomData },
-            &guess,
-        ),
-        guess,
-    )
+    let family = Extended { forms, least_period: period, place: Vec::new(), idle: Vec::new(), critical: PhantomData };
+    Some((OrbitCurve::new(frame, family, &guess), guess))
 }
 
 /// The curve with its point beside a stored cycle.
@@ -52,7 +46,7 @@ pub(super) fn settled<'a, C: Critical>(
     let attempt = |parts: usize| {
         let mesh = frame.bvp.mesh.split_evenly(parts);
         let cycle = frame.bvp.carry(&cycle, &mesh);
-        let (mut curve, u) = extended::<C>((frame.on(mesh), cycle), point.restart.angle.unwrap_or(0.0));
+        let (mut curve, u) = extended::<C>((frame.on(mesh), cycle), point.restart.angle.unwrap_or(0.0))?;
         let mut direction = curve.generic_direction(&u);
         C::add_heading(&curve.frame, &u, &mut direction);
         curve.settle(u, direction).map(|origin| (curve, origin))
@@ -64,6 +58,19 @@ pub(super) fn settled<'a, C: Critical>(
 pub(super) fn through<C: Critical>(system: &System, point: &Special) -> Result<Trace, Refusal> {
     let (curve, origin) = settled::<C>(system, point)?;
     trace(curve, origin).ok_or(Refusal::NotFound)
+}
+
+/// A curve that did not start or has flaws is traced again in an `other` form, which is kept if it has fewer.
+pub(super) fn or_else(
+    first: Result<Trace, Refusal>,
+    other: impl FnOnce() -> Result<Trace, Refusal>,
+) -> Result<Trace, Refusal> {
+    let flaws = |curve: &Result<Trace, Refusal>| curve.as_ref().map_or([usize::MAX; 2], Trace::flaws);
+    if flaws(&first) == [0; 2] {
+        return first;
+    }
+    let other = other();
+    if flaws(&other) < flaws(&first) { other } else { first }
 }
 
 /// From a GH, ZH or HH: a small cycle is computed in one parameter, and then made critical with the other. `angle`
@@ -83,7 +90,7 @@ pub(super) fn from_equilibrium<C: Critical>(
         let (orbit, value, angle) = cycle_on_slice(system, point, moving, amplitude, &angle)?;
         let (frame, mut u) = Frame::restored(system, &orbit);
         u[Layout::parameter(moving)] = value;
-        let (mut curve, u) = extended::<C>((frame, u), angle);
+        let (mut curve, u) = extended::<C>((frame, u), angle)?;
         let outwards = curve.frame.outwards(&u);
         let origin = curve.settle(u.clone(), outwards)?;
         let is_close = curve.frame.scalar_gap(&origin.u, &u, PARAMETER..curve.frame.layout().driving()) < CLOSE;

@@ -66,20 +66,23 @@ fn coefficient(frame: &Frame, forms: &Forms, u: &[f64]) -> Estimate {
 impl Critical for Torus {
     const KIND: BranchKind = BranchKind::Torus;
     const CROSSING: Crossing = Crossing::Torus;
-    /// The cosine's whole range.
-    const EXTRA_SCALES: &[f64] = &[2.0];
     type Own = Own;
 
-    fn extension(frame: &Frame, variation: &Variation, _period: f64, angle: f64) -> Extension {
+    fn extension(frame: &Frame, variation: &Variation, _period: f64, angle: f64) -> Option<Extension> {
         // At a strong resonance the imaginary part is the generalised eigenfunction, however small it is.
         let multiplier = Complex::cis(angle.clamp(LEAST_ANGLE, PI - LEAST_ANGLE));
         let v: Function = variation.eigenfunction(multiplier).iter().map(|z| z * Complex::I).collect();
         let w = v.iter().map(|z| z * multiplier).collect();
-        Extension {
+        Some(Extension {
             field: frame.chart.field.variational(2),
             extras: vec![multiplier.re],
             added: interleaved(frame, &[v, w]),
-        }
+        })
+    }
+
+    /// The cosine's whole range.
+    fn extra_scales(_size: f64) -> Vec<f64> {
+        vec![2.0]
     }
 
     fn multipliers(frame: &Frame, u: &[f64]) -> Vec<Complex> {
@@ -157,7 +160,8 @@ pub(crate) fn from_resonance(system: &System, point: &Special) -> Result<Trace, 
     /// Short, since the angle grows with the root of the distance.
     const FIRST_STEP: f64 = 1e-2;
     let angle = if point.kind == Kind::Resonance2 { PI } else { 0.0 };
-    let (mut curve, u) = start::extended::<Torus>(Frame::restored(system, orbit_of(point)?), angle);
+    let (mut curve, u) =
+        start::extended::<Torus>(Frame::restored(system, orbit_of(point)?), angle).ok_or(Refusal::NotFound)?;
     let mut inwards = vec![0.0; u.len()];
     inwards[curve.frame.layout().extra(0)] = -cosine(&curve.frame, &u);
     let origin = curve.settle(u, inwards).ok_or(Refusal::NotFound)?;

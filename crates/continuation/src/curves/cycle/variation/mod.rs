@@ -15,6 +15,7 @@ use hopfold_model::Field;
 
 use crate::{
     curves::orbit::Frame,
+    dynamics::steady::invariant_face,
     numerics::{Complex, Estimate, add_scaled, collocation::Mesh, dot, generic, inner, largest},
 };
 
@@ -86,11 +87,10 @@ impl<'a> Variation<'a> {
         Self { frame, forms, period: frame.view(u).duration(), parameters, orbit, pattern, partials, flow }
     }
 
-    /// At a fold: for each point, the direction of the critical disturbance across the flow and the logarithm of its
-    /// size, as [`Field::transverse`] has them.
-    pub(super) fn fold_directions(&self, weights: &[f64]) -> Vec<f64> {
+    /// For each point, the direction of a `critical` disturbance across the flow and the logarithm of its size, as
+    /// [`Field::transverse`] has them.
+    pub(super) fn directions(&self, critical: &Function, weights: &[f64]) -> Vec<f64> {
         let (n, mut directions) = (self.frame.system.n, Vec::new());
-        let (critical, _) = self.fold_function();
         for (v, flow) in critical.chunks_exact(n).zip(self.flow.chunks_exact(n)) {
             let [mut v, flow] = [v, flow].map(|vector| vector.iter().map(|z| z.re).collect::<Vec<f64>>());
             let along = inner(weights, &v, &flow) / inner(weights, &flow, &flow);
@@ -104,6 +104,28 @@ impl<'a> Variation<'a> {
             directions.extend(v.iter().map(|entry| sign * entry / size).chain([size.ln()]));
         }
         directions
+    }
+
+    /// The species that is absent by itself alone and has its multiplier at 1, with the logarithm of a trace of it at each
+    /// point.
+    pub(super) fn invader(&self) -> Option<(usize, Vec<f64>)> {
+        /// Of the multiplier's logarithm: the point is located far better.
+        const NEUTRAL: f64 = 1e-2;
+        let (Frame { system, chart, bvp, .. }, n) = (self.frame, self.frame.system.n);
+        let inputs = [&chart.states(&self.orbit[..n]), self.parameters].concat();
+        let trace_of = |species: usize| {
+            let is_zero = !chart.is_log(species) && self.orbit[species..].iter().step_by(n).all(|&x| x == 0.0);
+            (is_zero && invariant_face(system, &inputs, (0..n).map(|i| i == species).collect())[species])
+                .then_some(())?;
+            let own = self.pattern.iter().position(|&entry| entry == (species, species))?;
+            let (mut growths, mut logs) = (self.partials[own..].iter().step_by(self.pattern.len()), vec![0.0]);
+            for weight in bvp.mesh.quadrature().take(bvp.mesh.points() - 1) {
+                let gain = if weight > 0.0 { self.period * weight * growths.next()? } else { 0.0 };
+                logs.push(logs.last()? + gain);
+            }
+            (logs.last()?.abs() < NEUTRAL).then_some((species, logs))
+        };
+        (0..n).find_map(trace_of)
     }
 
     /// At a fold: the solution of v' = A v with v(T) = v(0) + lag T f, and its lag.
@@ -143,7 +165,7 @@ impl<'a> Variation<'a> {
 
     /// The periodic solution of v' - A v = drift f at a fold, with its drift; sized as an eigenfunction, and at right
     /// angles to the flow in the user's variables.
-    fn fold_function(&self) -> (Function, f64) {
+    pub(super) fn fold_function(&self) -> (Function, f64) {
         let generic = self.generic();
         let solution = self.solve(Complex::ONE, &[Border::across(&self.flow), Border::along(&generic)], None);
         let (drift, mut v) = (-solution.multiples[0].re, solution.function);
