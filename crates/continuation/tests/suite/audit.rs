@@ -64,6 +64,15 @@ fn a_loose_bound_on_an_absent_state_does_not_hide_a_cycle() {
 }
 
 #[test]
+fn loose_bounds_do_not_hide_a_cycle_that_lies_close_around_a_stable_rest() {
+    // Nothing is given but the bounds. The circle zz = 2 attracts from zz = 1 to 100, and all else comes to rest or leaves.
+    let rates = "zz = (x - p)^2 + (y - 1)^2; g = (zz - 1)*(2 - zz)*(100 - zz)/(100 + zz^2)";
+    let text = format!("{rates}; x' = g*(x - p) - (y - 1); y' = g*(y - 1) + (x - p); x in [-5, 1e4]; y in [-5, 1e4]");
+    let diagram = problem(&text).vary("p", 0.5, 1.5).unwrap().diagram().unwrap();
+    assert_eq!(diagram.regimes.iter().map(stable_cycles).collect::<Vec<_>>(), [1]);
+}
+
+#[test]
 fn chaos_is_named_as_seen() {
     // Lorenz's attractor, which is the only one for these values.
     let lorenz = problem("x' = 10*(y - x); y' = x*(r - z) - y; z' = x*y - 8/3*z");

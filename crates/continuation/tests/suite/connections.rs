@@ -86,3 +86,14 @@ fn loops_in_an_attracting_plane_neither_flip_nor_double() {
     assert!(points.all(|point| point.kind != Kind::OrbitFlipStable));
     assert!(diagram.caveats.iter().all(|caveat| !caveat.text.contains("period doubling")));
 }
+
+/// The saddle is a hundred times slower than its way in, so the loops are canards along which errors grow by e^180.
+#[test]
+fn loops_of_a_slow_saddle_reach_the_threshold_where_it_meets_the_face() {
+    let flows = "new = b*S*I*(1 + 2.15*I); cured = 0.129*I + r*I/(0.031 + I); r = 0.052; b = 1.83";
+    let rates = "S' = 0.0346*(1 - S) - new + 0.0247*R; I' = new - cured - 0.0346*I; R' = cured - 0.0593*R";
+    let diagram = plane(&format!("{flows}; {rates}"), [("b", 1.7, 2.0), ("r", 0.0515, 0.06)]).diagram().unwrap();
+    let loops = diagram.branches.iter().find(|branch| branch.kind == BranchKind::Homoclinic).unwrap();
+    let end = &loops.points.last().unwrap().parameters;
+    assert_close(end[0], 0.129 + 0.0346 + end[1] / 0.031, 1e-4);
+}

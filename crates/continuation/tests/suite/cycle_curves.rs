@@ -1,6 +1,6 @@
 //! Each point of codimension 2 on a curve of cycles, in a system built to have it at a known place.
 
-use hopfold_continuation::{Branch, BranchKind, End, Kind, Problem};
+use hopfold_continuation::{Branch, BranchKind, End, Kind, Point, Problem, Special};
 
 use crate::{
     assert_close,
@@ -142,19 +142,21 @@ fn a_forced_oscillator_breaks_its_symmetry_once_and_has_no_fold_there() {
     }
 }
 
-/// Morris and Lecar's neuron with a slow current. Near its loops, tests that are all error of the mesh change sign at random.
+/// Morris and Lecar's neuron with a slow current.
+const BURSTER: &str = "V' = (I - 2*(V + 60) - (gK*w + gM*m)*(V + 84) - gCa*(1 + tanh((V + 1.2)/18))*(V - 120)/2)/20
+    w' = phi*((1 + tanh((V - V3)/V4))/2 - w)*cosh((V - V3)/(2*V4)); m' = eps*(1/(1 + exp(-(V + 20)/8)) - m)
+    V(0) = -30; w(0) = 0.1; m(0) = 0.2";
+
+/// Near its loops, tests that are all error of the mesh change sign at random.
 #[test]
 fn no_swarm_of_points_gathers_where_a_curve_nears_a_loop() {
-    let rates = "V' = (I - 2*(V + 60) - (gK*w + gM*m)*(V + 84) - gCa*(1 + tanh((V + 1.2)/18))*(V - 120)/2)/20
-        w' = phi*((1 + tanh((V - V3)/V4))/2 - w)*cosh((V - V3)/(2*V4)); m' = eps*(1/(1 + exp(-(V + 20)/8)) - m)
-        V(0) = -30; w(0) = 0.1; m(0) = 0.2";
     let doubling = "V3 = 11.7; V4 = 23.5; gK = 9.31; gCa = 5.33; gM = 0.202; I = 36.7; phi = 0.194; eps = 0.0177";
     let folding = "V3 = 0.549; V4 = 23.4; gK = 7.43; gCa = 4.05; gM = 0.1; I = 39.3; phi = 0.0244; eps = 0.00996";
     for (values, (name, low, high), kind) in [
         (doubling, ("I", -20.0, 300.0), BranchKind::PeriodDoubling),
         (folding, ("gCa", 2.0, 7.0), BranchKind::CycleFold),
     ] {
-        let plane = problem(&format!("{rates}; {values}")).vary("gK", 3.0, 14.0).unwrap().vary(name, low, high);
+        let plane = problem(&format!("{BURSTER}; {values}")).vary("gK", 3.0, 14.0).unwrap().vary(name, low, high);
         let branches = plane.unwrap().diagram().unwrap().branches;
         // The doublings go on beside a curve of loops, where their place along it has no digits left.
         let is_long = |it: &Branch| it.points.iter().flat_map(|point| &point.extent).any(|own| own.period > 700.0);
@@ -165,4 +167,66 @@ fn no_swarm_of_points_gathers_where_a_curve_nears_a_loop() {
             assert!(kinds().all(|own| kinds().filter(|&other| other == own).count() < 4), "{:?}", branch.special);
         }
     }
+}
+
+/// The flip of the loop's inclination is found on the curve of loops, by other equations.
+#[test]
+fn a_curve_of_doublings_reaches_the_flip_of_a_loop_that_it_is_born_in() {
+    let values = "V3 = 8.77; V4 = 16.8; gK = 7.16; gCa = 5.29; gM = 0.257; I = 59.1; phi = 0.0559; eps = 0.0049";
+    let plane = problem(&format!("{BURSTER}; {values}")).vary("I", -20.0, 300.0).unwrap().vary("gCa", 5.0, 7.0);
+    let branches = plane.unwrap().diagram().unwrap().branches;
+    let of_kind = |kind| branches.iter().filter(move |branch| branch.kind == kind);
+    let is_at_a_flip = |end: &Point| {
+        let mut flips =
+            of_kind(BranchKind::Homoclinic).flat_map(|loops| loops.special.iter().map(move |it| (loops, it)));
+        flips.any(|(loops, flip)| {
+            let gap = |k: usize| (loops.points[flip.row].parameters[k] - end.parameters[k]).abs();
+            flip.kind == Kind::InclinationFlipStable && gap(0) < 1e-3 && gap(1) < 1e-4
+        })
+    };
+    let mut ends = of_kind(BranchKind::PeriodDoubling).flat_map(|it| [it.points.first(), it.points.last()]).flatten();
+    assert!(ends.any(is_at_a_flip));
+}
+
+/// A family that snakes towards a saddle-focus. At its later folds the multiplier passes from e^9 to -e^9 within one step.
+#[test]
+fn folds_whose_multiplier_races_are_followed_to_those_of_another_slice() {
+    let chain = "low = 1.22*x/(0.113 + x + 0.846*x^2); top = 0.499*y/(0.431 + y + 0.112*z)
+        x' = x*(1 - x/K) - 0.0393*x/(0.1 + x) - low*y; y' = low*y - top*z - 0.378*y; z' = (top - d - 0.0115*z)*z";
+    let line = |capacity: f64| problem(&format!("{chain}; d = 0.224; K = {capacity}")).vary("d", 0.2, 0.3).unwrap();
+    let folds = |capacity: f64| {
+        let points = line(capacity).diagram().unwrap().branches.into_iter().flat_map(|branch| branch.special);
+        let is_late = |point: &Special| point.number("period").is_some_and(|period| (80.0..130.0).contains(&period));
+        points.filter(|point| point.kind == Kind::CycleFold && is_late(point)).collect::<Vec<_>>()
+    };
+    let (starts, targets) = (folds(1.53), folds(1.55));
+    let plane = line(1.53).vary("K", 1.5, 1.6).unwrap().at("K", &[1.55]).unwrap();
+    assert_eq!((starts.len(), targets.len()), (2, 2));
+    for (start, target) in starts.iter().zip(&targets) {
+        let curve = plane.branch_from(BranchKind::CycleFold, start).unwrap();
+        let mark = only(&curve, Kind::Marked);
+        mark.parameters.iter().zip(&target.parameters).for_each(|(&own, &other)| assert_close(own, other, 1e-7));
+        assert_close(mark.number("period").unwrap(), target.number("period").unwrap(), 1e-2);
+    }
+}
+
+#[test]
+fn a_family_that_passes_steeply_through_a_face_does_not_fold_there() {
+    // Beyond the face the mean of w is (p - 0.15)/1e-4, so p never turns.
+    let text = format!("{}; w' = w*(p - 0.3*x^2 - 1e-4*w); w(0) = 0; w in [-1, 1]; p = 0", circle("1"));
+    let diagram = problem(&text).vary("p", -1.0, 1.0).unwrap().diagram().unwrap();
+    let families = diagram.branches.iter().filter(|branch| branch.kind == BranchKind::Cycle);
+    let labels: Vec<&str> = families.flat_map(crate::labels).collect();
+    assert_eq!(labels, ["BPC1", "BPC1"]);
+}
+
+#[test]
+fn an_invader_that_swings_through_forty_decades_has_its_branch_points() {
+    // The logarithm of a trace of w moves by q sin(t) around its mean growth p - q/500.
+    let text = format!("{}; w' = w*(p + q*(x - x^2/250) - w); w(0) = 0; p = -0.3; q = 1", circle("1 + w"));
+    let line = problem(&text).vary("p", -0.4, 0.4).unwrap();
+    let start = only(&line.cycle_branch().unwrap(), Kind::CycleBranchPoint).clone();
+    let branch = line.vary("q", 0.5, 50.0).unwrap().branch_from(BranchKind::CycleBranchPoint, &start).unwrap();
+    assert_eq!(branch.ends, [End::Range, End::Range]);
+    branch.points.iter().for_each(|point| assert_close(point.parameters[0], point.parameters[1] / 500.0, 1e-6));
 }
