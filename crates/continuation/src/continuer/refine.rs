@@ -26,6 +26,8 @@ const BISECT_EVERY: usize = 4;
 pub(super) const INSEPARABLE: f64 = 1e-3;
 /// A test that races is followed down to this share of a tight interval, and is then taken to jump.
 const FINEST: f64 = 1e-6;
+/// A minimum below this share of the lower end is too deep for the parabola to be trusted.
+const DEEP: f64 = 0.6;
 
 /// The point before a step, with its distance from the step's start.
 pub(super) type Before<'a, W> = Option<(f64, &'a Probe<W>)>;
@@ -124,26 +126,35 @@ fn dip<W: Copy>(step: &Segment<W>, interval: usize, before: Before<W>) -> Option
     let known = |position: usize| step.get(position).map(|(s, sample)| (s, &sample.probe));
     let earlier = interval.checked_sub(1).map_or(before.map(|(distance, probe)| (-distance, probe)), known);
     for (third_s, third) in [earlier, known(interval + 2)].into_iter().flatten() {
-        let tests = a.tests.iter().zip(&b.tests).zip(&third.tests).map(|((a, b), c)| [a, b, c].map(|it| it.estimate));
-        let tracks = a.tracks.iter().filter_map(|from| Some([from.estimate, next(from, b)?, next(from, third)?]));
-        for [a, b, c] in tests.chain(tracks) {
-            if a.opposes(b) || !a.is_significant() || !b.is_significant() {
-                continue;
-            }
-            let sign = a.value.signum();
-            let parabola = Parabola::through([(low, a.abs()), (high, b.abs()), (third_s, sign * c.value)]);
-            if let Some(s) = suspect_minimum(step, interval, &parabola, a.abs().min(b.abs())) {
-                return Some(s);
-            }
+        let suspect = |(parabola, least): (Parabola, f64)| suspect_minimum(step, interval, &parabola, least);
+        if let Some(s) = parabolas([(low, a), (high, b), (third_s, third)]).find_map(suspect) {
+            return Some(s);
         }
     }
     None
 }
 
+/// Where a dip seems to lie between the first two of three points. A test that is on its way back at the end of a step
+/// shows that only in the next.
+pub(super) fn dip_behind<W>(points @ [(low, _), (high, _), _]: [(f64, &Probe<W>); 3]) -> Option<f64> {
+    parabolas(points).find_map(|(parabola, least)| {
+        Some(parabola.vertex()).filter(|&s| low < s && s < high && parabola.value(s) < DEEP * least)
+    })
+}
+
+/// For each test and track that has one sign at the first two points: its parabola with that sign taken as positive, and
+/// the lesser of those two values.
+fn parabolas<W>([(low, a), (high, b), (s, c)]: [(f64, &Probe<W>); 3]) -> impl Iterator<Item = (Parabola, f64)> {
+    let tests = a.tests.iter().zip(&b.tests).zip(&c.tests).map(|((a, b), c)| [a, b, c].map(|it| it.estimate));
+    let tracks = a.tracks.iter().filter_map(|from| Some([from.estimate, next(from, b)?, next(from, c)?]));
+    let keeps_sign = |[a, b, _]: &[Estimate; 3]| !a.opposes(*b) && a.is_significant() && b.is_significant();
+    tests.chain(tracks).filter(keeps_sign).map(move |[a, b, c]| {
+        (Parabola::through([(low, a.abs()), (high, b.abs()), (s, a.value.signum() * c.value)]), a.abs().min(b.abs()))
+    })
+}
+
 /// Where to look, if a parabola that is at `least` this high at the interval's ends may hide zeros within it.
 fn suspect_minimum<W: Copy>(step: &Segment<W>, interval: usize, parabola: &Parabola, least: f64) -> Option<f64> {
-    /// A minimum below this share of the lower end is too deep for the parabola to be trusted.
-    const DEEP: f64 = 0.6;
     /// A test that only touches zero must not be pushed over it by the error of interpolation, which is about this
     /// share of what its bend adds over the step.
     const TOUCHING: f64 = 1e-9;

@@ -10,6 +10,7 @@ use super::{
     corrector::correct_gently,
     level::ON_BOUND,
     locate::{self, Event},
+    refine::dip_behind,
     rejection::Rejection,
     row::SHIFTED,
     segment::{Care, Segment, hermite},
@@ -69,6 +70,9 @@ pub(super) struct Continuer<'a, C: Curve> {
     is_straight: bool,
     /// Whether a change of mesh has moved the newest point far.
     has_shifted: bool,
+    /// Whether the last step can be taken back: it was long, nothing was found or sought within it, and its start is still
+    /// on the curve.
+    is_revocable: bool,
     target: Option<Target>,
 }
 
@@ -80,8 +84,20 @@ impl<'a, C: Curve> Continuer<'a, C> {
         length: f64,
         target: Option<Target>,
     ) -> Self {
-        let (steps, crawled, is_straight, has_shifted) = Default::default();
-        Self { curve, newest, older, fit: Fit::OnCurve, length, steps, crawled, is_straight, has_shifted, target }
+        let (steps, crawled, is_straight, has_shifted, is_revocable) = Default::default();
+        Self {
+            curve,
+            newest,
+            older,
+            fit: Fit::OnCurve,
+            length,
+            steps,
+            crawled,
+            is_straight,
+            has_shifted,
+            is_revocable,
+            target,
+        }
     }
 
     /// Adds the rows of one step, and says if the curve ends there.
@@ -145,6 +161,7 @@ impl<'a, C: Curve> Continuer<'a, C> {
         for sample in [&mut self.newest].into_iter().chain(&mut self.older) {
             sample.knot.normalise(self.curve.weights());
         }
+        self.is_revocable &= self.fit == Fit::OnCurve;
         if self.fit == Fit::Off {
             self.settle_or_take_back();
         }
@@ -283,6 +300,10 @@ impl<'a, C: Curve> Continuer<'a, C> {
         let (knot, growth) = self.next_knot()?;
         let mut probe = self.curve.probe(&knot).ok_or(Rejection::NoProbe)?;
         probe.inherit_signs(Some(&self.newest.probe));
+        if self.goes_back_for_a_dip(&knot, &probe) {
+            rows.pop();
+            return Ok(None);
+        }
         if self.newest.probe.changes(&probe).next().is_some() {
             self.settle();
         } else if self.length > SHORTEST_DOUBTED
@@ -299,6 +320,7 @@ impl<'a, C: Curve> Continuer<'a, C> {
             events.push(Event { end: Some(End::Closed), ..Event::plain(s, step.sample(self.curve, s, Care::Exact)?) });
         }
 
+        self.is_revocable = self.older.is_some() && events.is_empty() && step.get(2).is_none() && !step.is_tight(0);
         let mut end = add_rows(self.curve, &step, events, rows);
         let [older, newest] = step.into_ends();
         if end.is_none() {
@@ -309,6 +331,19 @@ impl<'a, C: Curve> Continuer<'a, C> {
         (self.newest, self.older) = (newest, Some(older));
         self.length *= growth;
         Ok(end)
+    }
+
+    /// If the `next` point shows that the last step has passed over a dip, that step is taken back, and then ends there.
+    /// The one that replaces it has no older point, and so stands.
+    fn goes_back_for_a_dip(&mut self, next: &Knot, probe: &Probe<C::Watch>) -> bool {
+        let Some(older) = self.older.as_ref().filter(|_| self.is_revocable) else { return false };
+        let [behind, ahead] = [&older.knot, next].map(|it| distance(self.curve.weights(), &it.u, &self.newest.knot.u));
+        let points = [(0.0, &older.probe), (behind, &self.newest.probe), (behind + ahead, probe)];
+        let Some(length) = dip_behind(points) else { return false };
+        log::trace!("step {} is taken back for a dip", self.steps);
+        (self.newest, self.older) = (older.clone(), None);
+        (self.length, self.is_revocable) = (length, false);
+        true
     }
 
     /// Where the step passes through the curve's start, in the same direction.

@@ -215,3 +215,16 @@ fn a_hopf_point_on_a_fold_has_no_criticality() {
     assert_close(only(&branch, Kind::Hopf).parameters[0], 0.4, 1e-9);
     assert_eq!(only(&branch, Kind::Hopf).value("criticality"), Some(&"degenerate".into()));
 }
+
+/// The real part falls steeply and turns sharply, so the points before a pair of Hopf points do not foretell it.
+#[test]
+fn a_close_pair_of_hopf_points_is_found_wherever_the_steps_fall() {
+    let chain = "low = 0.869*x/(0.154 + x); top = 0.0671*y/(0.37 + y); x(0) = 0.56; y(0) = 0.055; z(0) = 3; d = 0.007
+        x' = x*(1 - x/K)*(x + 0.065) - low*y; y' = low*y - top*z - 0.209*y; z' = (top - d - 0.000654*z)*z";
+    for k in 0..40 {
+        let line = problem(&format!("{chain}; K = {}", 0.63 + 1e-4 * f64::from(k)));
+        let line = line.vary("d", 0.0067, 0.067 * (1.0 + 0.2 * f64::from(k % 5))).unwrap();
+        let labels = labels(&line.equilibrium_branch().unwrap()).join(" ");
+        assert_eq!(labels.matches('H').count(), 2, "{k}: {labels}");
+    }
+}
