@@ -2,6 +2,7 @@
 
 mod allowance;
 mod angles;
+mod attracting;
 mod chart;
 mod forcing;
 mod held;

@@ -2,7 +2,7 @@
 
 use hopfold_model::{Evolution, Field, Lags, Total};
 
-use super::{Angles, Free, HeldPhase, Options, Problem, reduction::Reduction};
+use super::{Angles, Free, HeldPhase, Options, Problem, attracting::attracting_total, reduction::Reduction};
 use crate::{
     continuer::{Controls, Level, Role},
     numerics::Complex,
@@ -128,6 +128,16 @@ impl System {
 
     pub(crate) fn iterated_twice(&self) -> Self {
         Self { laps: 2 * self.laps, ..self.iterated(2) }
+    }
+
+    /// The system within the plane on which a total that attracts has its value, and the rate at which it attracts.
+    pub(crate) fn flattened(&self) -> Option<(Self, f64)> {
+        let is_plain = self.n == self.whole.states() && self.angles.count() == 0 && self.switches.is_none();
+        (is_plain && self.is_flow()).then_some(())?;
+        let (total, rate) = attracting_total(self, &self.guess())?;
+        let kept: Vec<usize> = (0..self.n).filter(|&state| state != total.state).collect();
+        let totals = vec![total];
+        Some((Self { field: self.field.restricted(&totals), n: kept.len(), kept, totals, ..self.clone() }, rate))
     }
 
     /// The system that holds on these sides of the switches, continued beyond them.

@@ -172,6 +172,8 @@ fn no_swarm_of_points_gathers_where_a_curve_nears_a_loop() {
 /// The flip of the loop's inclination is found on the curve of loops, by other equations.
 #[test]
 fn a_curve_of_doublings_reaches_the_flip_of_a_loop_that_it_is_born_in() {
+    /// The share of the ranges by which a curve may end short of an infinite period.
+    const SHORT: f64 = 3e-4;
     let values = "V3 = 8.77; V4 = 16.8; gK = 7.16; gCa = 5.29; gM = 0.257; I = 59.1; phi = 0.0559; eps = 0.0049";
     let plane = problem(&format!("{BURSTER}; {values}")).vary("I", -20.0, 300.0).unwrap().vary("gCa", 5.0, 7.0);
     let branches = plane.unwrap().diagram().unwrap().branches;
@@ -181,7 +183,7 @@ fn a_curve_of_doublings_reaches_the_flip_of_a_loop_that_it_is_born_in() {
             of_kind(BranchKind::Homoclinic).flat_map(|loops| loops.special.iter().map(move |it| (loops, it)));
         flips.any(|(loops, flip)| {
             let gap = |k: usize| (loops.points[flip.row].parameters[k] - end.parameters[k]).abs();
-            flip.kind == Kind::InclinationFlipStable && gap(0) < 1e-3 && gap(1) < 1e-4
+            flip.kind == Kind::InclinationFlipStable && gap(0) < SHORT * 320.0 && gap(1) < SHORT * 2.0
         })
     };
     let mut ends = of_kind(BranchKind::PeriodDoubling).flat_map(|it| [it.points.first(), it.points.last()]).flatten();
@@ -229,4 +231,20 @@ fn an_invader_that_swings_through_forty_decades_has_its_branch_points() {
     let branch = line.vary("q", 0.5, 50.0).unwrap().branch_from(BranchKind::CycleBranchPoint, &start).unwrap();
     assert_eq!(branch.ends, [End::Range, End::Range]);
     branch.points.iter().for_each(|point| assert_close(point.parameters[0], point.parameters[1] / 500.0, 1e-6));
+}
+
+/// S + I + R tends to 1 at the rate 0.0499, far more slowly than the cycles contract within that plane.
+#[test]
+fn folds_in_an_attracting_plane_reach_the_neutral_saddle_of_a_loop_with_all_their_multipliers() {
+    let flows = "new = b*S*I*(1 + 6.83*I); cured = 0.212*I + r*I/(0.0147 + I); r = 0.025; b = 2";
+    let rates = "S' = 0.0499*(1 - S) - new + 0.00719*R; I' = new - cured - 0.0499*I; R' = cured - 0.05709*R";
+    let plane = problem(&format!("{flows}; {rates}")).vary("b", 1.5, 3.0).unwrap().vary("r", 0.02, 0.04).unwrap();
+    let branches = plane.diagram().unwrap().branches;
+    let of_kind = |kind| branches.iter().find(|branch| branch.kind == kind).unwrap();
+    let (folds, loops) = (of_kind(BranchKind::CycleFold), of_kind(BranchKind::Homoclinic));
+    assert_eq!(folds.ends, [End::CodimensionTwo, End::Homoclinic]);
+    let (end, neutral) = (folds.points.last().unwrap(), &loops.points[only(loops, Kind::NeutralSaddle).row]);
+    assert_close(end.parameters[1], neutral.parameters[1], 1e-3);
+    let across = -0.0499 * end.extent.as_ref().unwrap().period;
+    assert!(end.spectrum.len() == 3 && end.spectrum.iter().any(|log| (log.re - across).abs() < 1e-6));
 }

@@ -4,7 +4,7 @@
 
 use super::{Critical, Extension, eigenfunction_direction, racing_fold::RacingFold, start};
 use crate::{
-    continuer::{Finding, Knot, Probe, Root, Trace},
+    continuer::{Finding, Knot, Probe, Root, Row, Trace},
     curves::{
         cycle::variation::{Forms, Variation},
         orbit::{Frame, SMALLEST_AMPLITUDE},
@@ -16,7 +16,7 @@ use crate::{
         collocation::{Boundary, Layout},
         dot, largest,
     },
-    outcome::{BranchKind, Kind, Special},
+    outcome::{BranchKind, Extent, Kind, Special},
     problem::System,
 };
 
@@ -110,9 +110,29 @@ impl Critical for Fold {
 }
 
 pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal> {
-    start::or_else(start::through::<Fold>(system, point), || start::through::<RacingFold>(system, point))
+    let first = within_any_plane(system, |system| start::through::<Fold>(system, point));
+    start::or_else(first, || start::through::<RacingFold>(system, point))
 }
 
 pub(crate) fn from_equilibrium(system: &System, point: &Special) -> Result<Trace, Refusal> {
-    start::from_equilibrium::<Fold>(system, point, |_, _| Some(0.0))
+    within_any_plane(system, |system| start::from_equilibrium::<Fold>(system, point, |_, _| Some(0.0)))
+}
+
+/// Where a total attracts more slowly than the cycles contract within its plane, any error turns the direction out of that
+/// plane. So the curve is traced within it, and then given the multiplier across it.
+fn within_any_plane(system: &System, follow: impl Fn(&System) -> Result<Trace, Refusal>) -> Result<Trace, Refusal> {
+    /// The trivial multiplier and the critical one come first.
+    const HELD: usize = 2;
+    let Some((flat, rate)) = system.flattened() else { return follow(system) };
+    let complete = |spectrum: &mut Vec<Complex>, extent: &Option<Extent>| {
+        let Some(extent) = extent.as_ref().filter(|_| spectrum.len() == flat.n) else { return };
+        let log = -rate * extent.period;
+        spectrum.insert(spectrum.iter().take_while(|own| own.re > log).count().max(HELD), log.into());
+    };
+    let mut curve = follow(&flat)?;
+    for Row { point, special, .. } in &mut curve.rows {
+        complete(&mut point.spectrum, &point.extent);
+        special.iter_mut().for_each(|own| complete(&mut own.spectrum, &own.extent));
+    }
+    Ok(curve)
 }

@@ -26,7 +26,7 @@ use crate::{
     continuer::{Ending, Finding, Knot, Level, Probe, Reading, Root, Sample},
     curves::orbit::{Family, Frame, Measure, PARAMETER, SMALLEST_AMPLITUDE},
     dynamics::circle::{Crossing, Watch},
-    numerics::{Complex, Estimate, collocation::Boundary},
+    numerics::{Complex, Estimate, collocation::Boundary, largest},
     outcome::{BranchKind, End, Kind, Special},
     problem::System,
 };
@@ -141,6 +141,22 @@ struct Extended<C> {
     /// The periods of the points in a row that have hardly moved the parameters.
     idle: Vec<f64>,
     critical: PhantomData<C>,
+}
+
+impl<C> Extended<C> {
+    /// Whether the parameters have all but reached a limit, while the period grows on and on. Beside a saddle-node there is
+    /// no saddle to come close to, and each loop that a spiral gains takes steps of its own.
+    fn has_a_limit(&self, frame: &Frame, Knot { u, tangent }: &Knot) -> bool {
+        /// The period's growth along the whole curve, and since the parameters became idle.
+        const IN_ALL: f64 = 20.0;
+        const LATELY: f64 = 2.0;
+        /// The share of their scales that the parameters have to go, if that falls at least as 1/period.
+        const LEFT: f64 = 3e-4;
+        let motion = largest((PARAMETER..frame.layout().driving()).map(|k| tangent[k] / frame.scalar_scales[k]));
+        u[PERIOD] > IN_ALL * self.least_period
+            && self.idle.first().is_some_and(|first| u[PERIOD] > LATELY * first)
+            && motion * u[PERIOD] < LEFT * tangent[PERIOD]
+    }
 }
 
 impl<C: Critical> Family for Extended<C> {
@@ -267,6 +283,7 @@ impl<C: Critical> Family for Extended<C> {
             // A sharp bend takes many short steps too, but the period stands still there.
             let is_last = is_last || before_idling.is_some_and(|before| period > GROWN * before);
             period > LONGEST * self.least_period
+                || before_idling.is_some() && self.has_a_limit(frame, knot)
                 || (knot.tangent[PERIOD] > 0.0 && Lingering::of(frame, &knot.u).is_on_a_loop(frame, is_last))
         };
         let is_fading = || extinction::is_fading(frame, knot, is_last || before_idling.is_some());

@@ -121,6 +121,7 @@ fn cycle_on_slice(
     let mut problem = system.problem.clone();
     problem.free.remove(1 - moving);
     let slice = System::new(&problem, 1).ok()?;
+    let slice = if slice.n > system.n { slice.flattened()?.0 } else { slice };
     let (mut cycles, cycle) =
         small_cycle(&slice, &system.reduce(&point.restart.scales), point.restart.frequency?, amplitude)?;
     let (angle, mesh) = (angle(&mut cycles, &cycle)?, cycles.frame.bvp.mesh.split_evenly(FINER));
