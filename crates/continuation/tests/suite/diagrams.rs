@@ -138,6 +138,18 @@ fn a_connection_between_two_saddles_on_a_face_ends_the_family() {
 }
 
 #[test]
+fn a_canard_beside_a_saddle_is_no_loop() {
+    // An epidemic with saturating treatment. Its cycles explode past the saddle, and go on as large outbreaks.
+    let model = "treated = 0.0508053*I/(0.0132 + I); S' = 0.0186*(1 - S) - beta*S*I + 0.0385*R; \
+                 I' = beta*S*I - 0.4436*I - treated; R' = 0.425*I + treated - 0.0571*R; \
+                 S in [0, 1.01]; I in [0, 1.01]; R in [0, 1.01]";
+    let diagram = problem(model).vary("beta", 0.05, 5.0).unwrap().diagram().unwrap();
+    let families = diagram.branches.iter().filter(|branch| branch.kind == BranchKind::Cycle);
+    assert_eq!(families.map(|family| family.ends).collect::<Vec<_>>(), [[End::Hopf, End::Range]]);
+    assert!(!labels(&diagram).contains(&"HOM1"));
+}
+
+#[test]
 fn a_cycle_born_at_a_fold_is_found_with_no_focus_inside_it() {
     // On the unit circle the angle turns at p - sin(angle), so there is a cycle for p > 1.
     let model = "turn = p - y/sqrt(x^2 + y^2); x' = x*(1 - x^2 - y^2) - y*turn; y' = y*(1 - x^2 - y^2) + x*turn";

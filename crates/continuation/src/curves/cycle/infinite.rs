@@ -7,7 +7,8 @@
 //! - T^-1 where the cycle tends to faces on which species are absent.
 //!
 //! The slope s = T dp/dT comes from the tangent. Two slopes give the law's power k or its decay d, and then
-//! p0 - p = s/k, or s/(T d). A limit is accepted only if the law fits the equilibria that the orbit lingers at.
+//! p0 - p = s/k, or s/(T d). A limit is accepted only if the law fits the equilibria that the orbit lingers at, and the
+//! orbit has stopped growing: the parameter stands as still on a canard, which may pass as close to a saddle.
 
 use std::ops::Range;
 
@@ -33,8 +34,8 @@ const SETTLED: f64 = 1e-5;
 #[derive(Clone, Default)]
 pub(super) struct Approach {
     least_period: Option<f64>,
-    /// Since the period last fell.
-    history: Vec<Trend>,
+    /// Since the period last fell, each with its orbit's swings.
+    history: Vec<(Trend, Vec<f64>)>,
     turns: Turns,
 }
 
@@ -95,7 +96,7 @@ impl Approach {
         if self.turns.are_endless() && frame.system.problem.options.max_period.is_none() {
             return Some(Ending::plain(End::Homoclinic));
         }
-        let trends = self.settling(knot, least, scale);
+        let trends = self.settling(frame, knot, least);
         let Target { limit, parameter, state, spectrum } = (trends.and_then(|it| target(frame, &knot.u, it, is_last)))
             .or_else(|| is_last.then(|| self.spiral(frame, &knot.u))?)?;
         let mut u = knot.u.clone();
@@ -119,26 +120,41 @@ impl Approach {
         Some(Target::at(frame, Limit::Saddle, focus, parameter))
     }
 
-    /// An earlier trend and the present one, if the parameter is nearly still in both: otherwise a mere fold would pass
-    /// for a limit.
-    fn settling(&mut self, knot: &Knot, least_period: f64, scale: f64) -> Option<[Trend; 2]> {
+    /// An earlier trend and the present one, if the parameter is nearly still in both and the orbit is the same:
+    /// otherwise a mere fold, or a canard, would pass for a limit.
+    fn settling(&mut self, frame: &Frame, knot: &Knot, least_period: f64) -> Option<[Trend; 2]> {
         /// Periods this far apart give a power to about a percent.
         const EARLIER: f64 = 0.92;
         /// The period must have grown, and the slopes be within one and two digits of what counts as settled.
         const GROWN: f64 = 1.5;
         const SLOW_NOW: f64 = 10.0 * SETTLED;
         const SLOW_EARLIER: f64 = 100.0 * SETTLED;
+        /// A canard grows about as fast as its period, and an orbit near its limit by less than this share of that.
+        const STILL: f64 = 0.25;
         if knot.tangent[PERIOD] <= 0.0 {
             self.history.clear();
             return None;
         }
-        let period = knot.u[PERIOD];
+        let (period, scale, swings) = (knot.u[PERIOD], frame.scalar_scales[PARAMETER], swings(frame, &knot.u));
         let now = Trend { period, slope: period * knot.tangent[PARAMETER] / knot.tangent[PERIOD] };
-        self.history.push(now);
-        let earlier = *self.history.iter().rfind(|earlier| earlier.period < EARLIER * period)?;
+        self.history.push((now, swings.clone()));
+        let (earlier, earlier_swings) = self.history.iter().rfind(|(earlier, _)| earlier.period < EARLIER * period)?;
         let is_slow = now.slope.abs() < SLOW_NOW * scale && earlier.slope.abs() < SLOW_EARLIER * scale;
-        (period > GROWN * least_period && is_slow).then_some([earlier, now])
+        let size = |i: usize| if frame.chart.is_log(i) { frame.peaks[i].exp() } else { frame.scales[i] };
+        let growth = largest((0..frame.system.n).map(|i| (swings[i] - earlier_swings[i]) / size(i)));
+        let is_still = growth < STILL * (period / earlier.period).ln();
+        (period > GROWN * least_period && is_slow && is_still).then_some([*earlier, now])
     }
+}
+
+/// How far each state swings. An angle that goes round counts as zero, since its range depends on the phase.
+fn swings(frame: &Frame, u: &[f64]) -> Vec<f64> {
+    let gain = frame.gain(u);
+    let swing = |i: usize| {
+        let [low, high] = frame.bvp.mesh.range(frame.view(u).function(), i).map(|end| frame.chart.state(i, end));
+        if gain[i] == 0.0 { (high - low).abs() } else { 0.0 }
+    };
+    (0..frame.system.n).map(swing).collect()
 }
 
 fn target(frame: &Frame, u: &[f64], [earlier, now]: [Trend; 2], is_last: bool) -> Option<Target> {
