@@ -11,7 +11,8 @@
 //! | yes | no | a pitchfork, met from the side |
 //! | no | yes | a branch point |
 //!
-//! A period doubling or a torus bifurcation needs its multipliers to have passed the circle.
+//! A period doubling or a torus bifurcation needs its multipliers to have passed the circle. There, a doubling that has
+//! no multiplier near -1 counts as rough too.
 //!
 //! Where the family ends within the error, that side has no such cycle, and some points cannot be told from the end:
 //!
@@ -44,6 +45,12 @@ pub(super) fn check(rows: &mut [Row], ends: &[End; 2]) {
             Some(Support::Rough(error)) => {
                 let stretch = Stretch::around(rows, ends, place, error);
                 next = stretch.rows.end;
+                let doubt = rows[place].special.as_ref().and_then(|point| point.doubt);
+                for point in rows[stretch.rows.clone()].iter_mut().flat_map(|row| &mut row.special) {
+                    if point.support == Support::Confirmed && lacks_its_multiplier(point) {
+                        (point.support, point.doubt) = (Support::Rough(error), doubt);
+                    }
+                }
                 stretch.keep_net_change(rows);
             }
             _ => {}
@@ -225,6 +232,12 @@ fn is_on_circle(point: &Special, crossing: Crossing) -> bool {
     point.spectrum.get(1..).and_then(|logs| crossing.among(logs, ON_CIRCLE)).is_some()
 }
 
+/// Two meshes may agree on a doubling whose multiplier is nowhere near -1 on a third, which resolves the fastest rates.
+fn lacks_its_multiplier(point: &Special) -> bool {
+    let is_near = |logs: &[Complex]| Crossing::Flip.among(logs, WITHIN_REACH).is_some();
+    point.kind == Kind::PeriodDoubling && !point.spectrum.get(1..).is_some_and(is_near)
+}
+
 /// Whether a family is born at an end, and each cycle on the way has a multiplier near 1, or none that is known.
 fn is_born_along(end: &End, way: &[Row]) -> bool {
     const NEAR: f64 = 0.02;
@@ -263,6 +276,10 @@ mod tests {
     }
 
     fn kept_up_to(end: End, family: &[(f64, f64, Option<Kind>)]) -> Vec<Kind> {
+        kept_among(end, rows_of(family))
+    }
+
+    fn rows_of(family: &[(f64, f64, Option<Kind>)]) -> Vec<Row> {
         let row = |&(parameter, multiplier, kind): &(f64, f64, Option<Kind>)| {
             let spectrum = vec![Complex::ZERO, Complex::from(multiplier).ln()];
             let stable = Some(multiplier.abs() < 1.0);
@@ -272,7 +289,10 @@ mod tests {
             let special = kind.map(rough).map(Box::new);
             Row { special, is_zero: kind.is_some(), unstable: Some(0), doubt: None, point }
         };
-        let mut rows: Vec<Row> = family.iter().map(row).collect();
+        family.iter().map(row).collect()
+    }
+
+    fn kept_among(end: End, mut rows: Vec<Row>) -> Vec<Kind> {
         check(&mut rows, &[End::Range, end]);
         rows.iter().flat_map(|row| &row.special).map(|point| point.kind).collect()
     }
@@ -295,6 +315,16 @@ mod tests {
         let family = |last: f64| kept(&[(0.1, 1e9, None), (0.0, 1e4, FOLD), (0.0, 1e4, FLIP), (last, -1e9, None)]);
         assert_eq!(family(0.1), [Kind::CycleFold, Kind::PeriodDoubling]);
         assert_eq!(family(-0.1), []);
+    }
+
+    #[test]
+    fn among_rough_points_a_confirmed_doubling_needs_its_multiplier() {
+        let family = |own: f64| {
+            let mut rows = rows_of(&[(0.1, 0.5, None), (0.0, own, FLIP), (0.0, -1e-50, FLIP), (-0.1, 0.5, None)]);
+            rows[1].special.as_mut().unwrap().support = Support::Confirmed;
+            kept_among(End::Range, rows).len()
+        };
+        assert_eq!([family(4000.0), family(-1.1)], [0, 2]);
     }
 
     #[test]
