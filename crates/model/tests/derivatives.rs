@@ -179,3 +179,20 @@ fn log_coordinates_survive_underflow() {
     assert_eq!(signs, [1.0, 0.0]);
     assert_eq!(field.evaluator().evaluate(&[-2000.0, 3.0]), [-0.5, -3.0]);
 }
+
+#[test]
+fn stages_survive_underflow_together_unless_something_else_feeds_them() {
+    let staged = |source: &str| {
+        let text = format!("e' = 3*s*(i + e/2)/(1 + i) - 2*e + {source}\ni' = 2*e - i - i/(0.25 + i)\ns' = 1 - s");
+        field(&text).logarithmic_with_stages(&[1.0; 3], &[vec![0, 1]])
+    };
+    let (field, signs) = staged("0");
+    assert_eq!(signs, [1.0, 1.0, 0.0]);
+    for (log, crowding) in [(0.0, 1.0), (-2000.0, 0.0)] {
+        // There are four exposed to each infectious.
+        let rates = field.evaluator().evaluate(&[log + 4f64.ln(), log, 2.0]).to_vec();
+        let expected = [4.5 / (1.0 + crowding) - 2.0, 7.0 - 1.0 / (0.25 + crowding), -1.0];
+        assert!(rates.iter().zip(expected).all(|(rate, expected)| (rate - expected).abs() < 1e-11), "{rates:?}");
+    }
+    assert_eq!(staged("1e-9").1, [0.0; 3]);
+}

@@ -27,17 +27,36 @@ impl Chart {
         let (field, signs) = system.field.logarithmic(&wanted);
         let chart = Self { field, signs };
         // A rate such as -sqrt(x) factors, but reaches zero in finite time.
-        let mut far = chart.coordinates(u);
-        far.iter_mut().zip(&chart.signs).filter(|(_, sign)| **sign != 0.0).for_each(|(log, _)| *log = EXTINCT);
-        let mut evaluator = chart.field.evaluator();
-        let limits = evaluator.evaluate(&far);
-        if all_finite(limits) {
+        let limits = chart.rates_when_extinct(u);
+        if all_finite(&limits) {
             return chart;
         }
         let wanted: Vec<f64> =
             chart.signs.iter().zip(limits).map(|(&sign, g)| if g.is_infinite() { 0.0 } else { sign }).collect();
         let (field, signs) = system.field.logarithmic(&wanted);
         Self { field, signs }
+    }
+
+    /// The same with the logarithms of those `groups` of stages that are present at `u`, if there are any.
+    pub(crate) fn with_stages(&self, system: &System, u: &[f64], mut groups: Vec<Vec<usize>>) -> Option<Self> {
+        groups.retain(|group| group.iter().all(|&stage| u[stage] > 0.0));
+        groups.first()?;
+        let (field, signs) = system.field.logarithmic_with_stages(&self.signs, &groups);
+        Some(Self { field, signs }).filter(|it| it.signs != self.signs && all_finite(&it.rates_when_extinct(u)))
+    }
+
+    fn rates_when_extinct(&self, u: &[f64]) -> Vec<f64> {
+        let far: Vec<f64> = u.iter().enumerate().map(|(i, &x)| if self.is_log(i) { EXTINCT } else { x }).collect();
+        self.field.evaluator().evaluate(&far).to_vec()
+    }
+
+    /// A coordinate of this chart, from that of a chart in which the state has this `sign`.
+    pub(crate) fn converted(&self, state: usize, coordinate: f64, sign: f64) -> f64 {
+        match (sign != 0.0, self.is_log(state)) {
+            (true, false) => sign * coordinate.exp(),
+            (false, true) => coordinate.abs().ln(),
+            _ => coordinate,
+        }
     }
 
     pub(crate) fn is_log(&self, state: usize) -> bool {

@@ -8,9 +8,9 @@ use super::guard::Guard;
 use crate::{
     dynamics::{
         Past, Stepping, Stop,
-        steady::{full_scales, guess_scales},
+        steady::{full_scales, guess_scales, stages},
     },
-    numerics::{Parabola, add_scaled, all_finite},
+    numerics::{Parabola, add_scaled, all_finite, largest},
     outcome::{Caveat, CaveatKind, Error, Place},
     problem::{Chart, System},
 };
@@ -25,6 +25,10 @@ pub(super) const RELATIVE_TOLERANCE: f64 = 1e-8;
 const ABSOLUTE_TOLERANCE: f64 = 1e-10;
 /// An error in a logarithm is a relative one in the state, and the logarithm's own size adds to this share of it.
 const LOGARITHM_SHARE: f64 = 0.1;
+/// Stages have no logarithms here, but are followed to a relative error down to this share of their size. They fall
+/// together, so it is enough to ask that of those with a share of their group: one that starts at zero could not give it.
+const DEEPEST_TROUGH: f64 = 1e-100;
+const LEADING: f64 = 1e-6;
 /// Steps that fail after a state has grown by this factor are taken to fail because of that.
 const BLOWING_UP: f64 = 1e5;
 /// A leg only asks whether a pole is met, and not when, so one step in this many is looked at.
@@ -47,6 +51,8 @@ pub(super) enum Course {
 pub(crate) struct Solution<'a> {
     pub(super) system: &'a System,
     pub(crate) chart: Chart,
+    /// As [`stages`] gives them.
+    stages: Vec<Vec<usize>>,
     pub(crate) parameters: Vec<f64>,
     pub(crate) scales: Vec<f64>,
     /// Costly, and only needed once a state has grown far.
@@ -91,6 +97,7 @@ impl<'a> Solution<'a> {
             times: vec![time],
             points: vec![chart.coordinates(system.states(u))],
             chart,
+            stages: stages(system, u),
             course: Course::Arrived,
             stiff: false,
             stays_explicit: false,
@@ -127,10 +134,15 @@ impl<'a> Solution<'a> {
         let relative = options.relative_tolerance.unwrap_or(RELATIVE_TOLERANCE);
         // Without logarithms, a species that keeps its sign is followed to a relative error alone.
         let keeps_sign = self.system.lags.as_ref().map(|lags| lags.rates.per_capita().1).unwrap_or_default();
+        let is_leading_stage = |i: usize| {
+            let (mut groups, now) = (self.stages.iter(), &self.points[self.points.len() - 1]);
+            groups.any(|group| group.contains(&i) && now[i] > LEADING * largest(group.iter().map(|&stage| now[stage])))
+        };
         let absolute = (0..self.system.n).map(|i| match options.absolute_tolerance {
             _ if keeps_sign.get(i) == Some(&true) => f64::MIN_POSITIVE,
             _ if self.chart.is_log(i) => LOGARITHM_SHARE * relative,
             Some(tolerance) => tolerance,
+            None if is_leading_stage(i) => DEEPEST_TROUGH * self.scales[i],
             // The default must not swallow a state that is tiny in the user's units.
             None => ABSOLUTE_TOLERANCE * self.scales[i].min(1.0),
         });

@@ -145,7 +145,7 @@ fn a_canard_beside_a_saddle_is_no_loop() {
                  S in [0, 1.01]; I in [0, 1.01]; R in [0, 1.01]";
     let diagram = problem(model).vary("beta", 0.05, 5.0).unwrap().diagram().unwrap();
     let families = diagram.branches.iter().filter(|branch| branch.kind == BranchKind::Cycle);
-    assert_eq!(families.map(|family| family.ends).collect::<Vec<_>>(), [[End::Hopf, End::Range]]);
+    assert_eq!(families.map(|family| &family.ends).collect::<Vec<_>>(), [&[End::Hopf, End::Range]]);
     assert!(!labels(&diagram).contains(&"HOM1"));
 }
 

@@ -10,6 +10,7 @@ mod invariance;
 mod large;
 mod random_models;
 mod shapes;
+mod stages;
 mod trajectories;
 mod trust;
 

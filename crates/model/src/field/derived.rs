@@ -4,12 +4,9 @@ use std::sync::Arc;
 
 use super::Field;
 use crate::{
-    graph::{Difference, Function, Graph, Id, Node, ONE, ZERO},
+    graph::{Function, Graph, Id, Node, ONE, ZERO},
     tape::Tape,
 };
-
-/// A rate with more operations than this is not searched for a factor; the search recurses through them.
-const LARGEST_FACTORED: usize = 1000;
 
 impl Field {
     /// The rates in a new graph, with `place` giving each input its position there.
@@ -56,29 +53,6 @@ impl Field {
         let (mut graph, rates) = self.rebuild(|index| index);
         let rates: Vec<Id> = rates.into_iter().map(|rate| graph.scale(-1.0, rate)).collect();
         Self::compile(graph, &rates, self.inputs())
-    }
-
-    /// Divides each rate of the form x g by its own state x, and says which were.
-    pub fn per_capita(&self) -> (Field, Vec<bool>) {
-        let (mut graph, mut rates) = self.rebuild(|index| index);
-        let factored = divide_by_states(&mut graph, &mut rates, |_| true);
-        (Self::compile(graph, &rates, self.inputs()), factored)
-    }
-
-    /// The same flow in u = ln(sign x), for each state with a non-zero entry in `signs` that factors out of its own
-    /// rate. Also returns the signs, with 0 for the states that were left as they are.
-    pub fn logarithmic(&self, signs: &[f64]) -> (Field, Vec<f64>) {
-        let (mut plain, mut rates) = self.rebuild(|index| index);
-        let factored = divide_by_states(&mut plain, &mut rates, |state| signs[state] != 0.0);
-        let signs: Vec<f64> = signs.iter().zip(factored).map(|(&sign, used)| if used { sign } else { 0.0 }).collect();
-        let mut graph = Graph::new();
-        let mut inputs: Vec<Id> = (0..self.inputs()).map(|index| graph.input(index)).collect();
-        for (input, &sign) in inputs.iter_mut().zip(&signs).filter(|(_, sign)| **sign != 0.0) {
-            let size = graph.call(Function::Exp, *input);
-            *input = graph.scale(sign, size);
-        }
-        let rates = graph.import(&plain.nodes, &rates, &inputs);
-        (Self::compile(graph, &rates, self.inputs()), signs)
     }
 
     /// The flow with `copies` of its linearisation: x' = f, v' = J v.
@@ -184,15 +158,4 @@ impl Field {
             (self.0.constants.len()..nodes.len()).filter(|&id| is_factor[id]).map(|id| id as Id).collect();
         Self(Arc::new(Tape::new(nodes, self.inputs(), &divisors, std::iter::empty())))
     }
-}
-
-fn divide_by_states(graph: &mut Graph, rates: &mut [Id], wanted: impl Fn(usize) -> bool) -> Vec<bool> {
-    let mut divide = |state: usize, rate: Id| {
-        let (x, subgraph) = (graph.input(state), graph.small_subgraph(&[rate], LARGEST_FACTORED)?);
-        Difference::new(graph, &subgraph, x, ZERO).factor(rate)
-    };
-    let divided = rates.iter_mut().enumerate().map(|(state, rate)| {
-        wanted(state).then(|| divide(state, *rate)).flatten().map(|quotient| *rate = quotient).is_some()
-    });
-    divided.collect()
 }

@@ -1,6 +1,7 @@
 //! A compiled vector field, and the fields that can be derived from one.
 
 mod derived;
+mod logarithmic;
 
 use std::sync::Arc;
 

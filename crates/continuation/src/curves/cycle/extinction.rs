@@ -6,6 +6,7 @@
 use crate::{
     continuer::{Ending, Knot, Sample},
     curves::orbit::{Frame, PARAMETER},
+    dynamics::steady::stages,
     numerics::largest,
     outcome::{End, Kind, Orbit, Point},
 };
@@ -25,6 +26,12 @@ pub(super) fn ending<W>(frame: &Frame, Sample { knot, probe }: &Sample<W>) -> Op
     let (sinking, driving) = (frame.mean(&knot.tangent)[first], 0..frame.layout().driving());
     let left = largest(driving.clone().map(|k| knot.tangent[k] / (sinking * frame.scalar_scales[k])));
     (sinking < 0.0 && left < LEFT).then_some(())?;
+    // A stage is only gone with the rest of its group.
+    let view = frame.view(&knot.u);
+    let groups =
+        stages(frame.system, &[&frame.chart.states(frame.system.states(view.first())), view.parameters()].concat());
+    let is_split = |group: &Vec<usize>| group.iter().any(|stage| gone.contains(stage) != gone.contains(&group[0]));
+    (!groups.iter().any(is_split)).then_some(())?;
 
     let mut limit = knot.u.clone();
     driving.for_each(|k| limit[k] -= knot.tangent[k] / sinking);

@@ -7,9 +7,10 @@ use crate::{
         assemble::assemble,
         orbit::{Frame, OrbitCurve, PARAMETER, traced},
     },
-    numerics::collocation::Layout,
+    dynamics::steady::{full_scales, invariant_face, stages},
+    numerics::{collocation::Layout, largest},
     outcome::{Branch, BranchKind, Orbit, Point},
-    problem::System,
+    problem::{Chart, System},
     trajectory::{MOST_LOOPS, Solution},
 };
 
@@ -79,19 +80,46 @@ fn last_loop<'a>(system: &'a System, solution: &Solution, period: f64) -> Option
     orbit.iter_mut().zip(back.iter().cycle()).for_each(|(x, back)| *x += back);
     // With no free parameter, an unknown that nothing depends on takes its place.
     let idle = vec![0.0; usize::from(solution.parameters.is_empty())];
-    let u = Layout::join(period, &solution.parameters, &idle, &orbit);
-    let keeping = |unknown: usize| {
-        let frame = Frame::new(system, solution.chart.clone(), mesh.clone(), idle.len(), &solution.scales);
+    let (peaks, sizes) = peaks_and_sizes(system, solution, &orbit);
+    let in_chart = |chart: &Chart, unknown: usize| {
+        let states = (0..system.n).cycle().zip(&orbit);
+        let orbit: Vec<f64> = states.map(|(i, &x)| chart.converted(i, x, solution.chart.signs[i])).collect();
+        let u = Layout::join(period, &solution.parameters, &idle, &orbit);
+        let frame = Frame::new(system, chart.clone(), mesh.clone(), idle.len(), &sizes);
         let (mut curve, mut along) = (OrbitCurve::new(frame, Periodic::default(), &u), vec![0.0; u.len()]);
         along[unknown] = 1.0;
         let origin = curve.settle(u.clone(), along)?;
         (curve.frame.amplitude(&origin).value > STILL).then_some(Seed { curve, origin })
     };
+    // Stages that are slowly dying out have no cycle in their logarithms.
+    let staged = solution.chart.with_stages(system, &peaks, stages(system, &peaks));
+    let keeping = |unknown: usize| staged.iter().chain([&solution.chart]).find_map(|chart| in_chart(chart, unknown));
     // With a multiplier close to 1 the trajectory is still far from its cycle, but close to one at another parameter.
     let is_near = |seed: &Seed| {
-        system.problem.free.iter().any(|free| (seed.origin.u[PARAMETER] - u[PARAMETER]).abs() < NEAR * free.width())
+        let mut free = system.problem.free.iter().zip(&solution.parameters);
+        free.next().is_some_and(|(free, value)| (seed.origin.u[PARAMETER] - value).abs() < NEAR * free.width())
     };
     keeping(PARAMETER).or_else(|| keeping(Layout::DURATION).filter(is_near))
+}
+
+/// The inputs with each state at its largest along an orbit, and a size for each. States that have all but died out
+/// together count as zero, and get the size at which they would matter: their own would make their return seem an escape.
+fn peaks_and_sizes(system: &System, solution: &Solution, orbit: &[f64]) -> (Vec<f64>, Vec<f64>) {
+    /// Of the size at which a state begins to matter.
+    const REMNANT: f64 = 1e-6;
+    let (n, chart, mut sizes) = (system.n, &solution.chart, solution.scales.clone());
+    let peak = |i: usize| chart.state(i, orbit.iter().skip(i).step_by(n).copied().fold(f64::NEG_INFINITY, f64::max));
+    let mut peaks: Vec<f64> = (0..n).map(peak).chain(solution.parameters.iter().copied()).collect();
+    let full = full_scales(system, &peaks);
+    let is_remnant =
+        |i: usize| !chart.is_log(i) && largest(orbit.iter().skip(i).step_by(n).copied()) < REMNANT * full[i];
+    let face = invariant_face(system, &peaks, (0..n).map(is_remnant).collect());
+    for i in (0..n).filter(|&i| face[i]) {
+        if std::mem::take(&mut peaks[i]) != 0.0 {
+            sizes[i] = full[i];
+        }
+    }
+    (peaks, sizes)
 }
 
 #[cfg(test)]

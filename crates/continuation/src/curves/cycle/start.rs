@@ -10,13 +10,13 @@ use super::{
 use crate::{
     continuer::{Curve, Ending, Knot, Reading, Row, Trace, trace, trace_onward},
     curves::{
-        orbit::{Frame, OrbitCurve, PARAMETER, SMALLEST_AMPLITUDE, first_mesh},
+        orbit::{Frame, OrbitCurve, PARAMETER, SMALLEST_AMPLITUDE, cycle_chart, first_mesh},
         refusal::Refusal,
     },
     normal_form::{Site, SmallCycle},
     numerics::{Complex, add_scaled, collocation::Layout, difference, inner, norm},
     outcome::{CaveatKind, Doubt, End, Extent, Kind, Orbit, Special},
-    problem::{Chart, System},
+    problem::System,
 };
 
 pub(super) type CycleCurve<'a> = OrbitCurve<'a, Periodic>;
@@ -33,7 +33,7 @@ pub(super) fn small_cycle<'a>(
     amplitude: f64,
 ) -> Option<(CycleCurve<'a>, Knot)> {
     let (n, rest) = (system.n, system.guess());
-    let (chart, mesh) = (Chart::new(system, &rest), first_mesh(system));
+    let (chart, mesh) = (cycle_chart(system, &rest), first_mesh(system));
     let sizes: Vec<f64> =
         (0..n).map(|i| if chart.is_log(i) { rest[i].abs() } else { typical[i].max(rest[i].abs()) }).collect();
     let scales = system.input_scales(&sizes, &rest);

@@ -3,6 +3,7 @@
 use super::{crossings::Kinks, meshing::Meshing};
 use crate::{
     continuer::Scales,
+    dynamics::steady::stages,
     numerics::{
         LARGE,
         collocation::{Bvp, Drift, Layout, Mesh, Pins, View},
@@ -28,6 +29,13 @@ pub(crate) enum Measure {
     Size,
     /// For an orbit that may be tiny beside the equilibrium that it leaves.
     Swing,
+}
+
+/// The chart for a cycle through the inputs `u`. Stages that are present somewhere on a cycle are so all along it, and
+/// have logarithms too, whereas a trajectory may start with one of them at zero.
+pub(crate) fn cycle_chart(system: &System, u: &[f64]) -> Chart {
+    let chart = Chart::new(system, u);
+    chart.with_stages(system, u, stages(system, u)).unwrap_or(chart)
 }
 
 /// A point of the function has the states, then any eigenfunctions, then perhaps the logarithm of their size.

@@ -27,7 +27,7 @@ mod traced;
 pub(super) use crossings::Jump;
 pub(super) use curve::OrbitCurve;
 pub(super) use family::Family;
-pub(super) use frame::{Frame, Measure};
+pub(super) use frame::{Frame, Measure, cycle_chart};
 pub(super) use meshing::first_mesh;
 pub(super) use shape::{SMALLEST_AMPLITUDE, Size, is_doubled};
 pub(super) use traced::traced;

@@ -1,10 +1,10 @@
 //! An orbit as it is kept with a special point, and back again in another run's variables.
 
-use super::{Frame, Measure, first_mesh};
+use super::{Frame, Measure, cycle_chart, first_mesh};
 use crate::{
     numerics::collocation::{Layout, Mesh},
     outcome::Orbit,
-    problem::{Chart, System},
+    problem::System,
 };
 
 impl<'a> Frame<'a> {
@@ -40,7 +40,7 @@ impl<'a> Frame<'a> {
         };
         let peaks: Vec<f64> = (0..orbit.signs.len()).map(peak).collect();
         let parameters: Vec<f64> = system.free_values().collect();
-        let chart = Chart::new(system, &[&system.reduce(&peaks)[..], &parameters].concat());
+        let chart = cycle_chart(system, &[&system.reduce(&peaks)[..], &parameters].concat());
         let mesh = first_mesh(system).with_breaks(stored.breaks);
         let mut frame = Self::new(system, chart, mesh, 0, &system.reduce(&orbit.sizes));
         let u = frame.unknowns(orbit, &parameters);
@@ -51,11 +51,7 @@ impl<'a> Frame<'a> {
     /// A stored orbit in this frame's chart and on its mesh.
     pub(crate) fn unknowns(&self, orbit: &Orbit, parameters: &[f64]) -> Vec<f64> {
         let signs = self.system.reduce(&orbit.signs);
-        let convert = |(i, value): (usize, f64)| match (signs[i] != 0.0, self.chart.is_log(i)) {
-            (true, false) => signs[i] * value.exp(),
-            (false, true) => value.abs().ln(),
-            _ => value,
-        };
+        let convert = |(i, value): (usize, f64)| self.chart.converted(i, value, signs[i]);
         let points = orbit.values.chunks_exact(orbit.signs.len());
         let values: Vec<f64> =
             points.flat_map(|point| self.system.reduce(point).into_iter().enumerate().map(convert)).collect();
