@@ -37,11 +37,16 @@ pub(super) fn is_seed(system: &System, sighting: &Sighting, branches: &[Branch])
     // The cascade of a window counts only up to the next of the first, or each window would admit longer ones.
     let of_first_cascade = periods().fold(f64::INFINITY, f64::min) * (doublings as f64 + 1.0).exp2();
     let (longest, may_double) = (largest(periods()).min(of_first_cascade), flipped.len() <= doublings);
+    // Where the cascade ends in a stable cycle there is no chaos, and so no window: anything else coexists with it.
+    let is_last_doubling = |cycle: &Extent| (least..most).contains(&(cycle.period / largest(periods())));
+    let stable = cycles_at(branches, sighting.value()).filter(|piece| piece.iter().all(|it| it.stable == Some(true)));
+    let has_ended = stable.filter_map(|piece| piece[0].extent.as_ref()).any(is_last_doubling);
     let problem = &system.problem;
     let is_asked_for = problem.options.doublings.is_none() && problem.sole_free().marks.contains(&sighting.value());
     sighting.attractor == Attractor::Cycle
         && !sighting.slides
         && (flipped.is_empty()
+            || has_ended
             || is_asked_for
             || sighting.bursts
             || sighting.extent.period < longest * if may_double { most } else { least })

@@ -44,3 +44,13 @@ fn stages_invade_a_cycle_that_was_found_as_they_died_out() {
         assert_close(only(family, Kind::CycleBranchPoint).parameters[0], 0.011470422, 1e-7);
     }
 }
+
+#[test]
+fn measles_every_third_year_is_followed_beside_measles_every_second() {
+    let measles = "infected = 1800*(1 + b*cos(2*pi*t))*S*I; S' = 0.02*(1 - S) - infected; E' = infected - 35.862*E; \
+                   I' = 35.842*E - 100.02*I; b = 0.1; S(0) = 0.06; E(0) = 0.001; I(0) = 0.001";
+    let diagram = problem(measles).vary("b", 0.0, 0.13).unwrap().diagram().unwrap();
+    let last = diagram.regimes.last().unwrap();
+    assert_eq!(last.stable.len(), 2);
+    assert_close(last.range[0], 0.08822699, 1e-7);
+}
