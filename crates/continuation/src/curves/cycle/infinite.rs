@@ -220,7 +220,8 @@ fn left_to_saddle([earlier, now]: [Trend; 2], rate: f64, scale: f64, distance: f
     let (converged, close) = if is_last { (SETTLED, SLOW) } else { (CONVERGED, CLOSE) };
     ((bound < converged && distance < close) || distance < TOUCHING).then_some(())?;
     let decay = now.decay_since(earlier);
-    Some(if decay > MONOTONE * rate { now.slope / (now.period * decay) } else { 0.0 })
+    // Once the orbit touches the saddle, the slope is the mesh's error.
+    Some(if decay > MONOTONE * rate && distance >= TOUCHING { now.slope / (now.period * decay) } else { 0.0 })
 }
 
 #[cfg(test)]
@@ -243,5 +244,6 @@ mod tests {
         assert!((found / left(40.0) - 1.0).abs() < 1e-12);
         assert_eq!(left_to_saddle(trends(30.0), 0.5, 1.0, 1e-4, false), None);
         assert_eq!(left_to_saddle(trends(40.0), 0.5, 1.0, 1e-2, false), None);
+        assert_eq!(left_to_saddle(trends(30.0), 0.5, 1.0, 1e-10, false), Some(0.0));
     }
 }
