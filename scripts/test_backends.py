@@ -74,8 +74,9 @@ def unmatched(points, others, pieces):
     others, left = list(others), []
     for kind, place, doubted, on_family in sorted(points, key=lambda point: point[2]):
         # An NCH is extrapolated, to about 1e-7 of the ranges, which can be far wider than its values.
-        is_limit = kind[1] == "NCH"
-        near = [it for it in others if it[0] == kind and is_at(it[1], place, 1e-5 if it[2] or is_limit else 1e-6)]
+        # An inclination flip moves by about 1e-6 with the steps that lead to it, also within one build.
+        is_rough = kind[1] in ("NCH", "IFS", "IFU")
+        near = [it for it in others if it[0] == kind and is_at(it[1], place, 1e-5 if it[2] or is_rough else 1e-6)]
         if on_family:
             near = [
                 other
