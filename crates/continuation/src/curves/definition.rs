@@ -229,13 +229,16 @@ pub(super) const ON_CIRCLE: f64 = 1e-3;
 pub(super) const WITHIN_REACH: f64 = 1.0;
 
 fn is_on_circle(point: &Special, crossing: Crossing) -> bool {
-    point.spectrum.get(1..).and_then(|logs| crossing.among(logs, ON_CIRCLE)).is_some()
+    has_multiplier(point, crossing, ON_CIRCLE)
+}
+
+fn has_multiplier(point: &Special, crossing: Crossing, tolerance: f64) -> bool {
+    point.spectrum.get(1..).and_then(|logs| crossing.among(logs, tolerance)).is_some()
 }
 
 /// Two meshes may agree on a doubling whose multiplier is nowhere near -1 on a third, which resolves the fastest rates.
 fn lacks_its_multiplier(point: &Special) -> bool {
-    let is_near = |logs: &[Complex]| Crossing::Flip.among(logs, WITHIN_REACH).is_some();
-    point.kind == Kind::PeriodDoubling && !point.spectrum.get(1..).is_some_and(is_near)
+    point.kind == Kind::PeriodDoubling && !has_multiplier(point, Crossing::Flip, WITHIN_REACH)
 }
 
 /// Whether a family is born at an end, and each cycle on the way has a multiplier near 1, or none that is known.

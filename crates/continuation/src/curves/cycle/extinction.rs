@@ -27,9 +27,7 @@ pub(super) fn ending<W>(frame: &Frame, Sample { knot, probe }: &Sample<W>) -> Op
     let left = largest(driving.clone().map(|k| knot.tangent[k] / (sinking * frame.scalar_scales[k])));
     (sinking < 0.0 && left < LEFT).then_some(())?;
     // A stage is only gone with the rest of its group.
-    let view = frame.view(&knot.u);
-    let groups =
-        stages(frame.system, &[&frame.chart.states(frame.system.states(view.first())), view.parameters()].concat());
+    let groups = stages(frame.system, &frame.first_inputs(&knot.u));
     let is_split = |group: &Vec<usize>| group.iter().any(|stage| gone.contains(stage) != gone.contains(&group[0]));
     (!groups.iter().any(is_split)).then_some(())?;
 

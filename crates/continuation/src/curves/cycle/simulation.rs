@@ -96,8 +96,8 @@ fn last_loop<'a>(system: &'a System, solution: &Solution, period: f64) -> Option
     let keeping = |unknown: usize| staged.iter().chain([&solution.chart]).find_map(|chart| in_chart(chart, unknown));
     // With a multiplier close to 1 the trajectory is still far from its cycle, but close to one at another parameter.
     let is_near = |seed: &Seed| {
-        let mut free = system.problem.free.iter().zip(&solution.parameters);
-        free.next().is_some_and(|(free, value)| (seed.origin.u[PARAMETER] - value).abs() < NEAR * free.width())
+        let mut free = system.problem.free.iter();
+        free.any(|free| (seed.origin.u[PARAMETER] - solution.parameters[0]).abs() < NEAR * free.width())
     };
     keeping(PARAMETER).or_else(|| keeping(Layout::DURATION).filter(is_near))
 }
@@ -114,9 +114,9 @@ fn peaks_and_sizes(system: &System, solution: &Solution, orbit: &[f64]) -> (Vec<
     let is_remnant =
         |i: usize| !chart.is_log(i) && largest(orbit.iter().skip(i).step_by(n).copied()) < REMNANT * full[i];
     let face = invariant_face(system, &peaks, (0..n).map(is_remnant).collect());
-    for i in (0..n).filter(|&i| face[i]) {
-        if std::mem::take(&mut peaks[i]) != 0.0 {
-            sizes[i] = full[i];
+    for i in 0..n {
+        if face[i] && peaks[i] != 0.0 {
+            (peaks[i], sizes[i]) = (0.0, full[i]);
         }
     }
     (peaks, sizes)

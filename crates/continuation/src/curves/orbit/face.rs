@@ -36,9 +36,8 @@ impl Frame<'_> {
 
     /// Those of some states that stay zero together.
     fn face_among(&self, u: &[f64], is_candidate: impl Fn(usize) -> bool) -> Vec<usize> {
-        let (n, view) = (self.system.n, self.view(u));
-        let inputs = [&self.chart.states(self.system.states(view.first())), view.parameters()].concat();
-        let face = invariant_face(self.system, &inputs, (0..n).map(is_candidate).collect());
+        let n = self.system.n;
+        let face = invariant_face(self.system, &self.first_inputs(u), (0..n).map(is_candidate).collect());
         (0..n).filter(|&i| face[i]).collect()
     }
 

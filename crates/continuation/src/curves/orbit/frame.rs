@@ -131,6 +131,12 @@ impl<'a> Frame<'a> {
         self.view(u).points().map(move |point| &point[..n])
     }
 
+    /// The system's inputs at the orbit's first point.
+    pub(crate) fn first_inputs(&self, u: &[f64]) -> Vec<f64> {
+        let view = self.view(u);
+        [&self.chart.states(self.system.states(view.first())), view.parameters()].concat()
+    }
+
     /// The whole turns that the orbit gains, as a change in each state.
     pub(crate) fn gain(&self, u: &[f64]) -> Vec<f64> {
         self.system.angles.gained(self.view(u).first(), self.view(u).last(), self.system.n)
