@@ -29,7 +29,7 @@ pub(crate) fn trace<C: Curve + Clone>(mut curve: C, mut origin: Knot) -> Option<
     if curve.controls().backward {
         origin.reverse();
     }
-    let bracket = curve.pace().bracket * curve.pace().longest_step;
+    let bracket = (curve.pace().bracket * curve.pace().longest_step).min(room_around(&curve, &origin));
     let centre = OFFSETS.into_iter().find_map(|share| Centre::around(&mut curve, &origin, share * bracket));
     let Some(Centre { rows: mut onward, ends: [first, last], length }) = centre else {
         log::debug!("the curve does not pass smoothly through its origin, so it starts on one side");
@@ -63,6 +63,13 @@ pub(crate) fn trace<C: Curve + Clone>(mut curve: C, mut origin: Knot) -> Option<
     // A curve that has an end is no loop. Nothing is cut, since near a saddle-focus distinct orbits agree in all digits.
     rows[backward_row].doubt = Some(Doubt(CaveatKind::Unresolved, RETRACED));
     Some(joined(rows, onward, [first_end, last_end]))
+}
+
+/// The longest step either way. Beyond it, beside a Hopf point or a doubling, lies the same family again.
+fn room_around(curve: &impl Curve, origin: &Knot) -> f64 {
+    let mut back = origin.clone();
+    back.reverse();
+    curve.longest_step(origin).min(curve.longest_step(&back))
 }
 
 fn target_at(curve: &impl Curve, knot: &Knot) -> Target {
