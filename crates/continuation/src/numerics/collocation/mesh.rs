@@ -183,11 +183,18 @@ impl Mesh {
 
     /// The part between two times, which may lie beyond its ends, stretched to run from 0 to 1.
     pub(crate) fn window(&self, [from, to]: [f64; 2]) -> Self {
-        /// A break closer than this to an end would leave a sliver.
-        const MARGIN: f64 = 1e-3;
-        let inner =
-            self.breaks.iter().map(|time| (time - from) / (to - from)).filter(|it| (MARGIN..1.0 - MARGIN).contains(it));
-        self.with_breaks([0.0].into_iter().chain(inner).chain([1.0]).collect())
+        /// An outer interval below this share of its neighbour is a sliver, and joins it. No share of the whole would do:
+        /// an orbit may leave its saddle a millionfold more slowly than it arrives.
+        const SLIVER: f64 = 0.05;
+        let inner = self.breaks.iter().map(|time| (time - from) / (to - from)).filter(|&it| 0.0 < it && it < 1.0);
+        let mut breaks: Vec<f64> = [0.0].into_iter().chain(inner).chain([1.0]).collect();
+        if matches!(breaks[..], [_, first, second, ..] if first < SLIVER * (second - first)) {
+            breaks.remove(1);
+        }
+        if matches!(breaks[..], [.., before, last, _] if 1.0 - last < SLIVER * (last - before)) {
+            breaks.remove(breaks.len() - 2);
+        }
+        self.with_breaks(breaks)
     }
 
     /// The mesh laid end to end with itself.
@@ -295,6 +302,13 @@ mod tests {
         assert_eq!(mesh.through(&[0.25, 0.625]).breaks, mesh.breaks);
         let other = mesh.through(&[0.3, 0.31]);
         assert!(other.breaks[3..6] == [0.3, 0.305, 0.31] && (0..other.intervals()).all(|j| other.width(j) < 0.125));
+    }
+
+    #[test]
+    fn a_window_drops_a_sliver_but_not_a_fine_end() {
+        let mesh = Mesh::uniform(1, 4).with_breaks(vec![0.0, 0.5, 1.0 - 2e-6, 1.0 - 1e-6, 1.0]);
+        let counts = [[-1.0, 1.0], [0.4, 1.0], [0.499, 1.0], [0.0, 0.501]].map(|ends| mesh.window(ends).intervals());
+        assert_eq!(counts, [5, 4, 3, 1]);
     }
 
     #[test]
