@@ -8,7 +8,7 @@ use super::guard::Guard;
 use crate::{
     dynamics::{
         Past, Stepping, Stop,
-        steady::{full_scales, guess_scales, stages},
+        steady::{full_scales, guess_scales, staying_positive, vanishing_together},
     },
     numerics::{Parabola, add_scaled, all_finite, largest},
     outcome::{Caveat, CaveatKind, Error, Place},
@@ -51,8 +51,9 @@ pub(super) enum Course {
 pub(crate) struct Solution<'a> {
     pub(super) system: &'a System,
     pub(crate) chart: Chart,
-    /// As [`stages`] gives them.
-    stages: Vec<Vec<usize>>,
+    /// The groups of states that vanish together, and those of them that are known to stay positive.
+    groups: Vec<Vec<usize>>,
+    pub(crate) stages: Vec<Vec<usize>>,
     pub(crate) parameters: Vec<f64>,
     pub(crate) scales: Vec<f64>,
     /// Costly, and only needed once a state has grown far.
@@ -88,7 +89,7 @@ impl<'a> Solution<'a> {
                 system.state_name(state)
             )));
         }
-        let chart = Chart::new(system, u);
+        let (chart, groups) = (Chart::new(system, u), vanishing_together(system, u));
         Ok(Self {
             system,
             parameters: system.parameters(u).to_vec(),
@@ -97,7 +98,8 @@ impl<'a> Solution<'a> {
             times: vec![time],
             points: vec![chart.coordinates(system.states(u))],
             chart,
-            stages: stages(system, u),
+            stages: staying_positive(system, u, groups.clone()),
+            groups,
             course: Course::Arrived,
             stiff: false,
             stays_explicit: false,
@@ -114,6 +116,10 @@ impl<'a> Solution<'a> {
         self.points.drain(..self.points.len() - 1);
         self.system.angles.wrap(&mut self.points[0]);
         (self.times, self.stride) = (vec![0.0], 1);
+        // A start may lie outside the region in which they stay positive, which the trajectory then enters.
+        if self.stages.len() < self.groups.len() {
+            self.stages = staying_positive(self.system, &self.last_inputs(), self.groups.clone());
+        }
         self.go_until(time, steps);
     }
 

@@ -33,6 +33,17 @@ fn a_family_is_followed_through_deep_troughs() {
 }
 
 #[test]
+fn the_susceptibles_may_be_written_as_what_the_others_leave() {
+    let flows = "treated = 0.0508053*I/(0.0132 + I); new = beta*(1 - E - I - R)*I; beta = 4.5";
+    let rates = "E' = new - 20.0186*E; I' = 20*E - 0.4436*I - treated; R' = 0.425*I + treated - 0.0571*R";
+    let epidemic = problem(&format!("{flows}; {rates}; E(0) = 0; I(0) = 0.01; R(0) = 0"));
+    assert_close(epidemic.simulate([0.0, 4000.0]).unwrap().end.number("period").unwrap(), 351.83621, 1e-2);
+    let diagram = epidemic.vary("beta", 0.05, 5.0).unwrap().at("beta", &[4.5]).unwrap().diagram().unwrap();
+    let [family] = families(&diagram)[..] else { panic!("{:?}", diagram.regimes) };
+    assert_close(only(family, Kind::Marked).number("period").unwrap(), 351.83621, 1e-4);
+}
+
+#[test]
 fn stages_invade_a_cycle_that_was_found_as_they_died_out() {
     let web = "low = 1.76*x*y/(0.292 + x); top = 0.111*y*z/(0.528 + y); x' = x*(1 - x/2.54) - low; \
                y' = low - top - 0.26*y; j' = top - 0.845*j; z' = 0.84*j - (d + 0.00159*z)*z; \

@@ -11,7 +11,7 @@ use std::{
 pub(crate) use dashu_ratio::RBig as Rational;
 use rustc_hash::FxHashMap;
 
-use super::{Id, Node, exact};
+use super::{Graph, Id, Node, ZERO, exact};
 
 /// A product with more terms than this is kept whole.
 const LONGEST_PRODUCT: usize = 2000;
@@ -78,6 +78,18 @@ impl Expansion {
     pub(crate) fn constant(&mut self, value: f64) -> Option<Combination> {
         let value = exact::decimal(value)?;
         Some(if value.is_zero() { Combination::new() } else { self.term(Vec::new(), value) })
+    }
+
+    /// A polynomial of the graph's nodes as a sum of products, with its coefficients rounded.
+    pub(crate) fn node_of(&self, graph: &mut Graph, polynomial: &Combination) -> Id {
+        polynomial.iter().fold(ZERO, |sum, (&number, coefficient)| {
+            let mut term = graph.constant(coefficient.to_f64().value());
+            for &(id, exponent) in &self.monomials[number] {
+                let power = graph.insert(Node::Powi(id, exponent));
+                term = graph.mul(term, power);
+            }
+            graph.add(sum, term)
+        })
     }
 
     fn multiply_out<'a>(&mut self, node: Node, of: impl Fn(Id) -> &'a Combination) -> Option<Combination> {

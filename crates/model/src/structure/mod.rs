@@ -4,6 +4,7 @@
 mod elimination;
 mod phase;
 mod pulses;
+mod remainders;
 mod shifts;
 mod signs;
 mod switches;

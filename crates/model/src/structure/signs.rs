@@ -4,6 +4,7 @@
 //! starts from a small box, and moves out each face that fails. An upper face is tried at the equations' own constants,
 //! since a pool such as `total - x` is what stops a concentration.
 
+use super::remainders::Remainders;
 use crate::{Field, Interval};
 
 /// Each face takes an enclosure of all the rates in each round.
@@ -16,6 +17,20 @@ impl Field {
     /// Which states provably stay non-negative, on every trajectory that starts in `starts` while the free parameters
     /// are in their `ranges`.
     pub fn stay_positive(&self, starts: &[Interval], ranges: &[Interval]) -> Vec<bool> {
+        let mut positive = self.in_a_box(starts, ranges);
+        if self.states() <= MOST_STATES
+            && positive.contains(&false)
+            && let Some(Remainders { flow, values }) = self.remainders()
+            && let mut at_first = values.enclosure()
+            && at_first.enclose(&[starts, ranges].concat(), false)
+        {
+            let with_remainders = flow.in_a_box(&[starts, at_first.rates()].concat(), ranges);
+            positive.iter_mut().zip(with_remainders).for_each(|(own, other)| *own |= other);
+        }
+        positive
+    }
+
+    fn in_a_box(&self, starts: &[Interval], ranges: &[Interval]) -> Vec<bool> {
         let n = self.states();
         if n > MOST_STATES {
             return vec![false; n];
@@ -65,5 +80,14 @@ mod tests {
         assert_eq!((positive(pool, 1.0), positive(pool, 3.0)), (vec![true, true], vec![false, true]));
         assert_eq!(positive("x' = x*(1 - x) - 1e-9; y' = x - y", 1.0), [false, false]);
         assert_eq!(positive("x' = x*(1 - y); y' = y*(x - 1)", -1.0), [false, false]);
+    }
+
+    #[test]
+    fn a_remainder_keeps_its_users_positive_if_it_starts_so_and_is_not_overdrawn() {
+        let positive = |import: f64, start: f64| {
+            let text = format!("e' = 3*(1 - e - i)*i - 2.5*e; i' = 2*e - i + {import}");
+            field(&text).stay_positive(&[Interval::point(start); 2], &[])
+        };
+        assert_eq!([positive(0.0, 0.4), positive(0.0, 0.6), positive(2.0, 0.4)], [[true; 2], [false; 2], [false; 2]]);
     }
 }

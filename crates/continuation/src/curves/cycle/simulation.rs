@@ -7,7 +7,7 @@ use crate::{
         assemble::assemble,
         orbit::{Frame, OrbitCurve, PARAMETER, traced},
     },
-    dynamics::steady::{full_scales, invariant_face, stages},
+    dynamics::steady::{full_scales, invariant_face},
     numerics::{collocation::Layout, largest},
     outcome::{Branch, BranchKind, Orbit, Point},
     problem::{Chart, System},
@@ -92,7 +92,7 @@ fn last_loop<'a>(system: &'a System, solution: &Solution, period: f64) -> Option
         (curve.frame.amplitude(&origin).value > STILL).then_some(Seed { curve, origin })
     };
     // Stages that are slowly dying out have no cycle in their logarithms.
-    let staged = solution.chart.with_stages(system, &peaks, stages(system, &peaks));
+    let staged = solution.chart.with_stages(system, &peaks, solution.stages.clone());
     let keeping = |unknown: usize| staged.iter().chain([&solution.chart]).find_map(|chart| in_chart(chart, unknown));
     // With a multiplier close to 1 the trajectory is still far from its cycle, but close to one at another parameter.
     let is_near = |seed: &Seed| {
@@ -127,11 +127,22 @@ mod tests {
     use std::f64::consts::TAU;
 
     use super::*;
+    use crate::outcome::End;
 
     #[test]
     fn a_slow_drift_is_not_corrected_to_a_cycle_without_amplitude() {
         let system = System::of("x' = x*(1 - x) - x*y; y' = y*(p + 1e-3*(x - 1.1))", &["p"]);
         assert!(Seed::through(&system, &[0.9, 0.1, 0.0], 20.0).is_none());
+    }
+
+    #[test]
+    fn a_family_from_just_beside_its_birth_ends_there_and_does_not_come_back() {
+        let growth = "u = x - 1; v = y - 1; g = p - 0.5 - u^2 - v^2";
+        let system = System::of(&format!("{growth}; x' = g*u - v; y' = g*v + u"), &["p"]);
+        let radius = 3e-3;
+        let family =
+            Seed::through(&system, &[1.0 + radius, 1.0, 0.5 + radius * radius], TAU).unwrap().family().unwrap();
+        assert!(family.ends.contains(&End::Hopf) && family.special.is_empty(), "{:?}", family.ends);
     }
 
     #[test]

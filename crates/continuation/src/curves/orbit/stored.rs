@@ -34,13 +34,16 @@ impl<'a> Frame<'a> {
         /// logarithm.
         const ABSENT: f64 = 1e-6;
         let stored = mesh_of(orbit);
-        let peak = |i: usize| {
+        let is_absent = |i: usize| {
             let [_, high] = stored.range(&orbit.values, i);
-            if orbit.signs[i] == 0.0 && high.abs() < ABSENT * orbit.sizes[i] { 0.0 } else { orbit.state(i, high) }
+            orbit.signs[i] == 0.0 && high.abs() < ABSENT * orbit.sizes[i]
         };
-        let peaks: Vec<f64> = (0..orbit.signs.len()).map(peak).collect();
+        // The mean has every species, as a single point may not, and exceeds no total, as the peaks together may.
+        let states = (0..orbit.signs.len()).cycle().zip(&orbit.values).map(|(i, &value)| orbit.state(i, value));
+        let mut mean = stored.mean(&states.collect::<Vec<f64>>());
+        (0..mean.len()).filter(|&i| is_absent(i)).for_each(|i| mean[i] = 0.0);
         let parameters: Vec<f64> = system.free_values().collect();
-        let chart = cycle_chart(system, &[&system.reduce(&peaks)[..], &parameters].concat());
+        let chart = cycle_chart(system, &[&system.reduce(&mean)[..], &parameters].concat());
         let mesh = first_mesh(system).with_breaks(stored.breaks);
         let mut frame = Self::new(system, chart, mesh, 0, &system.reduce(&orbit.sizes));
         let u = frame.unknowns(orbit, &parameters);

@@ -13,4 +13,4 @@ pub(crate) use newton::Newton;
 pub(crate) use sides::Switches;
 pub(crate) use singular::Singularity;
 pub(crate) use sizes::{full_scales, guess_scales, nonlinear_size, state_scales, typical_rate};
-pub(crate) use stages::stages;
+pub(crate) use stages::{stages, staying_positive, vanishing_together};

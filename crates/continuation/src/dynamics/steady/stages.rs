@@ -13,6 +13,10 @@ const MOST_STATES: usize = 100;
 /// The least groups of two or more states that stay zero together, and that provably stay positive from the inputs
 /// `u`.
 pub(crate) fn stages(system: &System, u: &[f64]) -> Vec<Vec<usize>> {
+    staying_positive(system, u, vanishing_together(system, u))
+}
+
+pub(crate) fn vanishing_together(system: &System, u: &[f64]) -> Vec<Vec<usize>> {
     if system.n > MOST_STATES || !system.is_flow() {
         return Vec::new();
     }
@@ -26,6 +30,10 @@ pub(crate) fn stages(system: &System, u: &[f64]) -> Vec<Vec<usize>> {
         rest.retain(|state| !group.contains(state));
         groups.push(group);
     }
+    groups
+}
+
+pub(crate) fn staying_positive(system: &System, u: &[f64], mut groups: Vec<Vec<usize>>) -> Vec<Vec<usize>> {
     if !groups.is_empty() {
         let starts: Vec<Interval> = system.expand(u).into_iter().map(start).collect();
         let ranges: Vec<Interval> = system.problem.varied().map(|(_, [low, high])| Interval::new(low, high)).collect();
@@ -66,6 +74,7 @@ mod tests {
     fn a_group_has_neither_those_it_feeds_nor_those_it_feeds_on() {
         assert_eq!(stages("s' = 1 - s - 5*s*i; e' = 5*s*i - e; i' = e - i; r' = i - r"), [[1, 2]]);
         assert_eq!(stages("n = s + e + i; s' = n - s - 5*s*i/n; e' = 5*s*i/n - e; i' = e - 2*i"), [[1, 2]]);
+        assert_eq!(stages("e' = 5*(1 - e - i - r)*i - e; i' = e - i; r' = i - r"), [[0, 1]]);
         let web = "x' = x*(1 - x - a); j' = x*a - j; a' = j - a - a*b; k' = a*b - k; b' = k - b";
         let mut groups = stages(web);
         groups.sort();
