@@ -137,6 +137,10 @@ fn doubtful_end(problem: &Problem, end: &End, point: &Point, is_located: bool) -
         End::Homoclinic if !is_located => {
             (CaveatKind::EndGuessed, "the period has grown so far that it is taken to become infinite")
         }
+        End::BranchPoint if point.extent.as_ref().is_some_and(|extent| extent.period.is_infinite()) => (
+            CaveatKind::EndGuessed,
+            "its saddle is all but a branch point, and from here it runs too close to their curve to be told apart",
+        ),
         End::CodimensionTwo if !is_located => {
             (CaveatKind::EndGuessed, "the curve seems to end in a point of codimension 2, which was not located")
         }

@@ -19,6 +19,8 @@ pub(super) enum Refusal {
     NoFold,
     #[error("every link of the loop lies where a species is absent, so none breaks")]
     NoLinkBreaks,
+    #[error("its saddle has a zero eigenvalue, so it moves with a branch point of the equilibria; follow that `BP`")]
+    LostRate,
     #[error("the rates jump along the cycle, and such a curve needs them to be continuous")]
     Jumps,
     #[error(transparent)]

@@ -14,7 +14,6 @@ use super::{
 };
 use crate::{
     curves::table,
-    numerics::largest,
     outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Error, Kind, Special, short},
     problem::{Allowance, Problem, System},
 };
@@ -175,7 +174,7 @@ fn starts(slices: &[Slice], on: BranchKind) -> Vec<Start> {
     for slice in slices {
         for branch in slice.diagram.branches.iter().filter(|branch| branch.kind == on) {
             // An infinite period at a saddle that has lost a rate lies on a curve of equilibria.
-            let own = branch.special.iter().filter(|point| point.kind != Kind::Homoclinic || is_hyperbolic(point));
+            let own = branch.special.iter().filter(|point| point.kind != Kind::Homoclinic || point.is_hyperbolic());
             points.extend(own.map(|point| (slice, branch, point)));
         }
     }
@@ -197,11 +196,4 @@ fn starts(slices: &[Slice], on: BranchKind) -> Vec<Start> {
         Some(Start::new(table::own_curve(point)?, point, rank))
     };
     points.into_iter().filter_map(start).collect()
-}
-
-fn is_hyperbolic(point: &Special) -> bool {
-    /// A family ends with about this share of its way to go, and such a rate is as small.
-    const LOST: f64 = 1e-5;
-    let fastest = largest(point.spectrum.iter().map(|value| value.re));
-    point.spectrum.iter().all(|value| value.re.abs() > LOST * fastest)
 }

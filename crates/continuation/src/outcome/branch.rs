@@ -169,7 +169,7 @@ pub enum End {
     Hopf,
     /// The doubled cycles merge with a cycle of half the period.
     PeriodDoubling,
-    /// A species dies out, and the cycles merge with those that lack it.
+    /// A species dies out, and the cycles merge with those that lack it. Or it dies out at a homoclinic orbit's saddle.
     BranchPoint,
     /// The period becomes infinite.
     Homoclinic,

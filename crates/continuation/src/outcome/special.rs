@@ -208,6 +208,14 @@ impl Special {
         self.value("unreachable").is_some()
     }
 
+    /// Whether an equilibrium has no eigenvalue on the imaginary axis.
+    pub(crate) fn is_hyperbolic(&self) -> bool {
+        /// Of the fastest rate: more than is left of one that vanishes at a located point.
+        const LOST: f64 = 1e-8;
+        let fastest = self.spectrum.iter().map(|value| value.re.abs()).fold(0.0, f64::max);
+        self.spectrum.iter().all(|value| value.re.abs() > LOST * fastest)
+    }
+
     /// Records whether an equilibrium attracts, and if it does not, whether it is neutral.
     pub(crate) fn with_stability(self, stable: Option<bool>, is_neutral: bool) -> Self {
         let special = self.with("stable", stable);

@@ -1,6 +1,6 @@
 //! Connecting orbits against closed forms and published values.
 
-use hopfold_continuation::{Branch, BranchKind, End, Kind, Problem};
+use hopfold_continuation::{Branch, BranchKind, End, Kind, Problem, Special};
 
 use crate::{assert_close, only, problem};
 
@@ -96,4 +96,35 @@ fn loops_of_a_slow_saddle_reach_the_threshold_where_it_meets_the_face() {
     let loops = diagram.branches.iter().find(|branch| branch.kind == BranchKind::Homoclinic).unwrap();
     let end = &loops.points.last().unwrap().parameters;
     assert_close(end[0], 0.129 + 0.0346 + end[1] / 0.031, 1e-4);
+}
+
+/// Between outbreaks the infection falls to a millionth and less. The loop's saddle is as close to the state without it,
+/// whose branch point is at b = 0.4155 + r/0.131, and is left ten thousand times more slowly than it is reached.
+fn outbreaks(treatment: f64) -> (Special, Result<Branch, String>) {
+    let flows = format!("new = b*S*I*(1 + 19.8*I); cured = 0.395*I + r*I/(0.131 + I); r = {treatment}; b = 1.89");
+    let rates = "S' = 0.0205*(1 - S) - new + 0.0286*R; I' = new - cured - 0.0205*I; R' = cured - 0.0491*R";
+    let text = format!("{flows}; {rates}; S in [0, 1.01]; I in [0, 1.01]; R in [0, 1.01]");
+    let diagram = problem(&text).vary("b", 0.05, 5.0).unwrap().diagram().unwrap();
+    let limit = only(diagram.branches.iter().find(|it| it.kind == BranchKind::Cycle).unwrap(), Kind::Homoclinic);
+    let plane = plane(&text, [("b", 0.05, 5.0), ("r", 0.002, 0.4)]).at("r", &[0.01]).unwrap();
+    (limit.clone(), plane.branch_from(BranchKind::Homoclinic, limit).map_err(|error| error.to_string()))
+}
+
+#[test]
+fn loops_beside_a_branch_point_start_and_are_followed_until_they_join_its_curve() {
+    let (limit, loops) = outbreaks(0.03);
+    let (loops, below) = (loops.unwrap(), |place: &[f64]| 0.4155 + place[1] / 0.131 - place[0]);
+    let mark = &loops.points[only(&loops, Kind::Marked).row];
+    // By shooting with SciPy, in the logarithm of I.
+    assert_close(below(&mark.parameters), 6.885866e-5, 1e-9);
+    assert_close(limit.state[1].ln(), -14.3, 0.1);
+    assert_eq!(loops.ends, [End::Range, End::BranchPoint]);
+    assert_close(below(&loops.points.last().unwrap().parameters), 0.0, 1e-6);
+}
+
+#[test]
+fn an_infinite_period_that_cannot_be_told_from_a_branch_point_is_put_on_it() {
+    let (limit, loops) = outbreaks(0.07);
+    assert!(limit.parameters.iter().any(|value| (value - 0.4155 - 0.07 / 0.131).abs() < 1e-9), "{limit:?}");
+    assert!(loops.unwrap_err().contains("zero eigenvalue"));
 }

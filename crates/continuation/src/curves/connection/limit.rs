@@ -3,13 +3,17 @@
 //! The orbit shrinks to nothing at a `BT`, and a saddle loses a rate at a saddle-node. Or the orbit runs into another
 //! equilibrium, and lingers there ever longer while the parameters stand still. The first two lie on a curve of folds, where
 //! they are located. On the way to an `NCH` the parameters are smooth functions of the rate that is lost, and are
-//! extrapolated to its zero.
+//! extrapolated to its zero. A saddle whose species dwindles loses a rate as well, but exponentially and without a last
+//! point: that curve comes to lie on a curve of branch points.
 
 use super::family::SADDLE_QUANTITY;
 use crate::{
     continuer::{Ending, Knot, Row},
-    curves::{locus::fold, orbit::Frame},
-    dynamics::steady::guess_scales,
+    curves::{
+        locus::{branch_point, fold},
+        orbit::Frame,
+    },
+    dynamics::steady::{full_scales, guess_scales},
     numerics::{Complex, add_scaled, collocation::Layout, largest},
     outcome::{End, Extent, Kind, Point, Special},
     problem::{Options, System},
@@ -47,6 +51,8 @@ impl Approach {
         const LOST: f64 = 1e-3;
         /// The parameters' share of the tangent.
         const STILL: f64 = 1e-4;
+        /// Two curves are one within this share of the ranges.
+        const JOINED: f64 = 1e-5;
         let (vanished, grown) = (VANISHED[usize::from(is_last)], GROWN[usize::from(is_last)]);
         self.largest_swing.resize(frame.scales.len(), 0.0);
         self.largest_swing.iter_mut().zip(&frame.scales).for_each(|(most, now)| *most = most.max(*now));
@@ -57,20 +63,25 @@ impl Approach {
         let shortest = *self.shortest.insert(self.shortest.map_or(length, |least| least.min(length)));
         let size = largest(frame.scales.iter().zip(&self.largest_swing).map(|(now, most)| now / most));
         let motion = largest([0, 1].map(Layout::parameter).map(|k| knot.tangent[k] / frame.scalar_scales[k]));
-        point.iter().for_each(|point| {
-            self.note(slowest, [frame.system.reduce(&point.state), point.parameters.clone()].concat())
-        });
+        point.iter().for_each(|point| self.note(slowest, inputs(frame.system, point)));
 
         let lingers = length > grown * shortest && (motion < STILL || is_last);
         let is_lost = slowest < vanished * self.fastest_escape
             || is_last && slowest < LOST * fastest && slowest < self.fastest_escape;
         let has_ended = size < vanished || is_lost || lingers;
-        let located = point.and_then(|point| match () {
-            () if nearest.im == 0.0 && size > VANISHED[1] => self.at_saddle_node(frame, knot, &point, has_ended),
-            () if is_lost || size < vanished => at_takens(frame.system, &point),
+        let is_large_and_real = nearest.im == 0.0 && size > VANISHED[1];
+        let located = point.as_ref().and_then(|point| match () {
+            () if is_large_and_real => self.at_saddle_node(frame, knot, point, has_ended),
+            () if is_lost || size < vanished => at_takens(frame.system, point),
             () => None,
         });
-        located.or(has_ended.then(|| Ending::plain(End::CodimensionTwo)))
+        located.or_else(|| {
+            let dwindling = point.filter(|_| is_lost && is_large_and_real);
+            match dwindling.and_then(|point| gap_to_branch_points(frame.system, &point)) {
+                Some(gap) => (is_last || gap < JOINED).then(|| Ending::plain(End::BranchPoint)),
+                None => has_ended.then(|| Ending::plain(End::CodimensionTwo)),
+            }
+        })
     }
 
     /// Keeps points whose rates fall clearly, since close ones would magnify their errors.
@@ -99,7 +110,7 @@ impl Approach {
                 && !system.parameter_levels(0).iter().any(|level| level.separates(place, &last.parameters))
         };
         (distance(system, place, &last.parameters) < NEAR && (has_ended || is_certain())).then_some(())?;
-        let rows = folds_near(system, &limit, last)?.into_iter();
+        let rows = curve_near(Kind::Fold, system, &limit, last)?.into_iter();
         let apart = |row: &Row| distance(system, &row.point.parameters, place);
         let fold = rows.min_by(|a, b| apart(a).total_cmp(&apart(b))).filter(|row| apart(row) < ON_FOLD)?.point;
         let point = Point {
@@ -127,9 +138,9 @@ fn at_zero(known: &[(f64, Vec<f64>)]) -> Option<Vec<f64>> {
 fn at_takens(system: &System, last: &Point) -> Option<Ending> {
     /// As a share of the ranges. The parameters are about as far from their limit as the orbit is small.
     const NEAR: f64 = 0.05;
-    let inputs = [system.reduce(&last.state), last.parameters.clone()].concat();
     let is_near = |row: &Row| distance(system, &row.point.parameters, &last.parameters) < NEAR;
-    let mut points = folds_near(system, &inputs, last)?.into_iter().filter(is_near).filter_map(|row| row.special);
+    let rows = curve_near(Kind::Fold, system, &inputs(system, last), last)?;
+    let mut points = rows.into_iter().filter(is_near).filter_map(|row| row.special);
     points.find(|point| point.kind == Kind::BogdanovTakens).map(|point| shrunk_to(system, &point))
 }
 
@@ -147,14 +158,30 @@ pub(super) fn shrunk_to(system: &System, point: &Special) -> Ending {
     Ending::at(End::CodimensionTwo, limit, Some(point.clone()))
 }
 
-/// A short piece of the curve of folds that passes close to some inputs.
-fn folds_near(system: &System, inputs: &[f64], last: &Point) -> Option<Vec<Row>> {
+/// How far a curve of branch points is from a saddle, if no figure would show that.
+fn gap_to_branch_points(system: &System, last: &Point) -> Option<f64> {
+    /// As a share of the ranges.
+    const NEAR: f64 = 1e-3;
+    let rows = curve_near(Kind::BranchPoint, system, &inputs(system, last), last)?;
+    let gaps = rows.iter().map(|row| distance(system, &row.point.parameters, &last.parameters));
+    gaps.reduce(f64::min).filter(|&gap| gap < NEAR)
+}
+
+fn inputs(system: &System, point: &Point) -> Vec<f64> {
+    [system.reduce(&point.state), point.parameters.clone()].concat()
+}
+
+/// A short piece of the curve of folds, or else of branch points, that passes close to some inputs.
+fn curve_near(kind: Kind, system: &System, inputs: &[f64], last: &Point) -> Option<Vec<Row>> {
     const STEPS: usize = 8;
     let problem = system.problem.with_values(&system.all_parameters(system.parameters(inputs)), &system.expand(inputs));
     let there = System::new(&problem.options(Options { max_points: Some(STEPS), ..Options::default() }), 2).ok()?;
-    let mut start = there.special(Kind::Fold, last);
-    start.restart.scales = there.spread(&guess_scales(&there, inputs), 1.0);
-    Some(fold::through(&there, &start).ok()?.rows)
+    let mut start = there.special(kind, last);
+    // A species that has dwindled is no measure of its own distance from zero.
+    let scales = if kind == Kind::Fold { guess_scales(&there, inputs) } else { full_scales(&there, inputs) };
+    start.restart.scales = there.spread(&scales, 1.0);
+    let through = if kind == Kind::Fold { fold::through } else { branch_point::through };
+    Some(through(&there, &start).ok()?.rows)
 }
 
 /// Between values of the parameters, as a share of their ranges.

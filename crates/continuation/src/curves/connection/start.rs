@@ -9,7 +9,7 @@ use crate::{
     continuer::{Knot, Trace, trace, trace_onward},
     curves::{
         cycle::Lingering,
-        orbit::{Frame, first_mesh},
+        orbit::{Frame, cycle_chart, first_mesh},
         refusal::Refusal,
     },
     dynamics::steady::{Newton, snap_to_face},
@@ -38,7 +38,7 @@ impl Guess {
         let [source, target] = &self.saddles;
         let mut present = source.clone();
         (0..system.n).filter(|&i| source[i] * target[i] <= 0.0).for_each(|i| present[i] = 0.0);
-        let chart = Chart::new(system, &present);
+        let chart = cycle_chart(system, &present);
         let saddles: Vec<f64> =
             self.saddles[..SADDLES].iter().flat_map(|it| chart.coordinates(system.states(it))).collect();
         let orbit: Vec<f64> = self.states.chunks_exact(system.n).flat_map(|point| chart.coordinates(point)).collect();
@@ -86,6 +86,9 @@ pub(crate) fn through<const SADDLES: usize>(system: &System, point: &Special) ->
 
 /// From the last cycle of a family. Of a loop through several saddles, the first link that can break is followed.
 pub(crate) fn from_cycle<const SADDLES: usize>(system: &System, point: &Special) -> Result<Trace, Refusal> {
+    if SADDLES == LOOP && !point.is_hyperbolic() {
+        return Err(Refusal::LostRate);
+    }
     let (frame, u) = restored(system, point)?;
     let (cycle, scales) = (Cycle::new(&frame, &u), system.reduce(&point.restart.scales));
     let near: Vec<Vec<f64>> = match SADDLES {
@@ -120,10 +123,15 @@ impl<'a> Cycle<'a> {
         Self { frame, u, swings: (0..frame.system.n).map(swing).collect(), points }
     }
 
-    /// Points are counted on through the end of the period.
+    /// Points are counted on through the end of the period. A species that the saddle has is compared by its logarithm,
+    /// as on the curve: beside a face, a hundred times the saddle's amount is still next to nothing.
     fn gap(&self, point: usize, saddle: &[f64]) -> f64 {
-        let system = self.frame.system;
-        gap(&offset(system, &self.points[point % self.points.len()], system.states(saddle)), &self.swings)
+        let (frame, point) = (self.frame, &self.points[point % self.points.len()]);
+        let (mut offset, mut swings) = (offset(frame.system, point, frame.system.states(saddle)), self.swings.clone());
+        for i in (0..point.len()).filter(|&i| frame.chart.is_log(i) && saddle[i] * frame.chart.signs[i] > 0.0) {
+            (offset[i], swings[i]) = ((point[i] / saddle[i]).ln(), frame.swings[i]);
+        }
+        gap(&offset, &swings)
     }
 
     fn closest_to(&self, saddle: &[f64]) -> Option<usize> {
@@ -194,7 +202,7 @@ fn small_loop<'a>(site: &Site<'a>, takens: &Takens, size: f64) -> Option<(Connec
     let (&Site { system, scales, .. }, Takens { q0, q1, a, b, .. }) = (site, takens);
     let s = (size / norm(q0)).copysign(*a);
     let saddle = Newton::new(system, scales).solve(&site.unfold_takens(takens, 12.0 / 7.0 * b * s, -2.0 * a * s)?)?;
-    let (rate, chart) = ((2.0 * a * s).sqrt(), Chart::new(system, &saddle));
+    let (rate, chart) = ((2.0 * a * s).sqrt(), cycle_chart(system, &saddle));
     let duration = 2.0 * (6.0 / GAP).ln() / rate;
     let mesh = Mesh::uniform(system.problem.options.intervals.unwrap_or(INTERVALS), first_mesh(system).scheme.degree);
     let at = |share: f64| {

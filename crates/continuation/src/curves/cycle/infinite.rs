@@ -4,7 +4,7 @@
 //!
 //! - exp(-rate T) at a saddle, where the rate is that of its slowest direction;
 //! - T^-2 at a saddle-node;
-//! - T^-1 where the cycle tends to faces on which species are absent.
+//! - T^-1 where the cycle tends to faces on which species are absent, often at a branch point of a saddle there.
 //!
 //! The slope s = T dp/dT comes from the tangent. Two slopes give the law's power k or its decay d, and then
 //! p0 - p = s/k, or s/(T d). A limit is accepted only if the law fits the equilibria that the orbit lingers at, and the
@@ -14,7 +14,7 @@ use std::ops::Range;
 
 use super::{
     PERIOD,
-    saddles::{Lingering, SLOW, Saddle, nearby_fold},
+    saddles::{Lingering, SLOW, Saddle, points_near},
     turns::Turns,
 };
 use crate::{
@@ -22,7 +22,7 @@ use crate::{
     curves::orbit::{Frame, PARAMETER},
     dynamics::steady::Singularity,
     numerics::{Complex, largest},
-    outcome::{CaveatKind, Doubt, End, Kind, Limit, Point},
+    outcome::{CaveatKind, Doubt, End, Kind, Limit, Point, Special},
 };
 
 /// The distance left to a saddle's limit, in units of the parameter's scale, at which the family ends: the accuracy of
@@ -161,7 +161,7 @@ fn target(frame: &Frame, u: &[f64], [earlier, now]: [Trend; 2], is_last: bool) -
     /// The powers that pass for 1 and for 2; the next terms of the laws are smaller only by a factor of T.
     const FIRST_POWER: Range<f64> = 0.8..1.25;
     const SECOND_POWER: Range<f64> = 1.5..2.5;
-    /// The fold must be where the law says, to this share of the slope.
+    /// A fold or a branch point must be where the law says, to this share of the slope.
     const AS_PREDICTED: f64 = 0.1;
     /// On a face, distances fall exponentially while the parameter crawls, so this is reached long before the limit.
     const AT_FACE: f64 = 1e-6;
@@ -171,13 +171,20 @@ fn target(frame: &Frame, u: &[f64], [earlier, now]: [Trend; 2], is_last: bool) -
     const SEVERAL_SADDLES: f64 = 100.0;
     let (system, scale, power) = (frame.system, frame.scalar_scales[PARAMETER], now.power_since(earlier));
     let lingering = Lingering::of(frame, u);
+    let located = |kind: Kind, beside: &[f64], left: f64, limit: Limit| {
+        let mut points = points_near(system, beside, &lingering.scales)?.into_iter().filter(|it| it.kind == kind);
+        points.find_map(|Special { parameters, state, spectrum, .. }| {
+            let parameter = parameters[system.problem.sole_free().index];
+            let fits = (u[PARAMETER] + left - parameter).abs() <= AS_PREDICTED * now.slope.abs();
+            fits.then_some(Target { limit, parameter, state, spectrum })
+        })
+    };
     if now.slope.abs() < SETTLED * scale
         && SECOND_POWER.contains(&power)
-        && let Some(fold) =
-            nearby_fold(system, &lingering, u[PARAMETER] + now.slope / 2.0, AS_PREDICTED * now.slope.abs())
+        && let Some(slowest) = &lingering.slowest
+        && let Some(fold) = located(Kind::Fold, slowest, now.slope / 2.0, Limit::SaddleNode)
     {
-        let parameter = fold.parameters[system.problem.sole_free().index];
-        return Some(Target { limit: Limit::SaddleNode, parameter, state: fold.state, spectrum: fold.spectrum });
+        return Some(fold);
     }
     let Some(closest) = lingering.saddles.first() else {
         let rest = lingering.other.as_ref().filter(|it| it.distance < AT_FACE && now.slope.abs() < STOPPED * scale)?;
@@ -203,7 +210,14 @@ fn target(frame: &Frame, u: &[f64], [earlier, now]: [Trend; 2], is_last: bool) -
     };
     let is_met = |saddle: &&Saddle| saddle.distance < AT_FACE || !closest.is_on_a_face(frame);
     let limit = if saddles().filter(is_met).count() > 1 { Limit::Heteroclinic } else { Limit::Saddle };
-    Some(Target::at(frame, limit, closest, u[PARAMETER] + left))
+    let mut on_faces = saddles().filter(|saddle| left != 0.0 && saddle.is_on_a_face(frame));
+    on_faces.find_map(|saddle| located(Kind::BranchPoint, &saddle.inputs, left, limit)).or_else(|| {
+        // Beside a branch point, what little is left of the way changes a saddle severalfold.
+        let mut at_limit = u.to_vec();
+        at_limit[PARAMETER] += left;
+        let moved = (limit == Limit::Saddle).then(|| Lingering::of(frame, &at_limit).saddles).unwrap_or_default();
+        Some(Target::at(frame, limit, moved.first().unwrap_or(closest), at_limit[PARAMETER]))
+    })
 }
 
 /// The parameter's way still to go to a saddle of this slowest `rate`, once it is short enough to be trusted.

@@ -8,7 +8,7 @@ use crate::{
     },
     dynamics::steady::Newton,
     numerics::{Complex, Matrix, difference, largest, norm},
-    outcome::{Kind, Special},
+    outcome::Special,
     problem::{Options, System},
 };
 
@@ -101,20 +101,17 @@ impl Lingering {
     }
 }
 
-/// The fold of equilibria beside the slowest point, if it is within `tolerance` of the `expected` parameter.
-pub(super) fn nearby_fold(system: &System, lingering: &Lingering, expected: f64, tolerance: f64) -> Option<Special> {
-    /// The fold is within a step or two, or it is not the one.
+/// The special points of the equilibria beside some `slow` inputs of an orbit that has these `scales`.
+pub(super) fn points_near(system: &System, slow: &[f64], scales: &[f64]) -> Option<Vec<Special>> {
+    /// A point is within a step or two, or it is not the one.
     const STEPS: usize = 6;
     const REACH: f64 = 0.1;
     /// What is left of a velocity, as a share of its size on the orbit, says nothing of its size.
     const AT_REST: f64 = 1e-9;
-    let (slow, scales) = (lingering.slowest.as_ref()?, &lingering.scales);
     let system = system.with_options(Options { max_points: Some(STEPS), ..Options::default() });
-    let mut curve = EquilibriumCurve::new(&system, slow, Scales::new(scales.clone(), |_| 1.0), vec![false; system.n]);
+    let mut curve = EquilibriumCurve::new(&system, slow, Scales::new(scales.to_vec(), |_| 1.0), vec![false; system.n]);
     let tangent = curve.first_tangent(slow)?;
     let mut start = correct(&mut curve, slow.to_vec(), Path::Shortest(&tangent), REACH).ok()?;
     start.u.iter_mut().zip(scales).filter(|(x, scale)| x.abs() < AT_REST * *scale).for_each(|(x, _)| *x = 0.0);
-    let index = system.problem.sole_free().index;
-    let fits = |point: &Special| point.kind == Kind::Fold && (point.parameters[index] - expected).abs() <= tolerance;
-    equilibrium::branch_through(&system, &start.u).ok()?.special.into_iter().find(fits)
+    Some(equilibrium::branch_through(&system, &start.u).ok()?.special)
 }
