@@ -102,7 +102,7 @@ pub(crate) fn correct(curve: &mut dyn Equations, mut u: Vec<f64>, path: Path, re
 
 /// As `correct` the shortest way, from a point that is too far off for that: short steps first follow Newton's
 /// direction.
-pub(super) fn correct_gently(curve: &mut dyn Equations, knot: &Knot) -> Result<Knot, Rejection> {
+pub(crate) fn correct_gently(curve: &mut dyn Equations, knot: &Knot) -> Result<Knot, Rejection> {
     /// Each step takes this share of the correction, so that in all a thirtieth is left.
     const DAMPING: f64 = 0.2;
     const STEPS: usize = 15;

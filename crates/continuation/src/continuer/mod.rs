@@ -23,7 +23,7 @@ mod trace;
 
 pub use controls::Monitor;
 pub(crate) use controls::{Controls, Pace};
-pub(crate) use corrector::{Path, correct};
+pub(crate) use corrector::{Path, correct, correct_gently};
 pub(crate) use curve::{Curve, Ending, Equations, Finding, Fit, Knot, Root, Sample};
 pub(crate) use level::{Level, Role};
 pub(crate) use probe::{Probe, Reading, Test, Track};

@@ -1,6 +1,6 @@
 //! Each point of codimension 2 on a curve of cycles, in a system built to have it at a known place.
 
-use hopfold_continuation::{Branch, BranchKind, End, Kind, Point, Problem, Special};
+use hopfold_continuation::{Branch, BranchKind, End, Kind, Options, Point, Problem, Special};
 
 use crate::{
     assert_close,
@@ -247,4 +247,40 @@ fn folds_in_an_attracting_plane_reach_the_neutral_saddle_of_a_loop_with_all_thei
     assert_close(end.parameters[1], neutral.parameters[1], 1e-3);
     let across = -0.0499 * end.extent.as_ref().unwrap().period;
     assert!(end.spectrum.len() == 3 && end.spectrum.iter().any(|log| (log.re - across).abs() < 1e-6));
+}
+
+/// The curve of folds that leaves the first `GH` of a plane, with all of the plane's.
+fn folds_from_a_hopf_curve(plane: Problem) -> (Branch, Vec<Special>) {
+    let mut options = Options::default();
+    options.without_cycles = true;
+    let special = plane.clone().options(options).diagram().unwrap().branches.into_iter().flat_map(|it| it.special);
+    let mut points: Vec<Special> = special.filter(|point| point.kind == Kind::GeneralisedHopf).collect();
+    points.sort_by(|a, b| a.label.cmp(&b.label));
+    (plane.branch_from(BranchKind::CycleFold, &points[0]).unwrap(), points)
+}
+
+/// Near the loop a disturbance of u and v shrinks by many decades before it grows, while z hardly forgets it.
+#[test]
+fn a_state_that_is_only_driven_changes_nothing_about_the_folds_of_its_driver() {
+    let pair =
+        "s(x) = 1/(1 + exp(-x)); u' = (s(p + 12.3*u - 6.06*v) - u)/0.755; v' = (s(q + 11.1*u - 2.12*v) - v)/0.904";
+    let [alone, driving] = ["", "z' = (s(6.96*z - 3.03 - 7.71*v) - z)/2.68"].map(|driven| {
+        let plane = problem(&format!("p = -2; q = -2.5; {pair}; {driven}")).vary("q", -4.0, 0.0).unwrap();
+        let (folds, _) = folds_from_a_hopf_curve(plane.vary("p", -3.0, 0.0).unwrap().at("p", &[-2.578]).unwrap());
+        assert_eq!(folds.ends, [End::CodimensionTwo, End::Homoclinic]);
+        only(&folds, Kind::Marked).number("period").unwrap()
+    });
+    assert_close(driving, alone, 1e-3);
+}
+
+/// The first cycles' multipliers differ from 1 by 1e-9, and the curve lies as close to the Hopf curve.
+#[test]
+fn folds_that_hug_their_hopf_curve_start_and_join_its_two_degenerate_points() {
+    let flows = "new = b*(1 - E - I - R)*I*(1 + 2.16*I); cured = 0.536*I + r*I/(0.0107 + I); r = 0.005; b = 3";
+    let rates = "E' = new - 2.7313*E; I' = 2.71*E - cured - 0.0213*I; R' = cured - 0.02835*R";
+    let plane = problem(&format!("{flows}; {rates}; E in [0, 1]; I in [0, 1]; R in [0, 1]"));
+    let (folds, points) = folds_from_a_hopf_curve(plane.vary("r", 0.002, 0.4).unwrap().vary("b", 0.05, 5.0).unwrap());
+    assert_eq!(folds.ends, [End::CodimensionTwo, End::CodimensionTwo]);
+    let end = &folds.points.last().unwrap().parameters;
+    assert!(end.iter().all(|own| points[1].parameters.iter().any(|other| (own / other - 1.0).abs() < 1e-3)), "{end:?}");
 }

@@ -79,7 +79,8 @@ impl Field {
 
     /// The flow with the direction v of a disturbance across it, and the logarithm g of that disturbance's size, as
     /// further states. v is drawn at the rate `damping` to length 1 and to a right angle with the flow, in the inner
-    /// product with these `weights`, so it stays well scaled however much the disturbance grows or shrinks.
+    /// product with these `weights`, so it stays well scaled however much the disturbance grows or shrinks. It has no part
+    /// in a state without weight, on which no other may depend that has any.
     pub fn transverse(&self, weights: &[f64], damping: f64) -> Field {
         let n = self.states();
         let (mut graph, flow) = self.rebuild(|index| if index < n { index } else { index + n + 1 });
@@ -108,7 +109,9 @@ impl Field {
         let tilt = tilts.into_iter().fold(ZERO, |sum, term| graph.add(sum, term));
         let tilt = graph.div(tilt, speed);
         let unit = less(&mut graph, &image, shrinking, &across);
-        let rates = [flow.clone(), less(&mut graph, &unit, tilt, &flow), vec![growth]].concat();
+        let mut turns = less(&mut graph, &unit, tilt, &flow);
+        (0..n).filter(|&i| weights[i] == 0.0).for_each(|i| turns[i] = graph.scale(-damping, v[i]));
+        let rates = [flow, turns, vec![growth]].concat();
         Self::compile(graph, &rates, self.inputs() + n + 1)
     }
 

@@ -11,6 +11,7 @@ use super::{
 use crate::{
     continuer::{
         Controls, Curve, Ending, Equations, Finding, Fit, Knot, Level, Pace, Path, Probe, Root, Sample, correct,
+        correct_gently,
     },
     dynamics::steady::Singularity,
     numerics::{collocation::Boundary, dot},
@@ -81,7 +82,12 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         if self.frame.kinks.is_some() {
             self.refit(&mut guide, None, Change::Pins, None);
         }
-        let mut newest = correct(self, guide.u, Path::Across(&guide.tangent), FIRST_REACH).inspect_err(tell).ok()?;
+        let first = match correct(self, guide.u.clone(), Path::Across(&guide.tangent), FIRST_REACH) {
+            // A bifurcation lies in a narrow valley of its equations, where Newton's steps need not shrink at first.
+            Err(_) if F::KIND != BranchKind::Cycle => correct_gently(self, &guide),
+            first => first,
+        };
+        let mut newest = first.inspect_err(tell).ok()?;
         guide.u = newest.u.clone();
         for _ in 0..MESHES {
             if self.refit(&mut newest, Some(&mut guide), Change::Mesh, None) == Fit::OnCurve {

@@ -152,6 +152,12 @@ impl<'a> Frame<'a> {
         largest(positions.map(|k| (a[k] - b[k]) / self.scalar_scales[k]))
     }
 
+    /// Whether a state swings by more than the least that it is held to.
+    pub(crate) fn takes_part(&self, state: usize) -> bool {
+        let relative = |i: usize| self.swings[i] / self.sizes.current[i];
+        relative(state) > 2.0 * TAKES_PART * largest((0..self.system.n).map(relative))
+    }
+
     /// What the sum over the states is divided by in the norm.
     pub(crate) fn crowd(system: &System) -> f64 {
         (system.n as f64 / COUNTED_STATES).max(1.0)

@@ -5,6 +5,7 @@
 //! there is a point of codimension 2; each [`Critical`] adds those of its own.
 
 pub(crate) mod branch_point;
+mod driver;
 pub(crate) mod flip;
 pub(crate) mod fold;
 mod invasion;
@@ -97,7 +98,7 @@ impl Extension {
     fn transverse(frame: &Frame, variation: &Variation, critical: &Function, period: f64) -> Self {
         /// A direction that strays from unit length is pulled back at this rate per period: firmly, yet not stiffly.
         const RESTORING: f64 = 3.0;
-        let weights: Vec<f64> = frame.swings.iter().map(|swing| swing.powi(-2)).collect();
+        let weights = driver::weights(frame, variation, critical);
         let field = frame.chart.field.transverse(&weights, RESTORING / period);
         Self { field, extras: Vec::new(), added: variation.directions(critical, &weights) }
     }

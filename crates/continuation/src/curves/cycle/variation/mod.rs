@@ -95,6 +95,7 @@ impl<'a> Variation<'a> {
             let [mut v, flow] = [v, flow].map(|vector| vector.iter().map(|z| z.re).collect::<Vec<f64>>());
             let along = inner(weights, &v, &flow) / inner(weights, &flow, &flow);
             add_scaled(&mut v, -along, &flow);
+            v.iter_mut().zip(weights).filter(|(_, weight)| **weight == 0.0).for_each(|(entry, _)| *entry = 0.0);
             let size = inner(weights, &v, &v).sqrt();
             // Where the disturbance is tiny, as on a canard, its sign is noise.
             let sign = directions

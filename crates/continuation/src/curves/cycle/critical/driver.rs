@@ -1,0 +1,64 @@
+//! The part of a model that a critical multiplier belongs to.
+//!
+//! Where some states drive others and get nothing back, each multiplier is that of one part. A disturbance of the driving
+//! part may shrink by many decades on its way round, while the driven states are slow to forget it. Its direction then
+//! lies almost wholly in them, and what is to grow again is lost in the mesh's error. So they are left out.
+
+use crate::{
+    curves::{
+        cycle::variation::{Function, Variation},
+        orbit::Frame,
+    },
+    problem::System,
+};
+
+/// The weights of the states in a disturbance's size: zero outside the least part that has the `critical` one.
+pub(super) fn weights(frame: &Frame, variation: &Variation, critical: &Function) -> Vec<f64> {
+    /// A part with less than this share of its peak has only the mesh's error.
+    const OWN: f64 = 1e-2;
+    let n = frame.system.n;
+    let within = |part: &[bool]| (0..n).map(|i| f64::from(part[i]) / frame.swings[i].powi(2)).collect::<Vec<f64>>();
+    let log_peak = |weights: &[f64]| {
+        variation.directions(critical, weights).chunks_exact(n + 1).map(|it| it[n]).fold(f64::NEG_INFINITY, f64::max)
+    };
+    let whole = within(&vec![true; n]);
+    let least = log_peak(&whole) + OWN.ln();
+    // Nothing is across the flow of a part that is at rest.
+    let moves = |part: &&Vec<bool>| (0..n).any(|i| part[i] && frame.takes_part(i));
+    let parts = driving_parts(frame.system);
+    parts.iter().filter(moves).map(|part| within(part)).find(|own| log_peak(own) > least).unwrap_or(whole)
+}
+
+/// Each state with all that it depends on, unless that is everything. The smallest come first.
+fn driving_parts(system: &System) -> Vec<Vec<bool>> {
+    let mut sources = vec![Vec::new(); system.n];
+    let among_states = system.field.pattern().iter().filter(|&&(_, input)| input < system.n);
+    among_states.for_each(|&(user, input)| sources[user].push(input));
+    let upstream = |state: usize| {
+        let (mut part, mut pending) = (vec![false; system.n], vec![state]);
+        // Each state adds its sources once.
+        while let Some(next) = pending.pop() {
+            if !std::mem::replace(&mut part[next], true) {
+                pending.extend(&sources[next]);
+            }
+        }
+        part
+    };
+    let mut parts: Vec<Vec<bool>> = (0..system.n).map(upstream).filter(|part| part.contains(&false)).collect();
+    parts.sort_by_cached_key(|part| (part.iter().filter(|&&is_in| is_in).count(), part.clone()));
+    parts.dedup();
+    parts
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_part_has_all_that_drives_it_and_feedback_makes_one_of_two() {
+        let parts = |text: &str| driving_parts(&System::of(text, &[]));
+        let chain = parts("x' = -y; y' = x - y^3; u' = x - u; w' = u - w");
+        assert_eq!(chain, [[true, true, false, false], [true, true, true, false]]);
+        assert!(parts("x' = u - y; y' = x - y^3; u' = x - u").is_empty());
+    }
+}
