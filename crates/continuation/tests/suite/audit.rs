@@ -175,6 +175,16 @@ fn neutral_cycles_within_a_loop_end_on_it_however_small_the_start() {
     assert_close(family.points.last().unwrap().extent.as_ref().unwrap().min[0], -50.0, 1e-2);
 }
 
+/// The prey grows at both saddles on the axes, or the predator does, so no orbit that has both can end in either.
+#[test]
+fn a_canard_that_passes_ever_closer_to_saddles_on_the_faces_is_no_loop() {
+    let rates = "eaten = 0.543354*x*y/(0.188 + x); x' = x*(1 - x/2.16)*(x + 0.0169) - eaten; y' = 0.333*eaten - d*y";
+    let text = format!("{rates}; d = 0.453; x in [0, 20]; y in [0, 100]");
+    let diagram = problem(&text).vary("d", 0.03, 1.0).unwrap().diagram().unwrap();
+    let families = diagram.branches.iter().filter(|branch| branch.kind == BranchKind::Cycle);
+    assert_eq!(families.map(|family| &family.ends).collect::<Vec<_>>(), [&[End::Hopf, End::Range]]);
+}
+
 #[test]
 fn a_burst_of_forty_spikes_is_one_cycle() {
     // Hindmarsh and Rose's model. The period is from SciPy's DOP853 at a tolerance of 1e-12.

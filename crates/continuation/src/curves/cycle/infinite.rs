@@ -36,6 +36,8 @@ pub(super) struct Approach {
     least_period: Option<f64>,
     /// Since the period last fell, each with its orbit's swings.
     history: Vec<(Trend, Vec<f64>)>,
+    /// Those of the first of these orbits that had any, once the parameter was nearly still.
+    first_saddles: Vec<Saddle>,
     turns: Turns,
 }
 
@@ -97,8 +99,9 @@ impl Approach {
             return Some(Ending::plain(End::Homoclinic));
         }
         let trends = self.settling(frame, knot, least);
-        let Target { limit, parameter, state, spectrum } = (trends.and_then(|it| target(frame, &knot.u, it, is_last)))
-            .or_else(|| is_last.then(|| self.spiral(frame, &knot.u))?)?;
+        let by_law = trends.and_then(|it| target(frame, &knot.u, self.lingering(frame, &knot.u), it, is_last));
+        let Target { limit, parameter, state, spectrum } =
+            by_law.or_else(|| is_last.then(|| self.spiral(frame, &knot.u))?)?;
         let mut u = knot.u.clone();
         u[PARAMETER] = parameter;
         let skips = frame.system.parameter_levels(PARAMETER).iter().any(|level| level.separates(&u, &knot.u));
@@ -111,6 +114,16 @@ impl Approach {
         let rough = "the family could not be followed closer to its limit, whose place and kind are extrapolated";
         special.doubt = is_last.then_some(Doubt(CaveatKind::EndGuessed, rough));
         Some(Ending::at(End::Homoclinic, point, Some(special.with("kind", limit.name()))))
+    }
+
+    /// Without the saddles that the orbits merely pass.
+    fn lingering(&mut self, frame: &Frame, u: &[f64]) -> Lingering {
+        let mut now = Lingering::of(frame, u);
+        match &self.first_saddles[..] {
+            [] => self.first_saddles.clone_from(&now.saddles),
+            earlier => now.drop_passed(earlier),
+        }
+        now
     }
 
     /// The saddle-focus that the family spirals in on, if its turns show where.
@@ -133,6 +146,7 @@ impl Approach {
         const STILL: f64 = 0.25;
         if knot.tangent[PERIOD] <= 0.0 {
             self.history.clear();
+            self.first_saddles.clear();
             return None;
         }
         let (period, scale, swings) = (knot.u[PERIOD], frame.scalar_scales[PARAMETER], swings(frame, &knot.u));
@@ -157,7 +171,7 @@ fn swings(frame: &Frame, u: &[f64]) -> Vec<f64> {
     (0..frame.system.n).map(swing).collect()
 }
 
-fn target(frame: &Frame, u: &[f64], [earlier, now]: [Trend; 2], is_last: bool) -> Option<Target> {
+fn target(frame: &Frame, u: &[f64], lingering: Lingering, [earlier, now]: [Trend; 2], is_last: bool) -> Option<Target> {
     /// The powers that pass for 1 and for 2; the next terms of the laws are smaller only by a factor of T.
     const FIRST_POWER: Range<f64> = 0.8..1.25;
     const SECOND_POWER: Range<f64> = 1.5..2.5;
@@ -170,7 +184,6 @@ fn target(frame: &Frame, u: &[f64], [earlier, now]: [Trend; 2], is_last: bool) -
     /// How the time is shared among several saddles is lost in the mesh's error sooner, so this much more is extrapolated.
     const SEVERAL_SADDLES: f64 = 100.0;
     let (system, scale, power) = (frame.system, frame.scalar_scales[PARAMETER], now.power_since(earlier));
-    let lingering = Lingering::of(frame, u);
     let located = |kind: Kind, beside: &[f64], left: f64, limit: Limit| {
         let mut points = points_near(system, beside, &lingering.scales)?.into_iter().filter(|it| it.kind == kind);
         points.find_map(|Special { parameters, state, spectrum, .. }| {
@@ -204,8 +217,8 @@ fn target(frame: &Frame, u: &[f64], [earlier, now]: [Trend; 2], is_last: bool) -
             now.slope / power
         }
         true if distance >= AT_FACE => return None,
-        // What breaks is a connection off the face.
-        true if largest([now.slope, earlier.slope]) < STOPPED * scale => 0.0,
+        // What breaks is a connection off the face. With no saddle for one to arrive at, this is a canard.
+        true if largest([now.slope, earlier.slope]) < STOPPED * scale && saddles().any(|it| !it.is_invaded) => 0.0,
         true => return None,
     };
     let is_met = |saddle: &&Saddle| saddle.distance < AT_FACE || !closest.is_on_a_face(frame);

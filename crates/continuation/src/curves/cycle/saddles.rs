@@ -19,12 +19,15 @@ const MOST_POINTS: usize = 32;
 /// Roots that are closer than this are one, since each is solved for almost to rounding.
 const SAME_ROOT: f64 = 1e-6;
 
+#[derive(Clone)]
 pub(crate) struct Saddle {
     /// The independent states, then the parameters.
     pub(crate) inputs: Vec<f64>,
     pub(super) spectrum: Vec<Complex>,
     /// From the orbit, relative to its size.
     pub(super) distance: f64,
+    /// Whether species that it lacks, and the orbit has, grow there. No orbit that has them arrives at it.
+    pub(super) is_invaded: bool,
 }
 
 pub(crate) struct Lingering {
@@ -54,6 +57,25 @@ impl Lingering {
         const IF_LAST: f64 = 1e-3;
         let close = if is_last { IF_LAST } else { ON_LOOP };
         self.saddles.iter().any(|saddle| saddle.distance < close && (is_last || !saddle.is_on_a_face(frame)))
+    }
+
+    /// A loop comes closer to all of its saddles. This drops those that have kept their `earlier` distance, while the
+    /// closest has not.
+    pub(super) fn drop_passed(&mut self, earlier: &[Saddle]) {
+        /// The shares of its distance that are left to the closest, and to one that is passed.
+        const CLOSED_IN: f64 = 1e-2;
+        const KEPT: f64 = 0.7;
+        /// A nearer one may be at the mesh's error already.
+        const FAR: f64 = 1e-3;
+        let left = |now: &Saddle| {
+            let apart = |then: &Saddle| {
+                largest(self.scales.iter().enumerate().map(|(i, it)| (now.inputs[i] - then.inputs[i]) / it))
+            };
+            earlier.iter().find(|then| apart(then) < SLOW).map_or(0.0, |then| now.distance / then.distance)
+        };
+        if self.saddles.first().is_some_and(|closest| closest.distance < FAR && left(closest) < CLOSED_IN) {
+            self.saddles.retain(|saddle| saddle.distance < FAR || left(saddle) < KEPT);
+        }
     }
 
     pub(crate) fn of(frame: &Frame, u: &[f64]) -> Self {
@@ -87,9 +109,12 @@ impl Lingering {
                 continue;
             };
             evaluator.linearise(&root);
-            let spectrum = Matrix::jacobian(&evaluator, &scales).plain_spectrum().unwrap_or_default().values;
+            let mut jacobian = Matrix::jacobian(&evaluator, &scales);
+            let spectrum = jacobian.plain_spectrum().unwrap_or_default().values;
+            jacobian.entries.retain(|&(i, j, _)| [i, j].iter().all(|&k| frame.chart.is_log(k) && root[k] == 0.0));
+            let is_invaded = jacobian.plain_spectrum().is_some_and(|it| it.values.iter().any(|rate| rate.re > 0.0));
             let is_saddle = matches!(spectrum[..], [first, .., last] if first.re > 0.0 && last.re < 0.0);
-            let found = Saddle { distance: gap(&root, point), inputs: root, spectrum };
+            let found = Saddle { distance: gap(&root, point), inputs: root, spectrum, is_invaded };
             if !is_saddle {
                 other.get_or_insert(found);
                 slowest.get_or_insert_with(|| point.clone());
@@ -114,4 +139,24 @@ pub(super) fn points_near(system: &System, slow: &[f64], scales: &[f64]) -> Opti
     let mut start = correct(&mut curve, slow.to_vec(), Path::Shortest(&tangent), REACH).ok()?;
     start.u.iter_mut().zip(scales).filter(|(x, scale)| x.abs() < AT_REST * *scale).for_each(|(x, _)| *x = 0.0);
     Some(equilibrium::branch_through(&system, &start.u).ok()?.special)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_saddle_is_passed_only_if_it_keeps_its_distance_while_the_closest_does_not() {
+        let saddles = |distances: [f64; 2]| {
+            let saddle =
+                |(k, distance)| Saddle { inputs: vec![k as f64], spectrum: vec![], distance, is_invaded: false };
+            distances.into_iter().enumerate().map(saddle).collect::<Vec<Saddle>>()
+        };
+        let kept = |distances: [f64; 2]| {
+            let mut now = Lingering { slowest: None, scales: vec![1.0], saddles: saddles(distances), other: None };
+            now.drop_passed(&saddles([1e-3, 1e-2]));
+            now.saddles.len()
+        };
+        assert_eq!([[1e-6, 1e-2], [1e-6, 5e-3], [1e-4, 1e-2]].map(kept), [1, 2, 2]);
+    }
 }
