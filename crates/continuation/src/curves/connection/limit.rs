@@ -13,7 +13,7 @@ use crate::{
         locus::{branch_point, fold},
         orbit::Frame,
     },
-    dynamics::steady::{full_scales, guess_scales},
+    dynamics::steady::{guess_scales, invariant_face},
     numerics::{Complex, add_scaled, collocation::Layout, largest},
     outcome::{End, Extent, Kind, Point, Special},
     problem::{Options, System},
@@ -162,7 +162,12 @@ pub(super) fn shrunk_to(system: &System, point: &Special) -> Ending {
 fn gap_to_branch_points(system: &System, last: &Point) -> Option<f64> {
     /// As a share of the ranges.
     const NEAR: f64 = 1e-3;
-    let rows = curve_near(Kind::BranchPoint, system, &inputs(system, last), last)?;
+    /// As a share of a species' peak.
+    const DWINDLED: f64 = 0.1;
+    let (mut rest, peaks) = (inputs(system, last), system.reduce(&last.extent.as_ref()?.max));
+    let face = invariant_face(system, &rest, (0..system.n).map(|i| rest[i].abs() < DWINDLED * peaks[i]).collect());
+    rest.iter_mut().zip(face).filter(|(_, is_absent)| *is_absent).for_each(|(amount, _)| *amount = 0.0);
+    let rows = curve_near(Kind::BranchPoint, system, &rest, last)?;
     let gaps = rows.iter().map(|row| distance(system, &row.point.parameters, &last.parameters));
     gaps.reduce(f64::min).filter(|&gap| gap < NEAR)
 }
@@ -177,9 +182,7 @@ fn curve_near(kind: Kind, system: &System, inputs: &[f64], last: &Point) -> Opti
     let problem = system.problem.with_values(&system.all_parameters(system.parameters(inputs)), &system.expand(inputs));
     let there = System::new(&problem.options(Options { max_points: Some(STEPS), ..Options::default() }), 2).ok()?;
     let mut start = there.special(kind, last);
-    // A species that has dwindled is no measure of its own distance from zero.
-    let scales = if kind == Kind::Fold { guess_scales(&there, inputs) } else { full_scales(&there, inputs) };
-    start.restart.scales = there.spread(&scales, 1.0);
+    start.restart.scales = there.spread(&guess_scales(&there, inputs), 1.0);
     let through = if kind == Kind::Fold { fold::through } else { branch_point::through };
     Some(through(&there, &start).ok()?.rows)
 }
