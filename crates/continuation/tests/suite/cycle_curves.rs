@@ -284,3 +284,18 @@ fn folds_that_hug_their_hopf_curve_start_and_join_its_two_degenerate_points() {
     let end = &folds.points.last().unwrap().parameters;
     assert!(end.iter().all(|own| points[1].parameters.iter().any(|other| (own / other - 1.0).abs() < 1e-3)), "{end:?}");
 }
+
+/// The third population is all but silent at the `GH`, and its swing grows a hundred times more than the others' do.
+#[test]
+fn folds_reach_their_loop_though_one_state_outgrows_the_rest() {
+    let rates = [
+        "s(x) = 1/(1 + exp(-x)); p = -2.21; w = 7.09",
+        "a' = (s(p + w*a - 10.2*b + 12.8*c) - a)/0.726",
+        "b' = (s(9.02*a - 2.32*b + 13.7*c - 0.865*d - 3.28) - b)/2.25",
+        "c' = (s(6.21*c - 9.62*d - 5.02) - c)/0.859",
+        "d' = (s(8.31*a + 7.04*c - 0.544*d - 3.6) - d)/2.68",
+    ];
+    let plane = problem(&rates.join(";")).vary("p", -8.0, 8.0).unwrap().vary("w", 11.5, 20.0).unwrap();
+    let (folds, _) = folds_from_a_hopf_curve(plane);
+    assert_eq!(folds.ends, [End::CodimensionTwo, End::Homoclinic]);
+}

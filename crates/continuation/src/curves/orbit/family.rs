@@ -30,6 +30,11 @@ pub(crate) trait Family: Clone {
     /// Fits the frame's scales, and anything of the family's own, to `u`. True if that moves the curve.
     fn fit(&mut self, frame: &mut Frame, u: &[f64]) -> bool;
 
+    /// Changes to better unknowns if there are any, and then says so. The newest knot is the first.
+    fn recast(&mut self, _frame: &mut Frame, _knots: &mut [&mut Knot]) -> bool {
+        false
+    }
+
     /// The shares of the duration that an orbit which is not periodic should run between, if not 0 and 1.
     fn window(&self, _frame: &Frame, _u: &[f64]) -> Option<[f64; 2]> {
         None

@@ -56,6 +56,12 @@ impl<F: Family> OrbitCurve<'_, F> {
         if may_remesh {
             self.frame.meshing.note_expansion(self.frame.bvp.expansion(self.frame.system.n));
         }
+        let mut knots: Vec<&mut Knot> = [&mut *newest].into_iter().chain(older.as_deref_mut()).collect();
+        let is_recast = change == Change::MeshAndMotion && self.family.recast(&mut self.frame, &mut knots);
+        if is_recast {
+            log::trace!("the unknowns are recast");
+            (self.before, self.probed) = (None, None);
+        }
         if let Some(window) = self.family.window(&self.frame, &newest.u) {
             self.frame.cut(window, [&mut *newest].into_iter().chain(older.as_deref_mut()));
         }
@@ -66,7 +72,7 @@ impl<F: Family> OrbitCurve<'_, F> {
         self.frame.bvp.follow(&newest.u);
         let (motion, older_motion) = (self.frame.motion(newest), older.as_ref().map(|knot| self.frame.motion(knot)));
         let had_drift = self.frame.stop_moving([&mut *newest].into_iter().chain(older.as_deref_mut()));
-        let mut has_moved = self.family.fit(&mut self.frame, &newest.u);
+        let mut has_moved = self.family.fit(&mut self.frame, &newest.u) || is_recast;
         let demand = may_remesh.then(|| self.demand(&newest.u, error));
         self.sizes = self.frame.sizes(newest).map(|size| size.value);
         let [amplitude, _] = self.sizes;

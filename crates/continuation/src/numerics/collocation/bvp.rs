@@ -57,6 +57,11 @@ impl Bvp {
         }
     }
 
+    /// Takes another field whose Jacobian has the same pattern.
+    pub(crate) fn set_field(&mut self, field: Field) {
+        (self.batch, self.field) = (field.batch(), field);
+    }
+
     /// The number of collocation and continuity equations.
     pub(crate) fn equations(&self) -> usize {
         (self.mesh.points() - 1) * self.layout.dimension

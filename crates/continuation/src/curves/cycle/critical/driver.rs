@@ -4,6 +4,7 @@
 //! part may shrink by many decades on its way round, while the driven states are slow to forget it. Its direction then
 //! lies almost wholly in them, and what is to grow again is lost in the mesh's error. So they are left out.
 
+use super::metric::Metric;
 use crate::{
     curves::{
         cycle::variation::{Function, Variation},
@@ -12,21 +13,19 @@ use crate::{
     problem::System,
 };
 
-/// The weights of the states in a disturbance's size: zero outside the least part that has the `critical` one.
-pub(super) fn weights(frame: &Frame, variation: &Variation, critical: &Function) -> Vec<f64> {
+/// The metric of the least part that has the `critical` disturbance.
+pub(super) fn metric(frame: &Frame, variation: &Variation, critical: &Function) -> Metric {
     /// A part with less than this share of its peak has only the mesh's error.
     const OWN: f64 = 1e-2;
     let n = frame.system.n;
-    let within = |part: &[bool]| (0..n).map(|i| f64::from(part[i]) / frame.swings[i].powi(2)).collect::<Vec<f64>>();
-    let log_peak = |weights: &[f64]| {
-        variation.directions(critical, weights).chunks_exact(n + 1).map(|it| it[n]).fold(f64::NEG_INFINITY, f64::max)
+    let log_peak = |metric: &Metric| {
+        metric.directions(variation, critical).chunks_exact(n + 1).map(|it| it[n]).fold(f64::NEG_INFINITY, f64::max)
     };
-    let whole = within(&vec![true; n]);
+    let whole = Metric::of(frame, std::iter::repeat(true));
     let least = log_peak(&whole) + OWN.ln();
     // Nothing is across the flow of a part that is at rest.
-    let moves = |part: &&Vec<bool>| (0..n).any(|i| part[i] && frame.takes_part(i));
-    let parts = driving_parts(frame.system);
-    parts.iter().filter(moves).map(|part| within(part)).find(|own| log_peak(own) > least).unwrap_or(whole)
+    let moving = driving_parts(frame.system).into_iter().filter(|part| (0..n).any(|i| part[i] && frame.takes_part(i)));
+    moving.map(|part| Metric::of(frame, part.into_iter())).find(|own| log_peak(own) > least).unwrap_or(whole)
 }
 
 /// Each state with all that it depends on, unless that is everything. The smallest come first.

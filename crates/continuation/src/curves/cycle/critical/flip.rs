@@ -34,7 +34,7 @@ impl Critical for Flip {
 
     fn extension(frame: &Frame, variation: &Variation, _period: f64, _angle: f64) -> Option<Extension> {
         let added = interleaved(frame, &[variation.eigenfunction(-Complex::ONE)]);
-        Some(Extension { field: frame.chart.field.variational(1), extras: Vec::new(), added })
+        Some(Extension::plain(frame.chart.field.variational(1), Vec::new(), added))
     }
 
     fn multipliers(_frame: &Frame, _u: &[f64]) -> Vec<Complex> {

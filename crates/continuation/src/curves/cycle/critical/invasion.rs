@@ -26,7 +26,7 @@ impl Critical for Invasion {
 
     fn extension(frame: &Frame, variation: &Variation, _period: f64, _angle: f64) -> Option<Extension> {
         let (species, added) = variation.invader()?;
-        Some(Extension { field: frame.chart.field.invaded_by(species), extras: Vec::new(), added })
+        Some(Extension::plain(frame.chart.field.invaded_by(species), Vec::new(), added))
     }
 
     fn multipliers(frame: &Frame, u: &[f64]) -> Vec<Complex> {

@@ -9,6 +9,7 @@ mod driver;
 pub(crate) mod flip;
 pub(crate) mod fold;
 mod invasion;
+mod metric;
 mod racing_fold;
 mod start;
 pub(crate) mod torus;
@@ -17,6 +18,7 @@ use std::{fmt::Debug, marker::PhantomData};
 
 use hopfold_model::Field;
 
+use self::metric::Metric;
 use super::{
     PERIOD, collapse, extinction,
     floquet::{self, Multipliers},
@@ -91,16 +93,20 @@ struct Extension {
     extras: Vec<f64>,
     /// The eigenfunction, point by point.
     added: Vec<f64>,
+    /// If that is a direction and a size.
+    metric: Option<Metric>,
 }
 
 impl Extension {
+    fn plain(field: Field, extras: Vec<f64>, added: Vec<f64>) -> Self {
+        Self { field, extras, added, metric: None }
+    }
+
     /// With the direction of a `critical` function across the cycle, and the logarithm of its size.
     fn transverse(frame: &Frame, variation: &Variation, critical: &Function, period: f64) -> Self {
-        /// A direction that strays from unit length is pulled back at this rate per period: firmly, yet not stiffly.
-        const RESTORING: f64 = 3.0;
-        let weights = driver::weights(frame, variation, critical);
-        let field = frame.chart.field.transverse(&weights, RESTORING / period);
-        Self { field, extras: Vec::new(), added: variation.directions(critical, &weights) }
+        let metric = driver::metric(frame, variation, critical);
+        let (field, added) = (metric.field(frame, period), metric.directions(variation, critical));
+        Self { field, extras: Vec::new(), added, metric: Some(metric) }
     }
 }
 
@@ -136,6 +142,7 @@ fn other_crossing<Own: Copy>(root: &Root<Watch<Own>>) -> Option<(Crossing, Compl
 #[derive(Clone)]
 struct Extended<C> {
     forms: Forms,
+    metric: Option<Metric>,
     least_period: f64,
     /// The period and the parameters at the last point.
     place: Vec<f64>,
@@ -183,6 +190,10 @@ impl<C: Critical> Family for Extended<C> {
         let n = frame.system.n;
         frame.rescale(u, Measure::Size, |scales| C::extra_scales(scales[n] / scales[0]));
         false
+    }
+
+    fn recast(&mut self, frame: &mut Frame, knots: &mut [&mut Knot]) -> bool {
+        self.metric.as_mut().is_some_and(|metric| metric.renew(frame, knots))
     }
 
     fn probe(&mut self, frame: &mut Frame, knot: &Knot, rates_at_breaks: &[f64]) -> Option<Probe<Self::Watch>> {

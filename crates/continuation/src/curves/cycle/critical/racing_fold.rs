@@ -37,7 +37,7 @@ impl Critical for RacingFold {
 
     fn extension(frame: &Frame, variation: &Variation, _period: f64, _angle: f64) -> Option<Extension> {
         let (v, lag) = variation.lagging_function();
-        Some(Extension { field: frame.chart.field.variational(1), extras: vec![lag], added: interleaved(frame, &[v]) })
+        Some(Extension::plain(frame.chart.field.variational(1), vec![lag], interleaved(frame, &[v])))
     }
 
     /// The lag grows with v. With a fixed scale the gauge would come to hold it, and v would blow up at its zero.

@@ -26,12 +26,14 @@ pub(super) fn extended<C: Critical>(
     angle: f64,
 ) -> Option<(OrbitCurve<'_, Extended<C>>, Vec<f64>)> {
     let (forms, period) = (Forms::default(), u[PERIOD]);
-    let Extension { field, extras, added } = C::extension(&frame, &Variation::new(&frame, &forms, &u), period, angle)?;
+    let Extension { field, extras, added, metric } =
+        C::extension(&frame, &Variation::new(&frame, &forms, &u), period, angle)?;
     let points = frame.states(&u).zip(added.chunks_exact(field.states() - frame.system.n));
     let function: Vec<f64> = points.flat_map(|(states, added)| states.iter().chain(added)).copied().collect();
     let guess = Layout::join(period, frame.view(&u).parameters(), &extras, &function);
     frame.bvp = Bvp::new(field, frame.bvp.mesh.clone(), extras.len());
-    let family = Extended { forms, least_period: period, place: Vec::new(), idle: Vec::new(), critical: PhantomData };
+    let family =
+        Extended { forms, metric, least_period: period, place: Vec::new(), idle: Vec::new(), critical: PhantomData };
     Some((OrbitCurve::new(frame, family, &guess), guess))
 }
 

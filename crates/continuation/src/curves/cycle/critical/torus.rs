@@ -73,11 +73,7 @@ impl Critical for Torus {
         let multiplier = Complex::cis(angle.clamp(LEAST_ANGLE, PI - LEAST_ANGLE));
         let v: Function = variation.eigenfunction(multiplier).iter().map(|z| z * Complex::I).collect();
         let w = v.iter().map(|z| z * multiplier).collect();
-        Some(Extension {
-            field: frame.chart.field.variational(2),
-            extras: vec![multiplier.re],
-            added: interleaved(frame, &[v, w]),
-        })
+        Some(Extension::plain(frame.chart.field.variational(2), vec![multiplier.re], interleaved(frame, &[v, w])))
     }
 
     /// The cosine's whole range.

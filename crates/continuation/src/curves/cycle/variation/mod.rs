@@ -16,7 +16,7 @@ use hopfold_model::Field;
 use crate::{
     curves::orbit::Frame,
     dynamics::steady::invariant_face,
-    numerics::{Complex, Estimate, add_scaled, collocation::Mesh, dot, generic, inner, largest},
+    numerics::{Complex, Estimate, add_scaled, collocation::Mesh, dot, generic, largest},
 };
 
 /// A complex function with a value for each state at each point of the mesh.
@@ -66,7 +66,7 @@ pub(super) struct Variation<'a> {
     /// The Jacobian in the states at each Gauss point.
     pattern: Vec<(usize, usize)>,
     partials: Vec<f64>,
-    flow: Function,
+    pub(super) flow: Function,
 }
 
 impl<'a> Variation<'a> {
@@ -85,26 +85,6 @@ impl<'a> Variation<'a> {
         let (pattern, flow) =
             (wanted.iter().map(|&k| field.pattern()[k]).collect(), rates.iter().map(Complex::from).collect());
         Self { frame, forms, period: frame.view(u).duration(), parameters, orbit, pattern, partials, flow }
-    }
-
-    /// For each point, the direction of a `critical` disturbance across the flow and the logarithm of its size, as
-    /// [`Field::transverse`] has them.
-    pub(super) fn directions(&self, critical: &Function, weights: &[f64]) -> Vec<f64> {
-        let (n, mut directions) = (self.frame.system.n, Vec::new());
-        for (v, flow) in critical.chunks_exact(n).zip(self.flow.chunks_exact(n)) {
-            let [mut v, flow] = [v, flow].map(|vector| vector.iter().map(|z| z.re).collect::<Vec<f64>>());
-            let along = inner(weights, &v, &flow) / inner(weights, &flow, &flow);
-            add_scaled(&mut v, -along, &flow);
-            v.iter_mut().zip(weights).filter(|(_, weight)| **weight == 0.0).for_each(|(entry, _)| *entry = 0.0);
-            let size = inner(weights, &v, &v).sqrt();
-            // Where the disturbance is tiny, as on a canard, its sign is noise.
-            let sign = directions
-                .rchunks_exact(n + 1)
-                .next()
-                .map_or(1.0, |before: &[f64]| inner(weights, &v, &before[..n]).signum());
-            directions.extend(v.iter().map(|entry| sign * entry / size).chain([size.ln()]));
-        }
-        directions
     }
 
     /// The species that is absent by itself alone and has its multiplier at 1, with the logarithm of a trace of it at each
