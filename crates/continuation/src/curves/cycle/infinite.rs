@@ -228,7 +228,7 @@ fn target(frame: &Frame, u: &[f64], lingering: Lingering, [earlier, now]: [Trend
         // Beside a branch point, what little is left of the way changes a saddle severalfold.
         let mut at_limit = u.to_vec();
         at_limit[PARAMETER] += left;
-        let moved = (limit == Limit::Saddle).then(|| Lingering::of(frame, &at_limit).saddles).unwrap_or_default();
+        let moved = if limit == Limit::Saddle { Lingering::of(frame, &at_limit).saddles } else { Vec::new() };
         Some(Target::at(frame, limit, moved.first().unwrap_or(closest), at_limit[PARAMETER]))
     })
 }
