@@ -43,6 +43,23 @@ fn the_susceptibles_may_be_written_as_what_the_others_leave() {
     assert_close(only(family, Kind::Marked).number("period").unwrap(), 351.83621, 1e-4);
 }
 
+/// The marked values shape the steps, so that one would pass through the Hopf point and come back along the family.
+#[test]
+fn a_family_ends_where_a_step_would_take_it_through_no_amplitude() {
+    let flows = "treated = 0.0208*I/(0.124 + I); new = beta*(1 - E - I - R)*I*(1 + 7.5*I); beta = 1.01";
+    let rates = "E' = new - (mu + 0.718)*E; I' = 0.718*E - (mu + 0.442)*I - treated; \
+                 R' = 0.442*I + treated - (mu + 0.00106)*R; mu = 0.00498";
+    let epidemic = problem(&format!("{flows}; {rates}; E in [0, 1.01]; I in [0, 1.01]; R in [0, 1.01]"));
+    let marked = [
+        0.163813, 0.473188, 0.782563, 1.09194, 1.40131, 1.71069, 2.02006, 2.32944, 2.63881, 2.94819, 3.25756, 3.56694,
+        3.87631, 4.18569, 4.49506, 4.80444,
+    ];
+    let diagram = epidemic.vary("beta", 0.05, 5.0).unwrap().at("beta", &marked).unwrap().diagram().unwrap();
+    let [family] = families(&diagram)[..] else { panic!("{:?}", diagram.regimes) };
+    assert_eq!(family.ends, [End::Hopf, End::Hopf]);
+    assert!(family.special.iter().all(|point| point.kind != Kind::CycleBranchPoint));
+}
+
 #[test]
 fn stages_invade_a_cycle_that_was_found_as_they_died_out() {
     let web = "low = 1.76*x*y/(0.292 + x); top = 0.111*y*z/(0.528 + y); x' = x*(1 - x/2.54) - low; \

@@ -36,7 +36,7 @@ pub(crate) struct OrbitCurve<'a, F> {
     pub(super) probed: Option<(f64, Vec<f64>)>,
     /// The amplitude and the splitting where the mesh was last fitted.
     pub(super) sizes: [f64; 2],
-    /// And the first harmonic there, if it is small and the mesh moves.
+    /// And the first harmonic there, if its sign can be trusted.
     pub(super) harmonic: Option<Harmonic>,
     /// Whether the point last recorded reaches outside the region.
     is_outside: bool,

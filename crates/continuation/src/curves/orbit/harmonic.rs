@@ -1,7 +1,8 @@
-//! An orbit's first harmonic, which vanishes where a doubled cycle merges with its parent.
+//! An orbit's first harmonic, which vanishes where a cycle shrinks to a point, or a doubled one merges with its parent.
 //!
-//! The splitting shows that only once two spikes overlap, and a moving mesh can take them past each other in one step. The
-//! harmonic is the integral of x(t) exp(2 pi i t), and changes its sign when they pass.
+//! The amplitude and the splitting have no sign, so a step can pass their zero unseen. The splitting also falls only once two
+//! spikes overlap, and a moving mesh can take them past each other in one step. The harmonic is the integral of
+//! x(t) exp(2 pi i t), and changes its sign in each case.
 
 use std::f64::consts::TAU;
 
@@ -24,7 +25,7 @@ impl Harmonic {
         self.size() < FAINT * amplitude
     }
 
-    /// Whether it could vanish within a step.
+    /// Whether the orbit is far from a single wave.
     pub(super) fn is_small(&self, amplitude: f64) -> bool {
         self.size() < SMALL * amplitude
     }

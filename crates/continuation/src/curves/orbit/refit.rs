@@ -76,7 +76,9 @@ impl<F: Family> OrbitCurve<'_, F> {
         let demand = may_remesh.then(|| self.demand(&newest.u, error));
         self.sizes = self.frame.sizes(newest).map(|size| size.value);
         let [amplitude, _] = self.sizes;
-        self.harmonic = had_drift.then(|| self.frame.harmonic(&newest.u)).filter(|it| it.is_small(amplitude));
+        // On a mesh at rest, a small one may be rounding alone.
+        self.harmonic =
+            F::IS_PERIODIC.then(|| self.frame.harmonic(&newest.u)).filter(|it| had_drift || !it.is_small(amplitude));
         let has_like_halves = is_doubled(self.sizes)
             || self.harmonic.as_ref().is_some_and(|it| it.is_faint(amplitude))
             || F::IS_PERIODIC && self.frame.is_mirrored(&newest.u);
