@@ -161,4 +161,19 @@ mod tests {
             |variation: &Variation| variation.torus_coefficient(variation.eigenfunction(multiplier), multiplier).value;
         assert_coefficient(&format!("{CIRCLE}; {turning}"), 2.0 * 5.0 / TAU, torus);
     }
+
+    /// w' = i turning w + 2 (x + i y) conj(w)^2 + 5 w |w|^2. The square adds only to the imaginary part of the cubic term.
+    #[test]
+    fn a_torus_beside_a_third_of_a_turn_hardly_feels_an_error_of_its_multiplier() {
+        for (turning, error) in [(0.27, 0.0), (0.29, 0.0), (0.333, 1e-8), (0.36, 0.0)] {
+            let square = "a = 2*(u^2 - v^2); b = -4*u*v";
+            let rates = format!("u' = -{turning}*v + k*u + x*a - y*b; v' = {turning}*u + k*v + x*b + y*a");
+            let multiplier = Complex::cis(turning * TAU);
+            let torus = |variation: &Variation| {
+                variation.torus_coefficient(variation.eigenfunction(multiplier), multiplier).value
+            };
+            let text = format!("{CIRCLE}; {square}; k = {error} + 5*(u^2 + v^2); {rates}");
+            assert_coefficient(&text, 2.0 * 5.0 / TAU, torus);
+        }
+    }
 }

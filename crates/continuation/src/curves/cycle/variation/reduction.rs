@@ -15,6 +15,8 @@ use crate::numerics::{Complex, add_scaled, largest};
 /// The powers of the two coordinates.
 pub(super) type Monomial = [usize; 2];
 const LINEAR: [Monomial; 2] = [[1, 0], [0, 1]];
+/// Of two multipliers. A term that is further from resonance is removed at no cost in digits.
+const NEAR_RESONANCE: f64 = 1.0;
 
 /// The linear part.
 pub(super) enum Centre {
@@ -39,6 +41,9 @@ struct Term {
 pub(super) struct Reduction<'a> {
     variation: &'a Variation<'a>,
     multipliers: Vec<Complex>,
+    /// Whether conj(w)^2 stays in the normal form, as at a 1:3 resonance. That leaves the real part of the cubic term as it is.
+    /// Removing it divides by the distance from the resonance, and the mesh's error would then change that part's sign.
+    keeps_square: bool,
     /// The linear ones first.
     terms: Vec<Term>,
 }
@@ -66,11 +71,12 @@ impl<'a> Reduction<'a> {
                 (vec![multiplier, multiplier.conj()], vec![first.clone(), first.conjugate()])
             }
         };
-        let (has_second, mut own) = (multipliers.len() > 1, Self { variation, multipliers, terms });
+        let (has_second, degree) = (multipliers.len() > 1, wanted[0].iter().sum());
+        let is_near_a_third = multipliers[0].re < 0.0 && (multipliers[0].powu(3) - 1.0).norm() < NEAR_RESONANCE;
+        let mut own = Self { variation, multipliers, keeps_square: is_pair && degree == 3 && is_near_a_third, terms };
         let of_degree =
             |degree: usize| (0..=if has_second { degree } else { 0 }).map(move |second| [degree - second, second]);
-        for monomial @ [first, second] in (2..wanted[0].iter().sum()).flat_map(of_degree).chain(wanted.iter().copied())
-        {
+        for monomial @ [first, second] in (2..degree).flat_map(of_degree).chain(wanted.iter().copied()) {
             let mirrored = own.term([second, first]).filter(|_| is_pair).map(Term::conjugate);
             own.terms.push(mirrored.unwrap_or_else(|| own.solve(monomial)));
         }
@@ -93,8 +99,9 @@ impl<'a> Reduction<'a> {
         let (variation, forcing) = (self.variation, self.forcing(monomial));
         let multiplier: Complex =
             self.multipliers.iter().zip(monomial).map(|(own, power)| own.powu(power as u32)).product();
+        let gap = if self.keeps_square && monomial.iter().sum::<usize>() == 2 { NEAR_RESONANCE } else { SAME };
         let resonant: Vec<usize> =
-            (0..self.multipliers.len()).filter(|&j| (self.multipliers[j] - multiplier).norm() < SAME).collect();
+            (0..self.multipliers.len()).filter(|&j| (self.multipliers[j] - multiplier).norm() < gap).collect();
         let has_speed = (multiplier - 1.0).norm() < SAME;
         let functions = resonant.iter().map(|&j| &self.terms[j].shape).chain(has_speed.then_some(&variation.flow));
         // A real multiplier is solved for in real numbers, which do only for a monomial that is its own conjugate.
