@@ -77,6 +77,39 @@ fn tori() {
     // The angle is pi - 2 pi sqrt(-q/100), so the curve ends at q = 0.
     let (_, ending) = curve(&[&clock, &twisted(["0", "1", "0.01*q - aa", "p - aa"])], [-0.1, -0.2], [-0.3, 0.3], torus);
     assert_points(&ending, &[(Kind::Resonance2, [0.0, 0.0])]);
+    // Towards a zero-Hopf point the angle vanishes with the cycle, which is no resonance.
+    let parts = ["w' = p + w^2 + zz; w(0) = -0.05", &spiral("z", "q - w + zz", "3")];
+    let line = problem(&format!("p = -0.5; q = -0.1; {}", parts.join(";"))).vary("p", -0.5, 0.1).unwrap();
+    let points: Vec<Special> = line.diagram().unwrap().branches.into_iter().flat_map(|branch| branch.special).collect();
+    let start = points.iter().find(|point| point.kind == Kind::Torus).unwrap();
+    let shrinking = line.vary("q", -0.2, 0.2).unwrap().branch_from(torus, start).unwrap();
+    assert!(shrinking.special.iter().all(|point| point.kind != Kind::Resonance1), "{:?}", shrinking.special);
+    assert!(shrinking.points.iter().any(|point| point.parameters.iter().all(|value| value.abs() < 1e-3)));
+}
+
+/// Two of FitzHugh's neurons, coupled. Their folds are sharp, so the mesh's error is large beside a resonance.
+#[test]
+fn each_torus_curve_ends_at_the_resonance_that_a_curve_of_folds_has() {
+    let pair = "v' = v - v^3/3 - w + I + k*(u - v); w' = 0.171*(v + 0.778 - 0.498*w)
+        u' = u - u^3/3 - z + 0.62 + k*(v - u); z' = 0.171*(u + 0.778 - 0.498*z)";
+    let plane = problem(&format!("{pair}; k = 0.00231; I = 0.238")).vary("k", 0.03, 0.06).unwrap().vary("I", 0.3, 0.45);
+    let branches = plane.unwrap().diagram().unwrap().branches;
+    let of_kind = |kind| branches.iter().filter(move |branch| branch.kind == kind);
+    for torus in of_kind(BranchKind::Torus) {
+        assert_eq!(torus.ends, [End::CodimensionTwo, End::CodimensionTwo]);
+        let is_turning = |point: &&Point| point.spectrum[1].im.abs() > 1e-2;
+        assert!(2 * torus.points.iter().filter(is_turning).count() > torus.points.len(), "it runs along a fold");
+    }
+    let resonances = |kind| {
+        let points = of_kind(kind).flat_map(|branch| &branch.special);
+        points.filter(|point| point.kind == Kind::Resonance1).collect::<Vec<_>>()
+    };
+    let (on_folds, on_tori) = (resonances(BranchKind::CycleFold), resonances(BranchKind::Torus));
+    assert!(!on_folds.is_empty());
+    for point in on_folds {
+        let is_same = |other: &&&Special| (0..2).all(|k| (point.parameters[k] - other.parameters[k]).abs() < 1e-6);
+        assert_eq!(on_tori.iter().filter(is_same).count(), 1, "{:?}", point.parameters);
+    }
 }
 
 #[test]

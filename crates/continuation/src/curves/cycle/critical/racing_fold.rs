@@ -7,22 +7,16 @@
 use super::{
     Critical, Extension, eigenfunction_direction,
     fold::{Fold, Heading},
-    interleaved,
+    interleaved, lag,
 };
 use crate::{
     continuer::{Finding, Knot, Probe, Root},
     curves::{
-        cycle::{
-            PERIOD,
-            variation::{Forms, Variation},
-        },
+        cycle::variation::{Forms, Variation},
         orbit::Frame,
     },
     dynamics::circle::{Crossing, Watch},
-    numerics::{
-        Complex, Estimate,
-        collocation::{Boundary, Layout},
-    },
+    numerics::{Complex, Estimate, collocation::Boundary},
     outcome::{BranchKind, Kind},
 };
 
@@ -50,30 +44,18 @@ impl Critical for RacingFold {
     }
 
     fn close(boundary: &mut Boundary, frame: &Frame, u: &[f64]) {
-        let (n, view, lag) = (frame.system.n, frame.view(u), frame.layout().extra(0));
+        let n = frame.system.n;
         (n..2 * n).for_each(|v| *boundary.by_first(v, v) = -1.0);
-        boundary.evaluate_linear(view);
-        let mut evaluator = frame.chart.field.evaluator();
-        evaluator.linearise(&[&view.first()[..n], view.parameters()].concat());
-        for (v, rate) in (n..).zip(evaluator.rates()) {
-            boundary.values[v] -= u[lag] * u[PERIOD] * rate;
-            *boundary.by_scalar(v, lag) = -u[PERIOD] * rate;
-            *boundary.by_scalar(v, PERIOD) = -u[lag] * rate;
-        }
-        for (i, j, partial) in evaluator.entries() {
-            let entry =
-                if j < n { boundary.by_first(n + i, j) } else { boundary.by_scalar(n + i, Layout::parameter(j - n)) };
-            *entry = -u[lag] * u[PERIOD] * partial;
-        }
+        boundary.evaluate_linear(frame.view(u));
+        lag::subtract(boundary, frame, u, n, frame.layout().extra(0));
     }
 
     /// Scaling, and adding the flow.
     fn symmetries(frame: &Frame, u: &[f64]) -> Vec<Vec<f64>> {
-        let (n, view, lag) = (frame.system.n, frame.view(u), frame.layout().extra(0));
+        let lag = frame.layout().extra(0);
         let mut scaling = eigenfunction_direction(frame, u, |point, i| point[i]);
         scaling[lag] = u[lag];
-        let slopes = [view.scalars(), &frame.bvp.mesh.derivative(view.function())].concat();
-        vec![scaling, eigenfunction_direction(frame, &slopes, |point, i| point[i - n])]
+        vec![scaling, lag::flow(frame, u, frame.system.n)]
     }
 
     fn tests(frame: &Frame, forms: &Forms, knot: &Knot) -> Vec<(Heading, Estimate)> {

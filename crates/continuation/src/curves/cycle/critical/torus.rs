@@ -1,36 +1,34 @@
-//! Torus bifurcations: two solutions with v(T) = w(0) and w(T) = 2 cos(angle) w(0) - v(0).
+//! Torus bifurcations: two solutions with v(T) = w(0) and w(T) = 2 cos(angle) w(0) - v(0) + b T f, for the flow f at the start.
 //!
-//! The cosine is the extra unknown. Unlike a complex eigenfunction, this stays regular at the resonances 1:1 and 1:2.
+//! The cosine and the lag b are the extra unknowns. Unlike a complex eigenfunction, this stays regular at the resonances 1:1
+//! and 1:2. With the lag, v and w count only across the flow. Without it the trivial multiplier could be one of the pair, so
+//! that every fold of cycles solved the equations too, and the mesh's error would lead from one curve onto the other.
 
 use std::f64::consts::PI;
 
-use super::{Critical, Extension, eigenfunction_direction, if_smooth, interleaved, start};
+use super::{Critical, Extension, eigenfunction_direction, if_smooth, interleaved, lag, start};
 use crate::{
-    continuer::{Ending, Finding, Knot, Probe, Reading, Root, Trace, sample, trace_onward},
+    continuer::{Ending, Finding, Knot, Reading, Root, Trace, sample, trace_onward},
     curves::{
         cycle::{
             start::{CycleCurve, orbit_of},
-            variation::{Forms, Function, Variation},
+            variation::{Forms, Variation},
         },
         orbit::Frame,
         refusal::Refusal,
     },
     dynamics::circle::{Crossing, Watch, is_real},
-    numerics::{Complex, Estimate, collocation::Boundary},
+    numerics::{Complex, Estimate, add_scaled, collocation::Boundary},
     outcome::{BranchKind, End, Kind, Point, Special},
     problem::System,
 };
 
-/// A curve of folds solves the equations too, with the cosine 1, and the mesh's error joins the two where they cross. So
-/// the 1:1 resonance is found this far short of it, and extrapolated, with an error of about the square.
-const SHORT_OF_FOLDS: f64 = 3e-4;
+/// Among the extra unknowns.
+const COSINE: usize = 0;
+const LAG: usize = 1;
 /// The cosines at the strong resonances.
-const RESONANCES: [(Kind, f64); 4] = [
-    (Kind::Resonance1, 1.0 - SHORT_OF_FOLDS),
-    (Kind::Resonance2, -1.0),
-    (Kind::Resonance3, -0.5),
-    (Kind::Resonance4, 0.0),
-];
+const RESONANCES: [(Kind, f64); 4] =
+    [(Kind::Resonance1, 1.0), (Kind::Resonance2, -1.0), (Kind::Resonance3, -0.5), (Kind::Resonance4, 0.0)];
 /// Within this angle of a real multiplier, a complex eigenfunction has too few digits in its imaginary part.
 const LEAST_ANGLE: f64 = 1e-3;
 
@@ -45,7 +43,7 @@ enum Own {
 }
 
 fn cosine(frame: &Frame, u: &[f64]) -> f64 {
-    u[frame.layout().extra(0)]
+    u[frame.layout().extra(COSINE)]
 }
 
 fn angle(frame: &Frame, u: &[f64]) -> f64 {
@@ -56,11 +54,8 @@ fn coefficient(frame: &Frame, forms: &Forms, u: &[f64]) -> Estimate {
     if cosine(frame, u).abs() >= 1.0 - LEAST_ANGLE * LEAST_ANGLE {
         return Estimate::UNDEFINED;
     }
-    let (n, multiplier) = (frame.system.n, Complex::cis(angle(frame, u)));
-    let at =
-        |point: &[f64], i: usize| (point[2 * n + i] - multiplier.conj() * point[n + i]) / frame.eigenfunction_size();
-    let eigenfunction = frame.view(u).points().flat_map(|point| (0..n).map(move |i| at(point, i))).collect();
-    Variation::new(frame, forms, u).torus_coefficient(eigenfunction, multiplier)
+    let (variation, multiplier) = (Variation::new(frame, forms, u), Complex::cis(angle(frame, u)));
+    variation.torus_coefficient(variation.eigenfunction(multiplier), multiplier)
 }
 
 impl Critical for Torus {
@@ -69,16 +64,16 @@ impl Critical for Torus {
     type Own = Own;
 
     fn extension(frame: &Frame, variation: &Variation, _period: f64, angle: f64) -> Option<Extension> {
-        // At a strong resonance the imaginary part is the generalised eigenfunction, however small it is.
-        let multiplier = Complex::cis(angle.clamp(LEAST_ANGLE, PI - LEAST_ANGLE));
-        let v: Function = variation.eigenfunction(multiplier).iter().map(|z| z * Complex::I).collect();
-        let w = v.iter().map(|z| z * multiplier).collect();
-        Some(Extension::plain(frame.chart.field.variational(2), vec![multiplier.re], interleaved(frame, &[v, w])))
+        /// At a 1:1 resonance, the part that is wanted has the square of the angle, and must exceed the mesh's error.
+        const BESIDE_TRIPLE: f64 = 0.03;
+        let held = angle.clamp(LEAST_ANGLE, PI - LEAST_ANGLE);
+        let (pair, lag) = variation.turning_pair(Complex::cis(if angle == 0.0 { BESIDE_TRIPLE } else { held }));
+        Some(Extension::plain(frame.chart.field.variational(2), vec![held.cos(), lag], interleaved(frame, &pair)))
     }
 
-    /// The cosine's whole range.
-    fn extra_scales(_size: f64) -> Vec<f64> {
-        vec![2.0]
+    /// The cosine's whole range. The lag grows with v.
+    fn extra_scales(size: f64) -> Vec<f64> {
+        vec![2.0, size]
     }
 
     fn multipliers(frame: &Frame, u: &[f64]) -> Vec<Complex> {
@@ -95,18 +90,23 @@ impl Critical for Torus {
             *boundary.by_first(v, w) = -1.0;
             *boundary.by_first(w, v) = 1.0;
             *boundary.by_first(w, w) = -2.0 * cosine(frame, u);
-            *boundary.by_scalar(w, frame.layout().extra(0)) = -2.0 * frame.view(u).first()[w];
+            *boundary.by_scalar(w, frame.layout().extra(COSINE)) = -2.0 * frame.view(u).first()[w];
         }
         boundary.evaluate_linear(frame.view(u));
+        lag::subtract(boundary, frame, u, 2 * n, frame.layout().extra(LAG));
     }
 
-    /// Scaling, and the monodromy matrix less the cosine, which is a quarter turn in the critical plane.
+    /// Scaling; the monodromy matrix less the cosine, which is a quarter turn in the critical plane; and adding the flow.
     fn symmetries(frame: &Frame, u: &[f64]) -> Vec<Vec<f64>> {
-        let (n, cosine) = (frame.system.n, cosine(frame, u));
+        let (n, cosine, lag) = (frame.system.n, cosine(frame, u), frame.layout().extra(LAG));
         let turned = |point: &[f64], i: usize| {
             if i < 2 * n { point[i + n] - cosine * point[i] } else { cosine * point[i] - point[i - n] }
         };
-        vec![eigenfunction_direction(frame, u, |point, i| point[i]), eigenfunction_direction(frame, u, turned)]
+        let mut scaling = eigenfunction_direction(frame, u, |point, i| point[i]);
+        let (mut turn, mut flow) = (eigenfunction_direction(frame, u, turned), lag::flow(frame, u, n));
+        add_scaled(&mut turn, u[lag], &lag::flow(frame, u, 2 * n));
+        (scaling[lag], turn[lag], flow[lag]) = (u[lag], (1.0 - cosine) * u[lag], 2.0 * (1.0 - cosine));
+        vec![scaling, turn, flow]
     }
 
     fn tests(frame: &Frame, forms: &Forms, Knot { u, .. }: &Knot) -> Vec<(Own, Estimate)> {
@@ -123,16 +123,6 @@ impl Critical for Torus {
     /// With real multipliers the cycle is a neutral saddle.
     fn is_genuine(frame: &Frame, u: &[f64]) -> bool {
         !is_real(Complex::I * angle(frame, u))
-    }
-
-    fn is_of_interest(own: Own, [_, after]: [&Probe<Watch<Own>>; 2]) -> bool {
-        own != Own::Resonance(Kind::Resonance1) || after[Watch::Own(own)].value > 0.0
-    }
-
-    fn place(kind: Kind, frame: &Frame, knot: &Knot) -> Vec<f64> {
-        let left =
-            if kind == Kind::Resonance1 { (1.0 - cosine(frame, &knot.u)) / cosine(frame, &knot.tangent) } else { 0.0 };
-        knot.ahead(left)
     }
 
     fn name(own: Own, _root: &Root<Watch<Own>>) -> Finding<Kind> {
@@ -159,7 +149,7 @@ pub(crate) fn from_resonance(system: &System, point: &Special) -> Result<Trace, 
     let (mut curve, u) =
         start::extended::<Torus>(Frame::restored(system, orbit_of(point)?), angle).ok_or(Refusal::NotFound)?;
     let mut inwards = vec![0.0; u.len()];
-    inwards[curve.frame.layout().extra(0)] = -cosine(&curve.frame, &u);
+    inwards[curve.frame.layout().extra(COSINE)] = -cosine(&curve.frame, &u);
     let origin = curve.settle(u, inwards).ok_or(Refusal::NotFound)?;
     let first = curve.frame.point(&origin.u, &Reading::default());
     let limit = Point { parameters: system.free_values().collect(), spectrum: point.spectrum.clone(), ..first };

@@ -119,6 +119,25 @@ impl<'a> Variation<'a> {
         (v, -drift)
     }
 
+    /// For a `multiplier` m on the circle: v and w, as real parts, with v(T) = w(0) and w(T) = 2 Re(m) w(0) - v(0) + lag T f,
+    /// and the lag. Across the flow the eigenfunction's multiples form an ellipse, and v is its shorter axis. At a strong
+    /// resonance that is the generalised eigenfunction, however short it is.
+    pub(super) fn turning_pair(&self, multiplier: Complex) -> ([Function; 2], f64) {
+        let eigenfunction = self.eigenfunction(multiplier);
+        let product = |a: &Function, b: &Function| {
+            Complex::new(self.user_product(a, b), self.user_product(&a.iter().map(|z| z * Complex::I).collect(), b))
+        };
+        let along = product(&self.flow, &eigenfunction) / self.user_product(&self.flow, &self.flow);
+        let combined = |own: Complex, flow: Complex| -> Function {
+            eigenfunction.iter().zip(&self.flow).map(|(z, f)| own * z - flow * along * f).collect()
+        };
+        let across = combined(Complex::ONE, Complex::ONE);
+        let longer_axis = product(&across.iter().map(Complex::conj).collect(), &across).sqrt().arg();
+        let turn = Complex::I * Complex::cis(-longer_axis);
+        let lag = -2.0 * (1.0 - multiplier.re) * (turn * along).re / self.period;
+        ([combined(turn, turn), combined(turn * multiplier, turn)], lag)
+    }
+
     /// The periodic solution of Z' = -A^T Z whose product with the flow has the mean 1, and how far that strays from 1.
     pub(super) fn adjoint(mut self) -> (Vec<f64>, f64) {
         self.pattern.iter_mut().for_each(|(row, column)| std::mem::swap(row, column));

@@ -46,8 +46,9 @@ pub(crate) struct Linearisation<'a> {
     pub(crate) is_large: bool,
 }
 
-/// At most this many scalars enter the differential equation itself, unless some are pins.
-const INNER_SCALARS: usize = 5;
+/// At most this many scalars enter the differential equation itself, unless some are pins. The last may be the amount of a
+/// drift, which follows the duration, two parameters and two extra unknowns.
+const INNER_SCALARS: usize = 6;
 
 #[derive(Clone, Copy, Default)]
 struct Sizes {
