@@ -16,6 +16,7 @@ use crate::{
     curves::table,
     outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Error, Kind, Special, short},
     problem::{Allowance, Problem, System},
+    trajectory::Attractor,
 };
 
 /// Slices across each parameter, as shares of its range; every second one is placed by ratios.
@@ -145,7 +146,17 @@ impl Slice {
             let budget = Budget::new(&self.problem, QUICK_WORK, false);
             Families::from_equilibria(&self.problem, &mut self.diagram, budget);
         } else if let Ok(system) = System::new(&self.problem, 1) {
-            add_cycles(&system, &mut self.diagram, if self.is_named { Effort::NAMED_SLICE } else { Effort::SLICE });
+            let effort = if self.is_named { Effort::NAMED_SLICE } else { Effort::SLICE };
+            let sightings = add_cycles(&system, &mut self.diagram, effort).sightings;
+            let irregular = sightings.iter().find(|it| matches!(it.attractor, Attractor::Chaos | Attractor::Torus));
+            self.diagram.caveats.extend(irregular.map(|sighting| {
+                Caveat::at(CaveatKind::NotFollowed, system.describe(&[sighting.value()]), |place| {
+                    format!(
+                        "around the chaos or torus at {place} there is no end of windows of cycles, and the curves of \
+                         most are missing"
+                    )
+                })
+            }));
         }
     }
 
