@@ -65,3 +65,13 @@ pub(super) fn overlaps(problem: &Problem, known: &Branch, new: &Branch) -> bool 
     let mut marks = new.special.iter().filter(|point| point.kind == Kind::Marked).peekable();
     known.kind == new.kind && marks.peek().is_some() && marks.all(|mark| passes(problem, known, mark))
 }
+
+/// Whether a curve of folds is only a tiny ring around its `start`. Under a symmetry, a 1:1 resonance is a singular point of
+/// their equations, which the mesh's error opens into one.
+pub(super) fn is_a_speck(problem: &Problem, curve: &Branch, start: &Special) -> bool {
+    /// As a share of the ranges: about the root of that error.
+    const TINY: f64 = 1e-3;
+    (curve.kind, start.kind) == (BranchKind::CycleFold, Kind::Resonance1)
+        && curve.ends.contains(&End::Closed)
+        && curve.points.iter().all(|point| is_near(problem, start, &point.parameters, TINY))
+}

@@ -11,7 +11,7 @@ use std::{
 
 use super::{
     Budget, Diagram, Reach,
-    coincidence::{is_same_start, overlaps, passes},
+    coincidence::{is_a_speck, is_same_start, overlaps, passes},
 };
 use crate::{
     curves::table,
@@ -194,6 +194,7 @@ impl<'a> Tracer<'a> {
     fn take(&mut self, kind: BranchKind, start: &Special, curve: &Result<Branch, Error>) {
         let Self { asked, problem, diagram, waiting, .. } = self;
         match curve {
+            Ok(new) if is_a_speck(problem, new, start) => log::debug!("that curve is a point"),
             Ok(new) if new.points.len() > 2 && !diagram.branches.iter().any(|old| overlaps(problem, old, new)) => {
                 let meeting = new.special.iter().flat_map(|it| table::meeting_in(it).map(move |kind| (kind, it)));
                 for (kind, point) in

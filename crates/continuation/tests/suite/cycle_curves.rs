@@ -87,6 +87,41 @@ fn tori() {
     assert!(shrinking.points.iter().any(|point| point.parameters.iter().all(|value| value.abs() < 1e-3)));
 }
 
+#[test]
+fn a_torus_curve_passes_a_half_turn_that_is_no_end_and_stops_where_mirror_images_meet() {
+    let (clock, torus) = (circle("1"), BranchKind::Torus);
+    let (_, passing) = curve(&[&clock, &spiral("z", "p - zz + x/2", "q")], [-0.1, 0.4], [0.35, 0.65], torus);
+    assert_eq!((&passing.ends, passing.special.len()), (&[End::Range, End::Range], 0));
+    // The images have w^2 = p, and their torus curve is q = p/10.
+    let mirrored = "w' = s; s' = 0.1*w*(p - w^2) + (q - 0.1*w^2)*s; w(0) = 0.5; s(0) = 0";
+    let (_, meeting) = curve(&[&clock, mirrored], [0.3, 0.01], [-0.03, 0.03], torus);
+    assert_points(&meeting, &[(Kind::Resonance1, [0.0, 0.0])]);
+}
+
+#[test]
+fn the_torus_curve_of_van_der_pols_forced_oscillator_joins_its_tongues() {
+    let forced = problem("x' = y; y' = 0.5*(1 - x^2)*y - x + A*cos(w*t); A = 0.7; w = 0.6");
+    let branches = forced.vary("w", 0.5, 1.0).unwrap().vary("A", 0.4, 1.2).unwrap().diagram().unwrap().branches;
+    let torus = branches.iter().find(|branch| branch.kind == BranchKind::Torus).unwrap();
+    // Its symmetry forbids a doubling.
+    let count = |kind| torus.special.iter().filter(|point| point.kind == kind).count();
+    assert_eq!([Kind::Resonance1, Kind::Resonance2, Kind::Resonance3].map(count), [2, 0, 2]);
+}
+
+/// The circuit of Freire, Rodriguez-Luis, Gamero and Ponce (1993), whose tori begin where a fold of cycles meets a pitchfork.
+#[test]
+fn no_ring_of_folds_opens_where_a_symmetry_ends_a_torus_curve() {
+    let circuit = "nu = -0.59; be = 0.5; x' = (-(be + nu)*x + be*y - 0.328578*x^3 + 0.933578*(y - x)^3)/0.6
+        y' = be*x - (be - 0.6)*y - z - 0.933578*(y - x)^3; z' = y";
+    let plane = problem(circuit).vary("nu", -0.62, -0.4).unwrap().vary("be", 0.3, 0.7);
+    let branches = plane.unwrap().diagram().unwrap().branches;
+    assert!(branches.iter().all(|branch| !branch.ends.contains(&End::Closed)));
+    let end = only(branches.iter().find(|branch| branch.kind == BranchKind::Torus).unwrap(), Kind::Resonance1);
+    // By shooting with SciPy, for the multipliers 1 and -1 of half a period.
+    assert_close(end.parameters[0], -0.5973073, 1e-5);
+    assert_close(end.parameters[1], 0.4480809, 1e-5);
+}
+
 /// Two of FitzHugh's neurons, coupled. Their folds are sharp, so the mesh's error is large beside a resonance.
 #[test]
 fn each_torus_curve_ends_at_the_resonance_that_a_curve_of_folds_has() {

@@ -81,6 +81,11 @@ trait Critical: Clone {
     }
 
     fn name(own: Self::Own, root: &Root<Watch<Self::Own>>) -> Finding<Kind>;
+
+    /// The unknowns at a special point, from the knot at which it was found.
+    fn place(_kind: Kind, _frame: &Frame, knot: &Knot) -> Vec<f64> {
+        knot.u.clone()
+    }
 }
 
 struct Extension {
@@ -244,7 +249,8 @@ impl<C: Critical> Family for Extended<C> {
     fn describe(&self, frame: &mut Frame, kind: Kind, root: &Root<Self::Watch>) -> Special {
         let Sample { knot, probe } = root.sample;
         let other = other_crossing(root).filter(|(crossing, _)| *crossing == Crossing::Torus).map(|(_, log)| log.im);
-        let (u, mut reading) = (&knot.u, probe.reading.clone());
+        let u = &C::place(kind, frame, knot);
+        let mut reading = probe.reading.clone();
         reading.critical.splice(1.., C::multipliers(frame, u));
         let mut special = floquet::special(frame, kind, u, &reading);
         let (names, angle) = (variation::names(kind), C::angle(frame, u).unwrap_or(0.0));

@@ -26,9 +26,12 @@ use crate::{
 /// Among the extra unknowns.
 const COSINE: usize = 0;
 const LAG: usize = 1;
+/// Under a symmetry the pair may pass through -1 and stay complex. The cosine then only touches -1, and the square of the
+/// mesh's error takes it no further than this.
+const TOUCHING: f64 = 3e-7;
 /// The cosines at the strong resonances.
 const RESONANCES: [(Kind, f64); 4] =
-    [(Kind::Resonance1, 1.0), (Kind::Resonance2, -1.0), (Kind::Resonance3, -0.5), (Kind::Resonance4, 0.0)];
+    [(Kind::Resonance1, 1.0), (Kind::Resonance2, -1.0 - TOUCHING), (Kind::Resonance3, -0.5), (Kind::Resonance4, 0.0)];
 /// Within this angle of a real multiplier, a complex eigenfunction has too few digits in its imaginary part.
 const LEAST_ANGLE: f64 = 1e-3;
 
@@ -40,6 +43,9 @@ enum Own {
     /// The real part of the cubic coefficient, up to a positive factor.
     Coefficient,
     Resonance(Kind),
+    /// The slope of the cosine. Where mirror images meet in a 1:1 resonance, it only touches 1, and the curve would come
+    /// back along itself.
+    Peak,
 }
 
 fn cosine(frame: &Frame, u: &[f64]) -> f64 {
@@ -109,13 +115,17 @@ impl Critical for Torus {
         vec![scaling, turn, flow]
     }
 
-    fn tests(frame: &Frame, forms: &Forms, Knot { u, .. }: &Knot) -> Vec<(Own, Estimate)> {
+    fn tests(frame: &Frame, forms: &Forms, Knot { u, tangent }: &Knot) -> Vec<(Own, Estimate)> {
         /// A cosine that is constant along the curve keeps its value to this.
         const NOISE: f64 = 1e-12;
+        /// The corrector's accuracy.
+        const SLOPE_NOISE: f64 = 1e-7;
+        let slope = Estimate { value: cosine(frame, tangent), noise: SLOPE_NOISE };
         let resonance =
             |(kind, at): (Kind, f64)| (Own::Resonance(kind), Estimate { value: cosine(frame, u) - at, noise: NOISE });
         [(Own::Coefficient, if_smooth(frame, || coefficient(frame, forms, u)))]
             .into_iter()
+            .chain([(Own::Peak, if cosine(frame, u) > 0.0 { slope } else { Estimate::UNDEFINED })])
             .chain(RESONANCES.map(resonance))
             .collect()
     }
@@ -125,8 +135,20 @@ impl Critical for Torus {
         !is_real(Complex::I * angle(frame, u))
     }
 
-    fn name(own: Own, _root: &Root<Watch<Own>>) -> Finding<Kind> {
+    fn place(kind: Kind, frame: &Frame, knot: &Knot) -> Vec<f64> {
+        knot.ahead(if kind == Kind::Resonance2 { TOUCHING / cosine(frame, &knot.tangent) } else { 0.0 })
+    }
+
+    fn name(own: Own, root: &Root<Watch<Own>>) -> Finding<Kind> {
+        /// A mesh that breaks the symmetry leaves the cosine this far below 1, and far nearer than at the ends of the step.
+        const NEAR_ONE: f64 = 3e-4;
+        const VANISHED: f64 = 0.1;
+        let gap = Watch::Own(Own::Resonance(Kind::Resonance1));
         match own {
+            Own::Peak if root.sample.probe[gap].abs() < NEAR_ONE.min(VANISHED * root.size_over_step(gap)) => {
+                Finding::LastPoint(Kind::Resonance1, End::CodimensionTwo)
+            }
+            Own::Peak => Finding::Nothing("the angle turns without reaching zero"),
             Own::Coefficient => Finding::Point(Kind::Chenciner),
             // Past these the two multipliers are real, and the cycle is a neutral saddle.
             Own::Resonance(kind @ (Kind::Resonance1 | Kind::Resonance2)) => {
