@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::{
     Diagram,
     budget::{Budget, OVERDRAWN},
-    joining::join,
+    joining::{covers, join},
     parameter,
 };
 use crate::{
@@ -147,7 +147,10 @@ impl<'a> Families<'a> {
 
     /// The known family that is only a part of a `whole` one.
     fn part_of<'d>(&self, diagram: &'d mut Diagram, whole: &Branch) -> Option<&'d mut Branch> {
-        diagram.branches[self.first..].iter_mut().find(|known| is_part_of(self.problem, known, whole))
+        diagram.branches[self.first..].iter_mut().find(|known| {
+            is_part_of(self.problem, known, whole)
+                || known.ends.iter().any(End::is_cut_short) && covers(self.problem, whole, known)
+        })
     }
 
     /// What was found to leave a point, unless it is known or could not be started.

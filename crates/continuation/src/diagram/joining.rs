@@ -1,19 +1,30 @@
 //! A family that was cut short is met again from its other end, and the two are one.
 
 use crate::{
-    outcome::{Branch, Caveat, CaveatKind, Kind, Special},
+    outcome::{Branch, Caveat, CaveatKind, End, Kind, Special},
     problem::Problem,
 };
 
+/// The rows in each family of the bifurcations that both have. Two families may cross at a branch point, or tend to one
+/// loop, so those do not count.
+fn shared(problem: &Problem, known: &Branch, new: &Branch) -> impl Iterator<Item = [usize; 2]> {
+    let is_own = |point: &&Special| matches!(point.kind, Kind::CycleFold | Kind::PeriodDoubling | Kind::Torus);
+    new.special.iter().filter(is_own).filter_map(|own| {
+        let other = known.special.iter().find(|other| problem.is_same_point(own, other))?;
+        Some([other.row, own.row])
+    })
+}
+
+/// Whether `whole` has all of a `family`: it reaches both its ends, and has two of its bifurcations. One could be chance.
+pub(super) fn covers(problem: &Problem, whole: &Branch, family: &Branch) -> bool {
+    !whole.ends.iter().any(End::is_cut_short) && shared(problem, whole, family).nth(1).is_some()
+}
+
 /// Completes `known` with the start of `new`, if its last end was cut short and the two share a bifurcation.
 pub(super) fn join(problem: &Problem, known: &mut Branch, new: &Branch) -> bool {
+    let first_shared = shared(problem, known, new).next();
     let ([_, last_end], [first_end, _]) = (&mut known.ends, &new.ends);
-    let shared = |own: &Special| {
-        let other = known.special.iter().find(|other| problem.is_same_point(own, other))?;
-        // Two families may cross at a branch point, or tend to one loop.
-        matches!(own.kind, Kind::CycleFold | Kind::PeriodDoubling | Kind::Torus).then_some([other.row, own.row])
-    };
-    let Some([kept, added]) = new.special.iter().find_map(shared).filter(|_| last_end.is_cut_short()) else {
+    let Some([kept, added]) = first_shared.filter(|_| last_end.is_cut_short()) else {
         return false;
     };
     *last_end = first_end.clone();
@@ -34,7 +45,7 @@ pub(super) fn join(problem: &Problem, known: &mut Branch, new: &Branch) -> bool 
 mod tests {
     use super::*;
     use crate::{
-        outcome::{BranchKind, End, Extent, Point, Support},
+        outcome::{BranchKind, Extent, Point, Support},
         problem::System,
     };
 
@@ -56,6 +67,15 @@ mod tests {
         assert_eq!(known.special.iter().map(|it| it.row).collect::<Vec<_>>(), [1, 2, 4]);
         assert!(!join(&problem, &mut family(&[0.5, 1.0, 1.5], cut), &new));
         assert!(!join(&problem, &mut family(&[0.5, 2.0, 2.5], [End::Hopf, End::Range]), &new));
+    }
+
+    #[test]
+    fn a_family_is_covered_only_by_a_whole_one_with_two_of_its_folds() {
+        let problem = System::of("x' = p", &["p"]).problem;
+        let part = family(&[0.5, 1.0, 2.0, 2.5], [End::Hopf, End::Budget]);
+        let whole = |values: &[f64]| family(values, [End::Range, End::Hopf]);
+        assert!(covers(&problem, &whole(&[3.5, 3.0, 2.0, 1.0, 0.5]), &part));
+        assert!(!covers(&problem, &whole(&[3.5, 3.0, 2.0, 0.5]), &part) && !covers(&problem, &part, &part));
     }
 
     #[test]
