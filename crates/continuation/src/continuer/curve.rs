@@ -69,6 +69,11 @@ pub(crate) trait Curve: Equations {
         f64::INFINITY
     }
 
+    /// Whether the equations can be so singular at a test's zero that corrected points around it are noise.
+    fn may_blur(&self, _watch: Self::Watch) -> bool {
+        false
+    }
+
     /// What is at a zero of a test function.
     fn identify(&mut self, root: &Root<Self::Watch>) -> Finding<Special>;
 
@@ -129,6 +134,11 @@ pub(crate) trait Curve: Equations {
 
     /// Moves a signature to the copy of it that is nearest to another, if the unknowns have several for one point.
     fn move_near(&self, _signature: &mut [f64], _other: &[f64]) {}
+
+    /// Whether a curve that can go no further has run into a point of higher codimension.
+    fn is_degenerate(&mut self, _knot: &Knot) -> bool {
+        false
+    }
 
     /// The likely reason why no step can be made from `knot`, and what to try.
     fn diagnose(&mut self, knot: &Knot) -> String;

@@ -57,7 +57,14 @@ pub(super) fn events<C: Curve>(
     step: &mut Segment<C::Watch>,
     before: Before<C::Watch>,
 ) -> Result<Events<C::Watch>, Rejection> {
-    refine(curve, step, before)?;
+    match refine(curve, step, before) {
+        Err(Rejection::Diverges(size)) if is_blurred(curve, step, size) => {
+            step.trust_its_ends();
+            let text = "rounding blurs the curve around a special point, which may have only four good digits";
+            step.last_probe_mut().doubt = Some(Doubt(CaveatKind::Inaccurate, text));
+        }
+        other => other?,
+    }
     let mut events = Vec::new();
     for interval in step.intervals() {
         for (test, s) in zeros(curve, step, interval)? {
@@ -76,6 +83,18 @@ pub(super) fn events<C: Curve>(
     }
     events.sort_by(|a, b| a.s.total_cmp(&b.s));
     Ok(events)
+}
+
+/// Whether a correction of this `size` failed for the noise around a singular zero, and no other zero is in the step.
+fn is_blurred<C: Curve>(curve: &C, step: &Segment<C::Watch>, size: f64) -> bool {
+    /// As a share of the step. A correction towards another curve is far longer.
+    const NOISE: f64 = 1e-2;
+    let [first, last] = step.whole().map(|end| &end.probe);
+    let changes: Vec<bool> = (first.tests.iter().zip(&last.tests))
+        .filter(|(a, b)| a.estimate.opposes(b.estimate))
+        .map(|(test, _)| curve.may_blur(test.watch))
+        .collect();
+    size < NOISE * step.length() && changes == [true]
 }
 
 /// The position of a test, unless only tracks show the zero, and the zero's place.

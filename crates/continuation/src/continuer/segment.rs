@@ -71,6 +71,14 @@ impl<W: Copy> Segment<W> {
         [self.samples.swap_remove(0), last]
     }
 
+    /// Drops the points within, so that the cubic between the ends stands for the curve.
+    pub(super) fn trust_its_ends(&mut self) {
+        let within = 1..self.places.len() - 1;
+        self.places.drain(within.clone());
+        self.samples.drain(within);
+        self.tight = self.length();
+    }
+
     pub(super) fn bounds(&self, interval: usize) -> [f64; 2] {
         [self.places[interval], self.places[interval + 1]]
     }

@@ -395,6 +395,9 @@ impl<'a, C: Curve> Continuer<'a, C> {
                 return end.clone();
             }
         }
+        if self.curve.is_degenerate(newest) {
+            return End::CodimensionTwo;
+        }
         let is_restricted = self.curve.controls().are_restrictive();
         let advice = if is_restricted { "; the given options may be too strict, so try without them" } else { "" };
         End::Stalled(self.curve.diagnose(newest) + advice)

@@ -16,7 +16,7 @@ mod horizon;
 mod locus;
 mod orbit;
 mod oscillation;
-mod refusal;
+pub(crate) mod refusal;
 mod seed;
 mod steady;
 pub(crate) mod table;

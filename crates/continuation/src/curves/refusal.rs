@@ -3,7 +3,7 @@
 use crate::outcome::Error;
 
 #[derive(Debug, thiserror::Error)]
-pub(super) enum Refusal {
+pub(crate) enum Refusal {
     #[error("none does, or the point is degenerate")]
     NotFound,
     #[error("the point is degenerate, or does not depend on either parameter")]

@@ -213,13 +213,20 @@ impl Problem {
     /// Follows a curve of bifurcations or of connecting orbits in the two free parameters, from a point of its kind or
     /// a point of codimension 2 on it. With one free parameter, follows equilibria or cycles from the point.
     pub fn branch_from(&self, kind: BranchKind, point: &Special) -> Result<Branch, Error> {
+        self.follow_from(kind, point).map_err(|refusal| match refusal {
+            Refusal::Failed(error) => error,
+            _ => Error::NoStart(format!("no `{}` curve was found to leave {}: {refusal}", kind.name(), point.label)),
+        })
+    }
+
+    pub(crate) fn follow_from(&self, kind: BranchKind, point: &Special) -> Result<Branch, Refusal> {
         self.check_curve(kind)?;
         if let Some(whole) = &point.restart.with_phase {
             let forced = self.moved_to(point)?.with_time_running().with_phase();
             let forced =
                 forced.ok_or_else(|| Error::Input("the forcing has no common period along these parameters".into()))?;
             let whole = Special { label: point.label.clone(), ..Special::clone(whole) };
-            return forced.branch_from(kind, &whole).map(Branch::without_phase);
+            return forced.follow_from(kind, &whole).map(Branch::without_phase);
         }
         let (name, label) = (kind.name(), &point.label);
         let _time = Stopwatch::start(|| format!("the `{name}` curve from the {}", point.kind.meaning()));
@@ -233,9 +240,8 @@ impl Problem {
             let mut places: Vec<String> = starts().flat_map(Start::words).collect();
             let (last, meaning) = (places.pop().unwrap_or_default(), point.kind.meaning());
             let places = places.join(", ");
-            return Err(Error::Input(format!(
-                "a `{name}` curve starts from {places} or {last}, but {label} is a {meaning}"
-            )));
+            let text = format!("a `{name}` curve starts from {places} or {last}, but {label} is a {meaning}");
+            return Err(Error::Input(text).into());
         };
         // A condition on the Jacobian holds on one smooth piece, and ends with it.
         let is_local = matches!(kind, BranchKind::Fold | BranchKind::Hopf | BranchKind::BranchPoint);
@@ -244,10 +250,7 @@ impl Problem {
             let scales = system.input_scales(&guess_scales(&system, &u), &u);
             system.piece(&Switches::of(&system).sides(&system, &u, &scales))
         });
-        let trace = follow(piece.as_ref().unwrap_or(&system), point).map_err(|refusal| match refusal {
-            Refusal::Failed(error) => error,
-            _ => Error::NoStart(format!("no `{name}` curve was found to leave {label}: {refusal}")),
-        })?;
+        let trace = follow(piece.as_ref().unwrap_or(&system), point)?;
         let mut branch = assemble(&system, kind, trace);
         branch.caveats.extend(self.idle_parameter(&branch));
         Ok(self.labelled(branch))

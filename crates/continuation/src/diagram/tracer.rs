@@ -14,8 +14,8 @@ use super::{
     coincidence::{is_a_speck, is_same_start, overlaps, passes},
 };
 use crate::{
-    curves::table,
-    outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Error, Kind, Special},
+    curves::{refusal::Refusal, table},
+    outcome::{Branch, BranchKind, Caveat, CaveatKind, End, Kind, Special},
     problem::{Options, Problem},
 };
 
@@ -45,7 +45,7 @@ pub(super) enum Rank {
 struct Attempt {
     granted: Options,
     is_trial: bool,
-    curve: OnceLock<Result<Branch, Error>>,
+    curve: OnceLock<Result<Branch, Refusal>>,
 }
 
 /// The budget as it was after the last curve of each kind. A grant comes from that, so other kinds cannot outdate it.
@@ -108,7 +108,7 @@ impl<'a> Tracer<'a> {
             own.waiting[place].attempt = Some(attempt);
             own.busy_threads += 1;
             scope.spawn(move |scope| {
-                let mut curve = problem.branch_from(kind, &point);
+                let mut curve = problem.follow_from(kind, &point);
                 curve.iter_mut().for_each(|curve| reach.mark(curve));
                 if let Some(attempt) = wanted.upgrade() {
                     attempt.curve.get_or_init(|| curve);
@@ -191,7 +191,7 @@ impl<'a> Tracer<'a> {
         self.waiting = waiting;
     }
 
-    fn take(&mut self, kind: BranchKind, start: &Special, curve: &Result<Branch, Error>) {
+    fn take(&mut self, kind: BranchKind, start: &Special, curve: &Result<Branch, Refusal>) {
         let Self { asked, problem, diagram, waiting, .. } = self;
         match curve {
             Ok(new) if is_a_speck(problem, new, start) => log::debug!("that curve is a point"),
@@ -208,7 +208,7 @@ impl<'a> Tracer<'a> {
                 diagram.branches.push(new.clone());
                 asked.show(&diagram.branches);
             }
-            Err(_) if must_exist(kind, start) => {
+            Err(refusal) if must_exist(kind, start, refusal) => {
                 diagram.caveats.push(Caveat::at(CaveatKind::NoStart, problem.place_of(start), |place| {
                     format!("no `{}` curve could be started at the {} at {place}", kind.name(), start.kind.meaning())
                 }));
@@ -229,12 +229,12 @@ impl Start {
     }
 }
 
-/// Only some branch points persist, a zero eigenvalue on a face may be one of theirs and no fold, and a torus curve
+/// Only some branch points persist, a zero eigenvalue may be one of theirs and no fold, and a torus curve
 /// leaves a ZH only where its `s` and `theta` differ in sign.
-fn must_exist(kind: BranchKind, point: &Special) -> bool {
+fn must_exist(kind: BranchKind, point: &Special, refusal: &Refusal) -> bool {
     match (kind, point.kind) {
         (BranchKind::BranchPoint | BranchKind::CycleBranchPoint, _) => false,
-        (BranchKind::Fold, Kind::BogdanovTakens | Kind::ZeroHopf) => !point.state.contains(&0.0),
+        (BranchKind::Fold, _) if matches!(refusal, Refusal::NoFold) => false,
         (BranchKind::Torus, Kind::ZeroHopf) => {
             point.number("s").zip(point.number("theta")).is_some_and(|(s, theta)| s * theta < 0.0)
         }

@@ -1,4 +1,4 @@
-use hopfold_continuation::{BranchKind, CaveatKind, Diagram, End, Kind, Model, Problem};
+use hopfold_continuation::{BranchKind, CaveatKind, Diagram, End, Kind, Model, Options, Problem};
 
 use crate::{assert_close, cycles::spiral, only, problem};
 
@@ -57,6 +57,29 @@ fn the_invasion_threshold_matches_its_closed_form() {
     for point in &curve.points {
         let [m1, m] = point.parameters[..] else { panic!() };
         assert_close(0.2 * m1 * 100.0 / 110.0 + m * 0.4 / (m + 0.3), 0.2, 1e-10);
+    }
+}
+
+/// Two equal Brusselators. With x = A + s and u = A - s, they rest where
+/// b = (1 + 2d) ((A^2 + s^2) / (A^2 - s^2) + (A^2 - s^2) / 2e), so the pitchfork turns at e = A^2 / 4, b = 3 (1 + 2d).
+#[test]
+fn a_fold_reaches_the_turning_of_a_pitchfork() {
+    for (a, d) in [(1.0, 0.02), (1.306, 0.086), (1.084, 0.043), (1.249, 0.092)] {
+        let cells = format!(
+            "b = 2.5; e = 0.3; x' = {a} - (b + 1)*x + x^2*y + {d}*(u - x); y' = b*x - x^2*y + e*(v - y)
+            u' = {a} - (b + 1)*u + u^2*v + {d}*(x - u); v' = b*u - u^2*v + e*(y - v)"
+        );
+        let plane = problem(&cells).vary("b", 1.5, 6.0).unwrap().vary("e", 0.01, 1.5).unwrap();
+        let mut options = Options::default();
+        options.without_cycles = true;
+        let diagram = plane.options(options).diagram().unwrap();
+        let ends = diagram.branches.iter().flat_map(|branch| &branch.ends);
+        assert_eq!(ends.filter(|end| matches!(end, End::Stalled(_))).count(), 0, "{a}");
+        assert!(diagram.caveats.iter().all(|caveat| caveat.kind != CaveatKind::NoStart), "{a}");
+        let fold = diagram.branches.iter().find(|branch| branch.kind == BranchKind::Fold).unwrap();
+        let tip = fold.points.iter().min_by(|p, q| p.parameters[0].total_cmp(&q.parameters[0])).unwrap();
+        assert_close(tip.parameters[0], 3.0 * (1.0 + 2.0 * d), 1e-4);
+        assert_close(tip.parameters[1], a * a / 4.0, 1e-4);
     }
 }
 

@@ -38,6 +38,8 @@ pub(super) struct Locus<'a, C> {
     solver: Option<Solver<f64>>,
     horizon: Horizon,
     switches: Switches,
+    /// The condition's greatest so far.
+    regularity: f64,
 }
 
 impl<'a, C: Condition> Locus<'a, C> {
@@ -70,6 +72,7 @@ impl<'a, C: Condition> Locus<'a, C> {
             solver: None,
             horizon: Horizon::new(system, u),
             switches: Switches::of(system),
+            regularity: 0.0,
         };
         locus.rescale(u);
         locus
@@ -190,6 +193,10 @@ impl<C: Condition> Curve for Locus<'_, C> {
         Some(probe)
     }
 
+    fn may_blur(&self, watch: Self::Watch) -> bool {
+        matches!(watch, Watch::Own(own) if C::may_blur(own))
+    }
+
     fn identify(&mut self, root: &Root<Self::Watch>) -> Finding<Special> {
         match root.watch {
             Watch::Switch(_) => Finding::End(End::Corner),
@@ -215,6 +222,7 @@ impl<C: Condition> Curve for Locus<'_, C> {
         self.rescale(u);
         self.condition.follow(&self.core, &newest.knot);
         if self.differentiate(u, &mut vec![0.0; u.len()]).is_some() {
+            self.regularity = self.regularity.max(C::regularity(&self.core, u));
             self.core.singularity.take_as_borders();
         }
         Fit::OnCurve
@@ -241,6 +249,12 @@ impl<C: Condition> Curve for Locus<'_, C> {
 
     fn move_near(&self, signature: &mut [f64], other: &[f64]) {
         self.core.system.angles.move_near(signature, other);
+    }
+
+    fn is_degenerate(&mut self, Knot { u, .. }: &Knot) -> bool {
+        const DWINDLED: f64 = 0.05;
+        self.differentiate(u, &mut vec![0.0; u.len()]).is_some()
+            && C::regularity(&self.core, u) < DWINDLED * self.regularity
     }
 
     fn diagnose(&mut self, knot: &Knot) -> String {

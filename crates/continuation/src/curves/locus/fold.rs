@@ -43,6 +43,15 @@ impl Condition for Fold {
         watching(vec![(Quadratic, self.quadratic)], reading)
     }
 
+    /// Where a pitchfork turns, x' = x (m + a x^2 - x^4), rounding moves the fold by a multiple of 1 / x^3.
+    fn may_blur(_own: Quadratic) -> bool {
+        true
+    }
+
+    fn regularity(core: &Core, _u: &[f64]) -> f64 {
+        push(core)
+    }
+
     fn identify(core: &Core, root: &Root<Watch<Quadratic>>) -> Finding<Special> {
         let (sample, site) = (root.sample, core.site(&root.sample.knot.u));
         Finding::Point(match root.watch {
@@ -60,23 +69,28 @@ impl Condition for Fold {
     }
 }
 
-/// Whether a parameter moves the rates out of the Jacobian's range. If none does, the zero is that of a branch point.
+/// How far a parameter moves the rates out of the Jacobian's range. If none does, the zero is that of a branch point.
+fn push(core: &Core) -> f64 {
+    let left = real_parts(&core.singularity.left);
+    let pushes = core.parameters().map(|position| dot(&left, &Matrix::column(&core.evaluator, &core.scales, position)));
+    largest(pushes) / norm(&left)
+}
+
 fn is_unfolded(core: &Core, u: &[f64]) -> bool {
     /// Of the typical rate: a hundred times the corrector's accuracy.
     const MOVED: f64 = 1e-7;
-    let left = real_parts(&core.singularity.left);
-    let pushes = core.parameters().map(|position| dot(&left, &Matrix::column(&core.evaluator, &core.scales, position)));
-    largest(pushes) > MOVED * norm(&left) * typical_rate(core.system, u)
+    push(core) > MOVED * typical_rate(core.system, u)
 }
 
 pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal> {
     let (u, typical) = (system.guess(), system.reduce(&point.restart.scales));
     let mut curve = Locus::new(system, Fold { quadratic: Estimate::UNDEFINED }, &u, &typical, 0.0, None);
-    let origin = curve.origin(u)?;
     if matches!(point.kind, Kind::BogdanovTakens | Kind::ZeroHopf | Kind::FoldFlip | Kind::FoldTorus)
-        && !is_unfolded(&curve.core, &origin.u)
+        && curve.differentiate(&u, &mut vec![0.0; u.len()]).is_some()
+        && !is_unfolded(&curve.core, &u)
     {
         return Err(Refusal::NoFold);
     }
+    let origin = curve.origin(u)?;
     trace(curve, origin).ok_or(Refusal::Singular)
 }

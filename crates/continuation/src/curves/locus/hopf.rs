@@ -50,6 +50,10 @@ impl Condition for Hopf {
         vec![Complex::new(0.0, omega.abs()), Complex::new(0.0, -omega.abs())]
     }
 
+    fn regularity(core: &Core, u: &[f64]) -> f64 {
+        Self::omega(core, u).abs()
+    }
+
     fn complete(&mut self, core: &Core, _u: &[f64], g: Complex, _bordered: &Solver<Complex>, out: &mut [f64]) {
         out[core.extra_equation()] = g.im;
     }

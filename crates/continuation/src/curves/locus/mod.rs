@@ -53,6 +53,16 @@ trait Condition: Clone {
 
     fn identify(core: &Core, root: &Root<Watch<Self::Own>>) -> Finding<Special>;
 
+    /// As `Curve::may_blur`.
+    fn may_blur(_own: Self::Own) -> bool {
+        false
+    }
+
+    /// A size that vanishes where the curve meets one of branch points, and its equations are singular.
+    fn regularity(_core: &Core, _u: &[f64]) -> f64 {
+        1.0
+    }
+
     /// Fits anything of its own to a new point.
     fn follow(&mut self, _core: &Core, _knot: &Knot) {}
 
