@@ -136,7 +136,7 @@ impl Solution<'_> {
         let period =
             period.or_else(|| (self.stiff && may_repeat && drift < REGULAR_DRIFT).then(|| rough_period(&returns))?);
         // The returns of a map to a section say nothing of its period.
-        let period = period.filter(|_| self.system.map.is_none());
+        let period = period.filter(|_| self.system.map.is_none() && self.moves(&ranges));
         let has_room = self.system.n >= FEWEST_STATES || self.system.angles.count() > 1 || !self.system.is_flow();
         let is_circle = self.system.map.is_none() || self.system.n > 1 || self.system.angles.count() > 0;
         let recurs = has_room && returns.len() >= FEWEST_RETURNS;
@@ -173,6 +173,14 @@ impl Solution<'_> {
                 || (has_room && period.is_some() && has_pauses(&self.returns(&ranges, Section::Fastest))),
             place,
         }
+    }
+
+    /// Whether it does more than the integrator's jitter at a saddle, on which a symmetry can hold it.
+    fn moves(&self, ranges: &[[f64; 2]]) -> bool {
+        /// A state near zero jitters as if it had this share of its scale.
+        const LEAST_SIZE: f64 = 1e-3;
+        let size = |i: usize| largest(ranges[i]).max(LEAST_SIZE * self.scales[i]);
+        ranges.iter().enumerate().any(|(i, [low, high])| high - low > STILL * size(i))
     }
 
     /// How far the ranges of the last two quarters differ, as a share of both, and whether a state escapes.

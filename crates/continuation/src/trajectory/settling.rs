@@ -158,6 +158,23 @@ mod tests {
     }
 
     #[test]
+    fn jitter_at_a_saddle_is_no_cycle_but_a_faint_rhythm_is() {
+        let end = |equations: &str, start: &[f64]| {
+            let system = System::of(equations, &[]).with_options(crate::trajectory::sampling());
+            Settling::new(&system, start, 8000).unwrap().verdict(|_| false).unwrap().attractor
+        };
+        for input in (0..20).map(|k| 1.1 + 0.03 * f64::from(k)) {
+            let rivals = format!(
+                "s(z) = 1/(1 + exp(2 - 10*z)); x' = s({input} - 1.3*u - 0.42*y) - x; y' = (x - y)/5.93
+                u' = s({input} - 1.3*x - 0.42*v) - u; v' = (u - v)/5.93"
+            );
+            assert_ne!(end(&rivals, &[1.0; 4]), Attractor::Cycle, "{input}");
+        }
+        let faint = "g = 1 - 1e6*((x - 1)^2 + (y - 1)^2); x' = g*(x - 1) - (y - 1); y' = g*(y - 1) + x - 1";
+        assert_eq!(end(faint, &[1.002, 1.0]), Attractor::Cycle);
+    }
+
+    #[test]
     fn the_steps_bound_a_trajectory_that_never_settles() {
         let system = System::of("x' = 10*(y - x); y' = x*(28 - z) - y; z' = x*y - 8/3*z", &[]);
         let mut settling = Settling::new(&system, &[1.0, 1.0, 1.0], 20_000).unwrap();
