@@ -136,7 +136,7 @@ impl Solution<'_> {
         let period =
             period.or_else(|| (self.stiff && may_repeat && drift < REGULAR_DRIFT).then(|| rough_period(&returns))?);
         // The returns of a map to a section say nothing of its period.
-        let period = period.filter(|_| self.system.map.is_none() && self.moves(&ranges));
+        let period = period.filter(|&period| self.system.map.is_none() && self.still_swings(&ranges, period));
         let has_room = self.system.n >= FEWEST_STATES || self.system.angles.count() > 1 || !self.system.is_flow();
         let is_circle = self.system.map.is_none() || self.system.n > 1 || self.system.angles.count() > 0;
         let recurs = has_room && returns.len() >= FEWEST_RETURNS;
@@ -175,12 +175,16 @@ impl Solution<'_> {
         }
     }
 
-    /// Whether it does more than the integrator's jitter at a saddle, on which a symmetry can hold it.
-    fn moves(&self, ranges: &[[f64; 2]]) -> bool {
+    /// Whether the last `period` is more than what is left of a spiral, or the integrator's jitter at a saddle, on which a
+    /// symmetry can hold it. The returns of both repeat, in units of the late `ranges`.
+    fn still_swings(&self, ranges: &[[f64; 2]], period: f64) -> bool {
+        const KEPT: f64 = 0.1;
         /// A state near zero jitters as if it had this share of its scale.
         const LEAST_SIZE: f64 = 1e-3;
         let size = |i: usize| largest(ranges[i]).max(LEAST_SIZE * self.scales[i]);
-        ranges.iter().enumerate().any(|(i, [low, high])| high - low > STILL * size(i))
+        let last = self.ranges(1.0 - period / (self.end_time() - self.start_time()), 1.0);
+        let swing = |[low, high]: [f64; 2]| high - low;
+        (0..ranges.len()).any(|i| swing(last[i]) > (STILL * size(i)).max(KEPT * swing(ranges[i])))
     }
 
     /// How far the ranges of the last two quarters differ, as a share of both, and whether a state escapes.

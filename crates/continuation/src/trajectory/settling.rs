@@ -158,7 +158,7 @@ mod tests {
     }
 
     #[test]
-    fn jitter_at_a_saddle_is_no_cycle_but_a_faint_rhythm_is() {
+    fn jitter_and_a_dying_spiral_are_no_cycles_but_a_faint_rhythm_is() {
         let end = |equations: &str, start: &[f64]| {
             let system = System::of(equations, &[]).with_options(crate::trajectory::sampling());
             Settling::new(&system, start, 8000).unwrap().verdict(|_| false).unwrap().attractor
@@ -170,6 +170,8 @@ mod tests {
             );
             assert_ne!(end(&rivals, &[1.0; 4]), Attractor::Cycle, "{input}");
         }
+        let focus = "x' = y; y' = -0.8875*y - 0.3972*x - 0.719*z; z' = 0.912*(x - z)";
+        assert_ne!(end(focus, &[3e-15, 8.4e-5, -4.1e-5]), Attractor::Cycle);
         let faint = "g = 1 - 1e6*((x - 1)^2 + (y - 1)^2); x' = g*(x - 1) - (y - 1); y' = g*(y - 1) + x - 1";
         assert_eq!(end(faint, &[1.002, 1.0]), Attractor::Cycle);
     }
