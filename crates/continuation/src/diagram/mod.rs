@@ -12,6 +12,7 @@ mod equilibria;
 mod exhaustion;
 mod feedback;
 mod joining;
+mod landmarks;
 mod plane;
 mod reach;
 mod regimes;

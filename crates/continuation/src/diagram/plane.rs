@@ -8,7 +8,9 @@ use rayon::prelude::*;
 use super::{
     Budget, Diagram, Effort, LeftOut, Reach, add_cycles, along, circles,
     cycles::{Families, stable_width},
-    describe, equilibria, regions,
+    describe, equilibria,
+    landmarks::Landmarks,
+    regions,
     tracer::{Rank, Start, Tracer},
     with_phase_held,
 };
@@ -87,6 +89,8 @@ pub(super) fn diagram(problem: &Problem) -> Result<Diagram, Error> {
     }
     let text = "curves are found from slices of the plane, and each region is shaded from a few samples";
     diagram.caveats.push(Caveat::new(CaveatKind::Sampled, text));
+    let mut landmarks = Landmarks::default();
+    slices.iter().for_each(|slice| landmarks.add(&slice.diagram.branches, slice.fixed, slice.value));
     diagram.searched = slices.into_iter().find_map(|slice| slice.diagram.searched);
     problem.drop_foreign_marks(&mut diagram.branches);
     for branch in &mut diagram.branches {
@@ -96,7 +100,7 @@ pub(super) fn diagram(problem: &Problem) -> Result<Diagram, Error> {
     if !problem.options.without_cycles {
         circles::mark(&system, &mut diagram.branches);
     }
-    diagram.regions = problem.goes_on().then(|| regions::shade(&system.problem, &diagram.branches));
+    diagram.regions = problem.goes_on().then(|| regions::shade(&system.problem, &diagram.branches, &landmarks));
     Ok(diagram)
 }
 

@@ -12,6 +12,7 @@ use rayon::prelude::*;
 use super::{
     Stable,
     attractors::{Attractors, attractors},
+    landmarks::Landmarks,
     spacing,
 };
 use crate::{
@@ -47,7 +48,7 @@ pub struct Regions {
     pub seen: Vec<Vec<Attractor>>,
 }
 
-pub(super) fn shade(problem: &Problem, curves: &[Branch]) -> Regions {
+pub(super) fn shade(problem: &Problem, curves: &[Branch], landmarks: &Landmarks) -> Regions {
     let _time = Stopwatch::start(|| "the shading of the regions".into());
     let geometric = [0, 1].map(|k| {
         let passages = spacing::passages(curves, k, problem.free[1 - k].range);
@@ -77,7 +78,12 @@ pub(super) fn shade(problem: &Problem, curves: &[Branch]) -> Regions {
     // A slow spiral passes for a torus, so there must be a curve on which one can have been born.
     let is_credible = |found: &Attractors| has(BranchKind::Torus) || !found.seen.contains(&Attractor::Torus);
     let verdicts_at = |cells: &[usize]| -> Vec<Option<Attractors>> {
-        cells.par_iter().map(|&cell| attractors(&at_cell(problem, cell, geometric)).filter(is_credible)).collect()
+        let verdict = |&cell: &usize| {
+            let fixed = at_cell(problem, cell, geometric);
+            let place = [0, 1].map(|k| fixed.parameters[problem.free[k].index]);
+            attractors(&fixed, &landmarks.near(problem, place)).filter(is_credible)
+        };
+        cells.par_iter().map(verdict).collect()
     };
     let verdicts: Vec<Vec<Option<Attractors>>> = samples.par_iter().map(|cells| verdicts_at(cells)).collect();
     let (mut raster, mut kinds) = (vec![None; walls.len()], Vec::new());

@@ -110,6 +110,15 @@ fn the_plane_of_a_bautin_point_has_its_curves_and_regions() {
     assert_eq!([at(-0.5, 0.0), at(-0.1, 1.2), at(0.5, 0.0)], [vec![false], vec![false, true], vec![true]]);
 }
 
+/// In r^2, the rings at 1 and 4 attract and that at 2 repels. No trajectory from beside the origin reaches the outer one.
+#[test]
+fn shading_has_a_cycle_that_only_the_slices_lead_to() {
+    let rings = spiral("z", "0.1*q*(1 - zz)*(2 - zz)*(4 - zz)", "p");
+    let plane = problem(&format!("{rings}; p = 1.5; q = 1.5")).vary("p", 1.0, 2.0).unwrap().vary("q", 1.0, 2.0);
+    let regions = plane.unwrap().diagram().unwrap().regions.unwrap();
+    assert_eq!(regions.kinds.iter().map(Vec::len).collect::<Vec<_>>(), [2]);
+}
+
 #[test]
 fn a_stiff_canard_folds_and_has_no_branch_point() {
     // The Oregonator: both Hopf points are subcritical, and the stable relaxation cycles reach beyond each.
