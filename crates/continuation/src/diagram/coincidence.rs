@@ -66,12 +66,13 @@ pub(super) fn overlaps(problem: &Problem, known: &Branch, new: &Branch) -> bool 
     known.kind == new.kind && marks.peek().is_some() && marks.all(|mark| passes(problem, known, mark))
 }
 
-/// Whether a curve of folds is only a tiny ring around its `start`. Under a symmetry, a 1:1 resonance is a singular point of
-/// their equations, which the mesh's error opens into one.
+/// Whether a curve of folds or doublings only goes round and round its `start`. Under a symmetry, a resonance can be an
+/// isolated solution of their equations, which the mesh's error opens into a tiny ring.
 pub(super) fn is_a_speck(problem: &Problem, curve: &Branch, start: &Special) -> bool {
     /// As a share of the ranges: about the root of that error.
     const TINY: f64 = 1e-3;
-    (curve.kind, start.kind) == (BranchKind::CycleFold, Kind::Resonance1)
-        && curve.ends.contains(&End::Closed)
+    matches!(start.kind, Kind::Resonance1 | Kind::Resonance2)
+        && matches!(curve.kind, BranchKind::CycleFold | BranchKind::PeriodDoubling)
+        && curve.ends.iter().all(|end| matches!(end, End::Closed | End::Budget))
         && curve.points.iter().all(|point| is_near(problem, start, &point.parameters, TINY))
 }
