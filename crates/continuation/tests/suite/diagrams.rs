@@ -84,6 +84,14 @@ fn a_fold_reaches_the_turning_of_a_pitchfork() {
 }
 
 #[test]
+fn a_fold_that_loses_its_equations_stalls_and_has_met_no_pitchfork() {
+    let line = problem("x' = p - x^2 + 0.1*q*sqrt(q); x(0) = 1; p = 1; q = 0.5").vary("p", -1.0, 2.0).unwrap();
+    let branch = line.equilibrium_branch().unwrap();
+    let fold = line.vary("q", -1.0, 1.0).unwrap().branch_from(BranchKind::Fold, only(&branch, Kind::Fold)).unwrap();
+    assert!(fold.ends.iter().any(|end| matches!(end, End::Stalled(_))), "{:?}", fold.ends);
+}
+
+#[test]
 fn a_branch_point_that_breaks_up_is_refused() {
     let line = problem("x' = q + p*x - x^3; x(0) = 0; p = -1; q = 0").vary("p", -1.0, 1.0).unwrap();
     let branch = line.equilibrium_branch().unwrap();
