@@ -71,8 +71,12 @@ impl<'a> Families<'a> {
         own
     }
 
-    /// Adds one that was found otherwise, and all that branch from it.
+    /// Adds one that was found otherwise, unless it is known, and all that branch from it.
     pub(super) fn add(&mut self, diagram: &mut Diagram, family: Branch) {
+        let (equilibria, known) = diagram.branches.split_at(self.first);
+        if known.iter().any(|old| have_same_ends(old, &family) && contains(self.problem, equilibria, old, &family)) {
+            return log::debug!("that family is known");
+        }
         let mut starts = VecDeque::new();
         self.collect(&family, Depth::default(), &mut starts);
         match self.part_of(diagram, &family) {
@@ -147,9 +151,10 @@ impl<'a> Families<'a> {
 
     /// The known family that is only a part of a `whole` one.
     fn part_of<'d>(&self, diagram: &'d mut Diagram, whole: &Branch) -> Option<&'d mut Branch> {
-        diagram.branches[self.first..].iter_mut().find(|known| {
+        let (equilibria, known) = diagram.branches.split_at_mut(self.first);
+        known.iter_mut().find(|known| {
             is_part_of(self.problem, known, whole)
-                || known.ends.iter().any(End::is_cut_short) && covers(self.problem, whole, known)
+                || known.ends.iter().any(End::is_cut_short) && contains(self.problem, equilibria, whole, known)
         })
     }
 
@@ -313,6 +318,16 @@ fn shares_a_hopf_point(problem: &Problem, equilibria: &[Branch], families: [&Bra
         .any(|hopf| families.iter().all(|family| family.ends_by(End::Hopf).any(|end| is_at(problem, end, hopf))))
 }
 
+/// Whether `whole` reaches both its ends, and is seen by its bifurcations or its Hopf point to be the same `family`.
+fn contains(problem: &Problem, equilibria: &[Branch], whole: &Branch, family: &Branch) -> bool {
+    covers(problem, whole, family)
+        || !whole.ends.iter().any(End::is_cut_short) && shares_a_hopf_point(problem, equilibria, [whole, family])
+}
+
+fn have_same_ends(a: &Branch, b: &Branch) -> bool {
+    a.ends == b.ends || a.ends.iter().eq(b.ends.iter().rev())
+}
+
 /// Two families with the same branch points and the same ends are one, reached from different branch points.
 fn repeats(problem: &Problem, known: &Branch, new: &Branch) -> bool {
     let shared = |a: &Branch, b: &Branch| {
@@ -321,9 +336,8 @@ fn repeats(problem: &Problem, known: &Branch, new: &Branch) -> bool {
     let period =
         |branch: &Branch| largest(branch.points.iter().filter_map(|point| Some(point.extent.as_ref()?.period)));
     let crossings = new.special.iter().filter(|point| point.kind == Kind::CycleBranchPoint).count();
-    let same_ends = known.ends == new.ends || known.ends.iter().eq(new.ends.iter().rev());
     crossings > 1
-        && same_ends
+        && have_same_ends(known, new)
         && shared(known, new)
         && shared(new, known)
         && (period(known) / period(new) - 1.0).abs() < SAME_PERIOD
@@ -352,6 +366,23 @@ mod tests {
         assert!(is_part([0.9, 6.0], End::Budget));
         assert!(!is_part([0.9, 6.0], End::Range) && !is_part([0.9, 6.01], End::Budget));
         assert!(!is_part([0.901, 6.0], End::Budget));
+    }
+
+    #[test]
+    fn a_family_from_a_seed_replaces_the_stalled_one_from_its_hopf_point_and_is_added_once() {
+        let problem = System::of("x' = (p - x^2 - y^2)*x - y; y' = (p - x^2 - y^2)*y + x", &["p"]).problem;
+        let mut diagram = problem.diagram().unwrap();
+        let whole = diagram.branches[1].clone();
+        diagram.branches[1].ends[1] = End::Stalled(String::new());
+        let budget = Budget::new(&problem, usize::MAX, false);
+        let mut families = Families { problem: &problem, first: 1, tried: Vec::new(), minor_points: 0, budget };
+        let mut ends_with = |family: Branch| {
+            families.add(&mut diagram, family);
+            diagram.branches[1..].iter().map(|family| family.ends[1].clone()).collect::<Vec<_>>()
+        };
+        assert_eq!([ends_with(whole.clone()), ends_with(whole.clone())], [[End::Range], [End::Range]]);
+        // One that ends otherwise may hold cycles that the known one lacks.
+        assert_eq!(ends_with(Branch { ends: [End::Hopf, End::Region], ..whole }), [End::Range, End::Region]);
     }
 
     #[test]
