@@ -212,3 +212,17 @@ fn a_seasonal_epidemic_has_its_exponent_and_never_loses_its_infected() {
     assert_eq!(strong.len(), 200);
     assert!(strong.iter().all(|stroke| stroke.maxima[1].iter().any(|&peak| peak > 1e-3)));
 }
+
+#[test]
+fn a_family_in_a_face_is_followed_however_much_a_trace_of_the_absent_species_would_grow() {
+    // A trace of y grows by 55 decades on the way round, and then falls further. The period is from SciPy's DOP853.
+    let web = "x' = x*(1 - x/K)*(x + 0.168) - 0.998*x/(0.303 + x)*y - 0.195*x/(0.5 + x)*z; \
+               y' = 0.998*x/(0.303 + x)*y - 0.115*(1 - exp(-y/0.115))*z - 0.151*y; \
+               z' = (0.115*(1 - exp(-y/0.115)) + 0.3*0.195*x/(0.5 + x) - 0.0264 - 0.00122*z)*z; \
+               K = 1; x in [0, 12]; y in [0, 12]; z in [0, 12]";
+    let diagram = problem(web).vary("K", 0.8, 1.20583).unwrap().diagram().unwrap();
+    let born: Vec<_> = diagram.branches.iter().filter(|branch| branch.ends.contains(&End::Hopf)).collect();
+    let [family] = born[..] else { panic!("{} families", born.len()) };
+    assert_eq!(family.ends, [End::Hopf, End::Range]);
+    assert_close(family.points.last().unwrap().extent.as_ref().unwrap().period, 593.637301, 1e-6);
+}

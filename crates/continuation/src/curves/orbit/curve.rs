@@ -149,6 +149,7 @@ impl<F: Family> Equations for OrbitCurve<'_, F> {
 
     fn linearise(&mut self, u: &[f64], border: &[f64], out: &mut [f64]) -> bool {
         let Some(boundary) = self.evaluate(u, true, out) else { return false };
+        self.frame.bvp.uncouple(&self.frame.absent);
         let pins = self.frame.pin_rows(u);
         let rows: Vec<&[f64]> = self.gauges.rows.iter().chain(&pins).map(Vec::as_slice).chain([border]).collect();
         let duration = self.frame.view(u).duration();

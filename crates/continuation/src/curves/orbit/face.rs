@@ -1,10 +1,15 @@
 //! A family of cycles within an invariant face stays exactly there.
 //!
 //! An absent species would rise and fall by many decades along the cycle, so rounding that reaches it does not stay
-//! small.
+//! small. It is cleared from each solution, and its pull on the others is left out of the Jacobian: that is triangular, so
+//! no multiplier changes.
 
-use super::Frame;
-use crate::{continuer::Knot, dynamics::steady::invariant_face, numerics::largest};
+use super::{Family, Frame, OrbitCurve};
+use crate::{
+    continuer::{Equations, Knot},
+    dynamics::steady::invariant_face,
+    numerics::largest,
+};
 
 impl Frame<'_> {
     /// Whether a state is zero all along the orbit but for rounding.
@@ -47,6 +52,18 @@ impl Frame<'_> {
 
     pub(super) fn clear(&self, vector: &mut [f64], state: usize) {
         self.layout().points_mut(vector).for_each(|point| point[state] = 0.0);
+    }
+}
+
+impl<F: Family> OrbitCurve<'_, F> {
+    /// Linearises with the pull of the absent species, which a family that leaves the face does feel.
+    pub(super) fn linearise_off_face(&mut self, Knot { u, tangent }: &Knot) {
+        let absent = std::mem::take(&mut self.frame.absent);
+        if !absent.is_empty() {
+            let border: Vec<f64> = tangent.iter().zip(self.weights()).map(|(entry, weight)| entry * weight).collect();
+            self.linearise(u, &border, &mut vec![0.0; u.len()]);
+        }
+        self.frame.absent = absent;
     }
 }
 

@@ -16,6 +16,9 @@ impl<F: Family> OrbitCurve<'_, F> {
         /// The next mesh may err by this multiple of what this one is seen to.
         const SAFETY: f64 = 10.0;
         let scale = self.frame.scalar_scales[PARAMETER];
+        if kind == Kind::CycleBranchPoint {
+            self.linearise_off_face(&root.sample.knot);
+        }
         // At a branch point the equations are singular, and the finer ones need not have one at all.
         if kind == Kind::CycleBranchPoint || self.frame.system.problem.options.intervals.is_some() {
             let is_plain = root.has_vanished && kind != Kind::CycleBranchPoint;

@@ -119,6 +119,14 @@ impl Bvp {
         u.duration() > 0.0 && all_finite(&self.rates) && (!jacobian || all_finite(&self.partials))
     }
 
+    /// Leaves out of the Jacobians last evaluated how some components, which are `held` at zero, act on the others.
+    pub(crate) fn uncouple(&mut self, held: &[usize]) {
+        let pattern = self.field.pattern();
+        for k in (0..pattern.len()).filter(|&k| held.contains(&pattern[k].1) && !held.contains(&pattern[k].0)) {
+            self.partials[k..].iter_mut().step_by(pattern.len()).for_each(|entry| *entry = 0.0);
+        }
+    }
+
     /// `scales` are the function's and then the scalars'.
     pub(crate) fn factor(&mut self, duration: f64, scales: [&[f64]; 2], boundary: &[f64], rows: &[&[f64]]) {
         let (solver, problem) = self.linearisation(duration, scales, boundary, rows);
