@@ -12,6 +12,7 @@ mod equilibria;
 mod exhaustion;
 mod feedback;
 mod joining;
+mod kinship;
 mod landmarks;
 mod plane;
 mod reach;

@@ -226,3 +226,15 @@ fn a_family_in_a_face_is_followed_however_much_a_trace_of_the_absent_species_wou
     assert_eq!(family.ends, [End::Hopf, End::Range]);
     assert_close(family.points.last().unwrap().extent.as_ref().unwrap().period, 593.637301, 1e-6);
 }
+
+#[test]
+fn a_family_that_comes_back_from_beside_an_infinite_period_has_no_loop() {
+    // The outbreaks grow rare as if up to the branch point at r = 0.0199887, but collapse at a Hopf point just before it.
+    // In SciPy's DOP853 they persist at r = 0.01998, and die down at 0.019985.
+    let treated = "S' = 0.0169*(1 - S) - 2*S*I + 0.0132*R; I' = 2*S*I - 0.3749*I - r*I/(0.0123 + I); \
+                   R' = 0.358*I + r*I/(0.0123 + I) - 0.0301*R; r = 0.0116; S in [0, 1.01]; I in [0, 1.01]; R in [0, 1.01]";
+    let diagram = problem(treated).vary("r", 0.002, 0.4).unwrap().diagram().unwrap();
+    let families = diagram.branches.iter().filter(|branch| branch.kind == BranchKind::Cycle);
+    assert_eq!(families.map(|family| &family.ends).collect::<Vec<_>>(), [&[End::Hopf, End::Hopf]]);
+    assert_eq!([0.01998, 0.019985].map(|r| stable_cycles(regime_at(&diagram, r))), [1, 0]);
+}
