@@ -88,10 +88,10 @@ pub(super) fn attractors(problem: &Problem, landmarks: &[&[f64]]) -> Option<Attr
             continue;
         }
         (new.attractor != Attractor::Undecided).then_some(())?;
-        if new.attractor == Attractor::Cycle && !is_another(&system, &new, &sightings) {
-            continue;
-        }
         if new.attractor == Attractor::Cycle {
+            if !is_another(&system, &new, &sightings) {
+                continue;
+            }
             let (scales, extent) = (guess_scales(&system, start), &new.extent);
             let sizes: Vec<f64> = (0..system.n).map(|i| largest([extent.min[i], extent.max[i]]) / scales[i]).collect();
             let sizes = system.spread(&sizes, 1.0);

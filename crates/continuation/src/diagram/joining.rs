@@ -1,23 +1,18 @@
 //! A family that was cut short is met again from its other end, and the two are one.
 
 use crate::{
-    outcome::{Branch, Caveat, CaveatKind, End, Kind, Special},
+    outcome::{Branch, Caveat, CaveatKind, Kind, Special},
     problem::Problem,
 };
 
 /// The rows in each family of the bifurcations that both have. Two families may cross at a branch point, or tend to one
 /// loop, so those do not count.
-fn shared(problem: &Problem, known: &Branch, new: &Branch) -> impl Iterator<Item = [usize; 2]> {
+pub(super) fn shared(problem: &Problem, known: &Branch, new: &Branch) -> impl Iterator<Item = [usize; 2]> {
     let is_own = |point: &&Special| matches!(point.kind, Kind::CycleFold | Kind::PeriodDoubling | Kind::Torus);
     new.special.iter().filter(is_own).filter_map(|own| {
         let other = known.special.iter().find(|other| problem.is_same_point(own, other))?;
         Some([other.row, own.row])
     })
-}
-
-/// Whether `whole` has all of a `family`: it reaches both its ends, and has two of its bifurcations. One could be chance.
-pub(super) fn covers(problem: &Problem, whole: &Branch, family: &Branch) -> bool {
-    !whole.ends.iter().any(End::is_cut_short) && shared(problem, whole, family).nth(1).is_some()
 }
 
 /// Completes `known` with the start of `new`, if its last end was cut short and the two share a bifurcation.
@@ -45,7 +40,8 @@ pub(super) fn join(problem: &Problem, known: &mut Branch, new: &Branch) -> bool 
 mod tests {
     use super::*;
     use crate::{
-        outcome::{BranchKind, Extent, Point, Support},
+        diagram::kinship::contains,
+        outcome::{BranchKind, End, Extent, Point, Support},
         problem::System,
     };
 
@@ -74,8 +70,9 @@ mod tests {
         let problem = System::of("x' = p", &["p"]).problem;
         let part = family(&[0.5, 1.0, 2.0, 2.5], [End::Hopf, End::Budget]);
         let whole = |values: &[f64]| family(values, [End::Range, End::Hopf]);
-        assert!(covers(&problem, &whole(&[3.5, 3.0, 2.0, 1.0, 0.5]), &part));
-        assert!(!covers(&problem, &whole(&[3.5, 3.0, 2.0, 0.5]), &part) && !covers(&problem, &part, &part));
+        let covers = |whole: &Branch| contains(&problem, &[], whole, &part);
+        assert!(covers(&whole(&[3.5, 3.0, 2.0, 1.0, 0.5])));
+        assert!(!covers(&whole(&[3.5, 3.0, 2.0, 0.5])) && !covers(&part));
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! Whether two families of cycles are one, or one is a part of the other.
 
-use super::{joining::covers, parameter};
+use super::{joining, parameter};
 use crate::{
     numerics::largest,
     outcome::{Branch, End, Kind, Point, Special},
@@ -96,10 +96,11 @@ fn shares_a_hopf_point(problem: &Problem, equilibria: &[Branch], families: [&Bra
         .any(|hopf| families.iter().all(|family| family.ends_by(End::Hopf).any(|end| is_at(problem, end, hopf))))
 }
 
-/// Whether `whole` reaches both its ends, and is seen by its bifurcations or its Hopf point to be the same `family`.
-fn contains(problem: &Problem, equilibria: &[Branch], whole: &Branch, family: &Branch) -> bool {
-    covers(problem, whole, family)
-        || !whole.ends.iter().any(End::is_cut_short) && shares_a_hopf_point(problem, equilibria, [whole, family])
+/// Whether `whole` reaches both its ends, and has a `family`'s Hopf point or two of its bifurcations. One could be chance.
+pub(super) fn contains(problem: &Problem, equilibria: &[Branch], whole: &Branch, family: &Branch) -> bool {
+    !whole.ends.iter().any(End::is_cut_short)
+        && (joining::shared(problem, whole, family).nth(1).is_some()
+            || shares_a_hopf_point(problem, equilibria, [whole, family]))
 }
 
 pub(super) fn are_one(problem: &Problem, equilibria: &[Branch], known: &Branch, new: &Branch) -> bool {
