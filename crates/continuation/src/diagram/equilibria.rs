@@ -142,6 +142,8 @@ impl Atlas<'_> {
     fn explore(&mut self, seed: Vec<f64>) {
         /// After this many seeds without a curve, equilibria are evidently not isolated.
         const MOST_FAILURES: usize = 30;
+        /// A quarter of a step from a branch point, or much less where the other branch bends sharply.
+        const BESIDE: [f64; 2] = [1e-2, 1e-4];
         let system = self.system;
         let mut seeds = VecDeque::from([seed]);
         while let Some(seed) =
@@ -158,7 +160,9 @@ impl Atlas<'_> {
                     self.reach.mark(&mut branch);
                     let crossings = branch.special.iter().filter(|point| point.kind == Kind::BranchPoint);
                     let beside: Vec<_> = crossings
-                        .map(|point| (system.problem.place_of(point), equilibrium::beside_branch_point(system, point)))
+                        .map(|point| {
+                            (system.problem.place_of(point), equilibrium::beside_branch_point(system, point, BESIDE))
+                        })
                         .collect();
                     if !self.add(branch) {
                         continue;

@@ -233,8 +233,12 @@ fn a_family_that_comes_back_from_beside_an_infinite_period_has_no_loop() {
     // In SciPy's DOP853 they persist at r = 0.01998, and die down at 0.019985.
     let treated = "S' = 0.0169*(1 - S) - 2*S*I + 0.0132*R; I' = 2*S*I - 0.3749*I - r*I/(0.0123 + I); \
                    R' = 0.358*I + r*I/(0.0123 + I) - 0.0301*R; r = 0.0116; S in [0, 1.01]; I in [0, 1.01]; R in [0, 1.01]";
-    let diagram = problem(treated).vary("r", 0.002, 0.4).unwrap().diagram().unwrap();
+    let problem = problem(treated).vary("r", 0.002, 0.4).unwrap();
+    let diagram = problem.diagram().unwrap();
     let families = diagram.branches.iter().filter(|branch| branch.kind == BranchKind::Cycle);
     assert_eq!(families.map(|family| &family.ends).collect::<Vec<_>>(), [&[End::Hopf, End::Hopf]]);
+    let births = diagram.branches.iter().flat_map(|branch| &branch.special).filter(|point| point.kind == Kind::Hopf);
+    let ends: Vec<_> = births.map(|hopf| problem.branch_from(BranchKind::Cycle, hopf).unwrap().ends).collect();
+    assert_eq!(ends, [[End::Hopf, End::Hopf], [End::Hopf, End::Hopf]]);
     assert_eq!([0.01998, 0.019985].map(|r| stable_cycles(regime_at(&diagram, r))), [1, 0]);
 }

@@ -1,7 +1,7 @@
 //! Limit cycles in one parameter (`periodic`), and their bifurcations in two (`critical`).
 //!
 //! `floquet` computes their multipliers and `variation` their normal forms and their phase `response`. A family ends by `collapse`, by
-//! `extinction` or at an `infinite` period.
+//! `extinction` or at an `infinite` period, which has a `target`.
 
 mod collapse;
 pub(super) mod critical;
@@ -13,6 +13,7 @@ mod response;
 mod saddles;
 mod simulation;
 mod start;
+mod target;
 mod turns;
 mod variation;
 

@@ -84,14 +84,12 @@ fn follow(system: &System, u: &[f64]) -> Result<Trace, Error> {
     })
 }
 
-/// Points just beside a branch point on its other branch.
-pub(crate) fn beside_branch_point(system: &System, point: &Special) -> Vec<Vec<f64>> {
-    /// A quarter of a step, or much less where the branch bends sharply.
-    const OFFSETS: [f64; 2] = [1e-2, 1e-4];
+/// Points to either side of a branch point on its other branch, at the first of the `offsets` that has one.
+pub(crate) fn beside_branch_point(system: &System, point: &Special, offsets: [f64; 2]) -> Vec<Vec<f64>> {
     let Some((mut curve, mut origin)) = branch_point::other_curve(system, point) else { return Vec::new() };
     origin.normalise(curve.weights());
     let mut at =
         |offset: f64| correct(&mut curve, origin.ahead(offset), Path::Across(&origin.tangent), offset.abs()).ok();
-    let sides = [1.0, -1.0].into_iter().filter_map(|side| OFFSETS.iter().find_map(|offset| at(side * offset)));
+    let sides = [1.0, -1.0].into_iter().filter_map(|side| offsets.iter().find_map(|offset| at(side * offset)));
     sides.map(|knot| knot.u).collect()
 }
