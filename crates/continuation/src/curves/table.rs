@@ -69,9 +69,10 @@ const STARTS: &[Start] = {
         Start(B::Torus,          Meeting(&[FoldTorus, FlipTorus, DoubleTorus]), critical::torus::through),
         Start(B::Torus,          OnIt,                                          critical::torus::through),
         Start(B::Homoclinic,     Own(Homoclinic),                               connection::from_cycle::<LOOP>),
-        Start(B::Homoclinic,     Meeting(&[BogdanovTakens]),                    connection::from_takens),
+        Start(B::Homoclinic,     Meeting(&[BogdanovTakens]),                    connection::from_takens::<LOOP>),
         Start(B::Homoclinic,     OnIt,                                          connection::through::<LOOP>),
         Start(B::Heteroclinic,   Own(Homoclinic),                               connection::from_cycle::<LINK>),
+        Start(B::Heteroclinic,   Meeting(&[BogdanovTakens]),                    connection::from_takens::<LINK>),
         Start(B::Heteroclinic,   OnIt,                                          connection::through::<LINK>),
         Start(B::CycleBranchPoint, Own(CycleBranchPoint),                       critical::branch_point::through),
         Start(B::CycleBranchPoint, OnIt,                                        critical::branch_point::through),
@@ -145,7 +146,7 @@ fn rows(evolution: Option<Evolution>) -> &'static [Start] {
 }
 
 impl Start {
-    /// What the cycles must tend to at a `HOM` that it starts from.
+    /// What the cycles must tend to at a `HOM` that it starts from, or beside a `BT`.
     fn limit(&self) -> Limit {
         if self.0 == BranchKind::Heteroclinic { Limit::Heteroclinic } else { Limit::Saddle }
     }
@@ -155,6 +156,7 @@ impl Start {
         match self.1 {
             At::Own(Kind::Homoclinic) => vec![format!("a HOM whose kind is `{}`", self.limit().name())],
             At::Own(kind) => vec![kind.code().into()],
+            At::Meeting(_) if self.0 == BranchKind::Heteroclinic => vec!["a symmetric BT with two saddles".into()],
             At::Meeting(kinds) => kinds.iter().map(|kind| kind.code().into()).collect(),
             At::OnIt => vec!["any point of such a curve".into()],
             At::AnyEquilibrium => vec!["any other equilibrium".into()],
@@ -169,10 +171,12 @@ impl Start {
             && *curve == if point.extent.is_some() { BranchKind::Fold } else { BranchKind::CycleFold };
         // On a curve of branch points of cycles, the multiplier 1 is no fold's.
         let is_no_fold = *curve == BranchKind::CycleFold && point.restart.curve == Some(BranchKind::CycleBranchPoint);
+        let is_connection = matches!(curve, BranchKind::Homoclinic | BranchKind::Heteroclinic);
+        let has_its_limit = !is_connection || point.restart.limit.is_none_or(|limit| limit == self.limit());
         match at {
             _ if is_folds_of_other || is_no_fold => false,
-            At::Own(kind) => point.kind == *kind && point.restart.limit.is_none_or(|limit| limit == self.limit()),
-            At::Meeting(kinds) => kinds.contains(&point.kind),
+            At::Own(kind) => point.kind == *kind && has_its_limit,
+            At::Meeting(kinds) => kinds.contains(&point.kind) && has_its_limit,
             At::OnIt => point.restart.curve == Some(*curve),
             At::AnyEquilibrium => point.extent.is_none(),
             At::AnyCycle => point.extent.as_ref().is_some_and(|extent| extent.period.is_finite()),

@@ -86,21 +86,35 @@ impl<'a> Site<'a> {
 
     /// Along `a` and `b`, which may also move the free parameters.
     pub(crate) fn second_derivatives(&self, a: &[Complex], b: &[Complex]) -> SecondDerivatives {
-        let mut taylor = self.system.steady_field().taylor(2, 2);
-        let terms = taylor.monomials().len();
-        let mut inputs = vec![Complex::ZERO; terms * self.u.len()];
-        for (index, input) in inputs.chunks_mut(terms).enumerate() {
-            let entry = |vector: &[Complex]| vector.get(index).map_or(Complex::ZERO, |it| it * self.scales[index]);
-            input.iter_mut().zip([self.u[index].into(), entry(a), entry(b)]).for_each(|(term, value)| *term = value);
+        let [aa, ab, bb] = self.expanded(&[([1, 0], a), ([0, 1], b)], [[2, 0], [1, 1], [0, 2]]);
+        let doubled = |term: Vec<Complex>| term.into_iter().map(|entry| 2.0 * entry).collect();
+        SecondDerivatives { aa: doubled(aa), ab, bb: doubled(bb) }
+    }
+
+    /// The `wanted` terms of the rates, where the inputs move by a polynomial in two variables with these `terms`.
+    pub(super) fn expanded<const N: usize>(
+        &self,
+        terms: &[(Powers, &[Complex])],
+        wanted: [Powers; N],
+    ) -> [Vec<Complex>; N] {
+        let order = wanted.iter().map(|[first, second]| usize::from(first + second)).max().unwrap_or(1);
+        let mut taylor = self.system.steady_field().taylor(2, order);
+        let monomials = taylor.monomials().to_vec();
+        let position = |powers: Powers| monomials.iter().position(|own| own.starts_with(&powers)).unwrap_or_default();
+        let mut inputs = vec![Complex::ZERO; monomials.len() * self.u.len()];
+        for (index, input) in inputs.chunks_mut(monomials.len()).enumerate() {
+            input[0] = self.u[index].into();
+            for (powers, vector) in terms.iter().filter(|(_, vector)| index < vector.len()) {
+                input[position(*powers)] = vector[index] * self.scales[index];
+            }
         }
         taylor.expand(&inputs, false);
-        let of = |monomial: [u8; 4], factorial: f64| {
-            let term = taylor.monomials().iter().position(|&own| own == monomial).unwrap_or_default();
-            (0..self.system.n).map(|state| taylor.rate(state)[term] * (factorial / self.scales[state])).collect()
-        };
-        SecondDerivatives { aa: of([2, 0, 0, 0], 2.0), ab: of([1, 1, 0, 0], 1.0), bb: of([0, 2, 0, 0], 2.0) }
+        wanted.map(position).map(|term| (0..self.system.n).map(|i| taylor.rate(i)[term] / self.scales[i]).collect())
     }
 }
+
+/// Of two variables.
+type Powers = [u8; 2];
 
 /// B(a, a), B(a, b) and B(b, b).
 pub(crate) struct SecondDerivatives {

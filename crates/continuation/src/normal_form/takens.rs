@@ -9,25 +9,33 @@
 //! Nearby, a change dA of the Jacobian gives the two small eigenvalues the sum p0 dA q0 + p1 dA q1 and the product
 //! -p1 dA q0.
 
-use super::{Site, jacobian_gradient};
+use super::{OddTakens, Site, jacobian_gradient};
 use crate::{
     numerics::{Complex, Matrix, Solver, add_scaled, all_finite, dot},
-    outcome::Special,
+    outcome::{Limit, Special},
 };
 
 /// A q0 = 0, A q1 = q0, p1 A = 0 and p0 A = p1, with each p dual to its q; and the two coefficients.
 pub(crate) struct Takens {
     pub(crate) q0: Vec<Complex>,
     pub(crate) q1: Vec<Complex>,
-    p0: Vec<Complex>,
-    p1: Vec<Complex>,
+    pub(super) p0: Vec<Complex>,
+    pub(super) p1: Vec<Complex>,
     pub(crate) a: f64,
     pub(crate) b: f64,
 }
 
 impl Site<'_> {
-    pub(crate) fn bogdanov_takens(&self, point: Special) -> Special {
-        let Takens { a, b, .. } = self.takens();
+    pub(crate) fn bogdanov_takens(&self, mut point: Special) -> Special {
+        let takens = self.takens();
+        let odd = self.odd_takens(&takens);
+        point.restart.limit = Some(if odd.as_ref().is_some_and(OddTakens::has_two_saddles) {
+            Limit::Heteroclinic
+        } else {
+            Limit::Saddle
+        });
+        // What is left of them under a symmetry is the error of the point, whose sign would mislead.
+        let [a, b] = if odd.is_some() { [0.0; 2] } else { [takens.a, takens.b] };
         point.with("a", a).with("b", b)
     }
 
@@ -54,24 +62,25 @@ impl Site<'_> {
         Takens { q0, q1, p0, p1, a, b }
     }
 
-    /// The inputs of the nearby equilibrium whose two small eigenvalues have about this sum and product.
-    pub(crate) fn unfold_takens(
-        &self,
-        Takens { q0, q1, p0, p1, .. }: &Takens,
-        sum: f64,
-        product: f64,
-    ) -> Option<Vec<f64>> {
-        /// Newton's steps back onto the equilibria, after the one that moves the eigenvalues.
-        const CORRECTIONS: usize = 3;
-        let (n, field) = (self.system.n, self.system.steady_field());
+    /// The derivatives of the two small eigenvalues' sum and product in each input.
+    pub(super) fn takens_gradients(&self, Takens { q0, q1, p0, p1, .. }: &Takens) -> [Vec<f64>; 2] {
+        let field = self.system.steady_field();
         let pairing = |left: &[Complex], right: &[Complex]| {
             let gradient = jacobian_gradient(field, &mut field.taylor(1, 1), [self.u, self.scales], left, right);
             gradient.iter().map(|entry| entry.re).collect::<Vec<f64>>()
         };
-        let (mut by_sum, by_product) = (pairing(p0, q0), pairing(p1, q0));
+        let mut by_sum = pairing(p0, q0);
         add_scaled(&mut by_sum, 1.0, &pairing(p1, q1));
-        let (mut u, mut evaluator) = (self.u.to_vec(), field.evaluator());
-        for targets in [[sum, -product]].into_iter().chain([[0.0; 2]; CORRECTIONS]) {
+        [by_sum, pairing(p1, q0).iter().map(|entry| -entry).collect()]
+    }
+
+    /// The inputs of the nearby equilibrium whose two small eigenvalues have about this sum and product.
+    pub(crate) fn unfold_takens(&self, takens: &Takens, sum: f64, product: f64) -> Option<Vec<f64>> {
+        /// Newton's steps back onto the equilibria, after the one that moves the eigenvalues.
+        const CORRECTIONS: usize = 3;
+        let (n, [by_sum, by_product]) = (self.system.n, self.takens_gradients(takens));
+        let (mut u, mut evaluator) = (self.u.to_vec(), self.system.steady_field().evaluator());
+        for targets in [[sum, product]].into_iter().chain([[0.0; 2]; CORRECTIONS]) {
             evaluator.linearise(&u);
             let [first, second] = [n, n + 1].map(|parameter| Matrix::column(&evaluator, self.scales, parameter));
             let mut change: Vec<f64> = (0..n).map(|i| -evaluator.rates()[i] / self.scales[i]).chain(targets).collect();

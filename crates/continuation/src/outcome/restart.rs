@@ -20,7 +20,7 @@ pub(crate) struct Restart {
     pub(crate) is_multiple: bool,
     /// Whether the point was found with a free phase held still.
     pub(crate) holds_phase: bool,
-    /// At an infinite period: what the cycles tend to.
+    /// At an infinite period: what the cycles tend to. At a `BT`: what those beside it do.
     pub(crate) limit: Option<Limit>,
     pub(crate) orbit: Option<Arc<Orbit>>,
     /// The kind of equations that it belongs to, unless that is a flow.

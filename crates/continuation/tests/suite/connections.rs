@@ -1,6 +1,6 @@
 //! Connecting orbits against closed forms and published values.
 
-use hopfold_continuation::{Branch, BranchKind, End, Kind, Problem, Special};
+use hopfold_continuation::{Branch, BranchKind, CaveatKind, End, Kind, Options, Problem, Special};
 
 use crate::{assert_close, only, problem};
 
@@ -127,4 +127,54 @@ fn an_infinite_period_that_cannot_be_told_from_a_branch_point_is_put_on_it() {
     let (limit, loops) = outbreaks(0.07);
     assert!(limit.parameters.iter().any(|value| (value - 0.4155 - 0.07 / 0.131).abs() < 1e-9), "{limit:?}");
     assert!(loops.unwrap_err().contains("zero eigenvalue"));
+}
+
+/// The curve of one kind that leaves the Bogdanov-Takens point of an odd oscillator, and its q/p at a small p.
+fn slope_from_odd_takens(kind: BranchKind, cubic: f64) -> f64 {
+    let text = format!("x' = y; y' = p*x + q*y + ({cubic})*x^3 - x^2*y; x in [-2, 2]; y in [-2, 2]; p = 0.1; q = 0.1");
+    let p = -1e-3 * cubic;
+    let diagram = plane(&text, [("p", -0.3, 0.4), ("q", -0.2, 0.35)]).at("p", &[p]).unwrap().diagram().unwrap();
+    assert!(diagram.caveats.iter().all(|it| it.kind != CaveatKind::NoStart), "{:?}", diagram.caveats);
+    let mut connections = diagram.branches.iter().filter(|branch| branch.kind == kind);
+    let curve = connections.next().unwrap();
+    assert!(connections.next().is_none() && curve.ends.contains(&End::CodimensionTwo), "{:?}", curve.ends);
+    assert!(curve.ends.contains(&End::Range));
+    curve.points[only(curve, Kind::Marked).row].parameters[1] / p
+}
+
+/// Guckenheimer and Holmes (1983), section 7.3, have the slopes in the limit.
+#[test]
+fn a_symmetric_takens_point_sends_out_a_figure_of_eight_or_a_loop_through_two_saddles() {
+    assert_close(slope_from_odd_takens(BranchKind::Homoclinic, -1.0), 0.8, 1e-3);
+    assert_close(slope_from_odd_takens(BranchKind::Heteroclinic, 1.0), -0.2, 1e-3);
+}
+
+#[test]
+fn one_loop_of_a_figure_of_eight_is_followed_from_the_cycles_around_both() {
+    // The flow is drawn to the level p of the energy, and the saddle has the energy 0.
+    let text = "p = 0.1; q = 0.5; x' = y; y' = x - x^3 + q*y*(p - y^2/2 + x^2/2 - x^4/4); x(0) = 1.6; y(0) = 0";
+    let diagram = problem(text).vary("p", -0.1, 0.2).unwrap().diagram().unwrap();
+    let is_outer = |it: &&Branch| it.points.iter().flat_map(|it| &it.extent).any(|it| it.min[0] * it.max[0] < -1.0);
+    let limit = only(diagram.branches.iter().find(is_outer).unwrap(), Kind::Homoclinic);
+    let loops = plane(text, [("q", 0.2, 2.0), ("p", -0.1, 0.2)]).branch_from(BranchKind::Homoclinic, limit).unwrap();
+    assert_along(&loops, |_| 0.0, 1e-6);
+}
+
+#[test]
+fn no_fold_runs_along_the_pitchforks_through_a_symmetric_takens_point() {
+    let cell = |own: u8, other: u8| {
+        let input = format!("I + 0.0425*u{own} - 1.23*u{other} - g*a{own} - 0.2");
+        format!("u{own}' = 1/(1 + exp(-({input})/0.102)) - u{own}; a{own}' = (u{own} - a{own})/8.5")
+    };
+    let rivals = plane(&format!("{}; {}; I = 1; g = 0.5", cell(1, 2), cell(2, 1)), [("I", -0.2, 2.2), ("g", 0.1, 1.2)]);
+    let mut options = Options::default();
+    options.without_cycles = true;
+    let diagram = rivals.options(options).diagram().unwrap();
+    let points = || diagram.branches.iter().flat_map(|branch| &branch.special);
+    assert!(points().any(|point| point.kind == Kind::BogdanovTakens && point.number("a") == Some(0.0)));
+    // The cells inhibit each other, so they cannot fold while they are equal.
+    for folds in diagram.branches.iter().filter(|branch| branch.kind == BranchKind::Fold) {
+        assert!(folds.points.iter().any(|point| (point.state[0] - point.state[2]).abs() > 0.01));
+    }
+    assert!(diagram.caveats.iter().all(|it| it.kind != CaveatKind::NoStart), "{:?}", diagram.caveats);
 }

@@ -1,23 +1,21 @@
-//! First connecting orbits from a special point: a cycle of long period, another such orbit, or a Bogdanov-Takens point.
+//! First connecting orbits from a special point: a cycle of long period, or another such orbit.
 
 use super::{
     LOOP,
     family::{Connection, ConnectionCurve, GAP, gap, offset},
-    limit,
 };
 use crate::{
-    continuer::{Knot, Trace, trace, trace_onward},
+    continuer::{Trace, trace},
     curves::{
         cycle::Lingering,
-        orbit::{Frame, cycle_chart, first_mesh},
+        orbit::{Frame, cycle_chart},
         refusal::Refusal,
     },
     dynamics::steady::{Newton, snap_to_face},
-    normal_form::{Site, Takens},
     numerics::{
         add_scaled,
         collocation::{Layout, Mesh},
-        largest, norm, position_of_least,
+        largest, position_of_least,
     },
     outcome::Special,
     problem::{Chart, System},
@@ -96,7 +94,8 @@ pub(crate) fn from_cycle<const SADDLES: usize>(system: &System, point: &Special)
         _ => Lingering::of(&frame, &u).saddles.into_iter().map(|saddle| saddle.inputs).collect(),
     };
     let saddles = near.iter().filter_map(|inputs| rest_near(system, inputs, &scales));
-    let mut passages: Vec<(usize, Vec<f64>)> = saddles.filter_map(|it| Some((cycle.closest_to(&it)?, it))).collect();
+    let visits = |saddle: Vec<f64>| cycle.visits(&saddle).into_iter().map(move |point| (point, saddle.clone()));
+    let mut passages: Vec<(usize, Vec<f64>)> = saddles.flat_map(visits).collect();
     passages.sort_by_key(|(closest, _)| *closest);
     let links = passages.iter().zip(passages.iter().cycle().skip(1)).filter_map(|(from, to)| cycle.link([from, to]));
     let mut breakable = links.filter(|link| SADDLES == LOOP || !cycle.is_within_a_face(link)).peekable();
@@ -134,8 +133,20 @@ impl<'a> Cycle<'a> {
         gap(&offset, &swings)
     }
 
-    fn closest_to(&self, saddle: &[f64]) -> Option<usize> {
-        position_of_least((0..self.points.len()).map(|point| self.gap(point, saddle)))
+    /// The closest point to a saddle in each visit. A symmetric cycle makes two, with a loop after each. One that keeps
+    /// its distance beside the closest is only part of a longer loop.
+    fn visits(&self, saddle: &[f64]) -> Vec<usize> {
+        /// Between visits the orbit is this far away.
+        const AWAY: f64 = 0.3;
+        /// A visit is within this multiple of the least gap, or else within the mesh's error.
+        const AS_CLOSE: f64 = 3.0;
+        const TOUCHING: f64 = 1e-6;
+        let (count, gap) = (self.points.len(), |point: usize| self.gap(point, saddle));
+        let closest = |points: &[usize]| Some(points[position_of_least(points.iter().map(|&point| gap(point)))?]);
+        let first = (0..count).find(|&point| gap(point) > AWAY).unwrap_or(0);
+        let round: Vec<usize> = (first..first + count).map(|point| point % count).collect();
+        let close = closest(&round).map_or(0.0, |point| TOUCHING.max(AS_CLOSE * gap(point)));
+        round.split(|&point| gap(point) > AWAY).filter_map(closest).filter(|&point| gap(point) <= close).collect()
     }
 
     /// The part between two saddles' closest points that is further than the gap from them.
@@ -171,50 +182,4 @@ impl<'a> Cycle<'a> {
         let is_absent = |i: usize| largest(link.states.iter().skip(i).step_by(n).copied()) < ABSENT * self.swings[i];
         (0..n).any(|i| self.frame.chart.is_log(i) && link.saddles.iter().all(|saddle| saddle[i] == 0.0) && is_absent(i))
     }
-}
-
-pub(crate) fn from_takens(system: &System, point: &Special) -> Result<Trace, Refusal> {
-    /// Sizes of the first orbit; a smaller one is tried if one fails, or lies beyond a bound or a requested value.
-    const SIZES: [f64; 3] = [1e-2, 1e-3, 1e-4];
-    /// A third of the longest.
-    const FIRST_STEP: f64 = 0.05;
-    let rest = system.guess();
-    let (scales, parameters) =
-        (system.input_scales(&system.reduce(&point.restart.scales), &rest), system.parameters(&rest));
-    let (site, levels) = (Site::new(system, &rest, &scales), system.parameter_levels(0));
-    let (takens, mut best) = (site.takens(), None);
-    for (curve, origin) in SIZES.into_iter().filter_map(|size| small_loop(&site, &takens, size)) {
-        let skips = levels.iter().any(|level| level.separates(parameters, curve.frame.view(&origin.u).parameters()));
-        best = Some((curve, origin));
-        if !skips {
-            break;
-        }
-    }
-    let (mut curve, origin) = best.ok_or(Refusal::NotFound)?;
-    trace_onward(&mut curve, origin, FIRST_STEP, limit::shrunk_to(system, point)).ok_or(Refusal::NotFound)
-}
-
-/// From the normal form w'' = b1 + b2 w' + a w^2 + b w w', whose small homoclinic orbit to the saddle s is
-/// w = s (1 - 3 sech^2(rate t / 2)) with rate^2 = 2 a s, where the saddle's trace is 12/7 b s.
-fn small_loop<'a>(site: &Site<'a>, takens: &Takens, size: f64) -> Option<(ConnectionCurve<'a, LOOP>, Knot)> {
-    /// About one and a half to each time constant.
-    const INTERVALS: usize = 30;
-    let (&Site { system, scales, .. }, Takens { q0, q1, a, b, .. }) = (site, takens);
-    let s = (size / norm(q0)).copysign(*a);
-    let saddle = Newton::new(system, scales).solve(&site.unfold_takens(takens, 12.0 / 7.0 * b * s, -2.0 * a * s)?)?;
-    let (rate, chart) = ((2.0 * a * s).sqrt(), cycle_chart(system, &saddle));
-    let duration = 2.0 * (6.0 / GAP).ln() / rate;
-    let mesh = Mesh::uniform(system.problem.options.intervals.unwrap_or(INTERVALS), first_mesh(system).scheme.degree);
-    let at = |share: f64| {
-        let angle = rate * duration * (share - 0.5) / 2.0;
-        let w = -3.0 * s / angle.cosh().powi(2);
-        let state = |i: usize| saddle[i] + scales[i] * w * (q0[i].re - rate * angle.tanh() * q1[i].re);
-        chart.coordinates(&(0..system.n).map(state).collect::<Vec<_>>())
-    };
-    let orbit: Vec<f64> = mesh.times().flat_map(at).collect();
-    let u = Layout::join(duration, system.parameters(&saddle), &chart.coordinates(system.states(&saddle)), &orbit);
-    let mut curve = Connection::curve(system, chart, mesh, &u, &vec![0.0; system.n])?;
-    let outwards = curve.frame.outwards(&u);
-    let origin = curve.settle(u, outwards)?;
-    Some((curve, origin))
 }

@@ -14,7 +14,7 @@ use crate::{
     continuer::{Finding, Knot, Probe, Reading, Root, Trace, trace},
     curves::refusal::Refusal,
     dynamics::steady::typical_rate,
-    numerics::{Complex, Matrix, Solver, dot, norm},
+    numerics::{Complex, Matrix, Solver, dot, largest, norm},
     outcome::{BranchKind, End, Special},
     problem::System,
 };
@@ -82,6 +82,22 @@ impl Condition for BranchPoint {
 }
 
 pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal> {
+    let (curve, origin) = start(system, point)?;
+    trace(curve, origin).ok_or(Refusal::Singular)
+}
+
+/// Whether a point lies on a curve of branch points.
+pub(super) fn persist_at(system: &System, point: &Special) -> bool {
+    /// As a share of the scales. Other curves are singular there, which leaves their points the root of their accuracy.
+    const BLUR: f64 = 1e-4;
+    start(system, point).is_ok_and(|(Locus { core, .. }, origin)| {
+        let moves =
+            system.guess().into_iter().zip(&origin.u).zip(&core.scales).map(|((from, to), by)| (to - from) / by);
+        largest(moves) < BLUR && !unfolds(&core, &origin.u)
+    })
+}
+
+fn start<'a>(system: &'a System, point: &Special) -> Result<(Locus<'a, BranchPoint>, Knot), Refusal> {
     let (u, typical) = ([system.guess(), vec![0.0]].concat(), system.reduce(&point.restart.scales));
     let imperfection = Extra { size: typical_rate(system, &system.guess()), least: LEAST_FROM_ZERO };
     let mut curve = Locus::new(system, BranchPoint::default(), &u, &typical, 0.0, Some(imperfection));
@@ -98,5 +114,5 @@ pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal
     if unfolds(&curve.core, &origin.tangent) {
         return Err(Refusal::BreaksUp);
     }
-    trace(curve, origin).ok_or(Refusal::Singular)
+    Ok((curve, origin))
 }

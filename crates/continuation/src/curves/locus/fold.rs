@@ -1,10 +1,9 @@
 //! Folds: f = 0 and g = 0, with no extra unknown.
 
-use super::{Condition, Core, Watch, curve::Locus, frequency, real_parts, watching};
+use super::{Condition, Core, Watch, branch_point, curve::Locus, frequency, real_parts, watching};
 use crate::{
     continuer::{Finding, Probe, Reading, Root, Trace, trace},
     curves::{oscillation, refusal::Refusal},
-    dynamics::steady::typical_rate,
     numerics::{Complex, Estimate, Matrix, dot, largest, norm},
     outcome::{BranchKind, Kind, Special},
     problem::System,
@@ -76,18 +75,11 @@ fn push(core: &Core) -> f64 {
     largest(pushes) / norm(&left)
 }
 
-fn is_unfolded(core: &Core, u: &[f64]) -> bool {
-    /// Of the typical rate: a hundred times the corrector's accuracy.
-    const MOVED: f64 = 1e-7;
-    push(core) > MOVED * typical_rate(core.system, u)
-}
-
 pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal> {
     let (u, typical) = (system.guess(), system.reduce(&point.restart.scales));
     let mut curve = Locus::new(system, Fold { quadratic: Estimate::UNDEFINED }, &u, &typical, 0.0, None);
     if matches!(point.kind, Kind::BogdanovTakens | Kind::ZeroHopf | Kind::FoldFlip | Kind::FoldTorus)
-        && curve.differentiate(&u, &mut vec![0.0; u.len()]).is_some()
-        && !is_unfolded(&curve.core, &u)
+        && branch_point::persist_at(system, point)
     {
         return Err(Refusal::NoFold);
     }
