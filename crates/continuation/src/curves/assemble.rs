@@ -1,6 +1,6 @@
 //! Rows to a branch, with a caveat for everything about them that is in doubt.
 
-use super::definition;
+use super::{definition, equilibrium::merge_repeated_tips};
 use crate::{
     continuer::{Row, Trace},
     outcome::{Branch, BranchKind, Caveat, CaveatKind, Doubt, End, Kind, Point, Special},
@@ -15,6 +15,8 @@ const NEWBORN: f64 = 1e-3;
 pub(super) fn assemble(system: &System, kind: BranchKind, Trace { mut rows, ends }: Trace) -> Branch {
     let problem = &system.problem;
     definition::doubt_folds_beside_doublings(problem, &mut rows, &ends);
+    definition::drop_folds_of_a_continuum(problem, &mut rows);
+    merge_repeated_tips(&mut rows);
     definition::check(&mut rows, &ends);
     definition::clear_the_way_to_infinity(problem, &mut rows, &ends);
     let is_iterated = system.map.is_some() && kind == BranchKind::Cycle;

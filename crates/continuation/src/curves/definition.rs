@@ -75,6 +75,20 @@ pub(super) fn doubt_folds_beside_doublings(problem: &Problem, rows: &mut [Row], 
     }
 }
 
+/// A family whose parameter stays within the mesh's error, and whose cycles all have a multiplier at 1, is a continuum,
+/// like that of the phase between two cells that are not coupled. Its turns, and its stable stretches, are that error.
+pub(super) fn drop_folds_of_a_continuum(problem: &Problem, rows: &mut [Row]) {
+    /// As a share of the range.
+    const MESH_ERROR: f64 = 1e-6;
+    let ([free], Some(first)) = (&problem.free[..], rows.first()) else { return };
+    let is_still = |row: &Row| (row.point.parameters[0] - first.point.parameters[0]).abs() < MESH_ERROR * free.width();
+    let is_fold = |row: &Row| row.special.as_ref().is_some_and(|point| point.kind == Kind::CycleFold);
+    if rows.iter().any(is_fold) && rows.iter().all(is_still) && stays_near_one(rows, NEAR_ONE) {
+        rows.iter_mut().filter(|row| is_fold(row)).for_each(withdraw);
+        rows.iter_mut().for_each(|row| (row.point.stable, row.unstable) = (row.point.stable.filter(|it| !it), None));
+    }
+}
+
 /// On the way to infinity every test is the difference of ever larger terms, so a point whose parameters cannot be told
 /// from those at infinity is none. As a curve in two parameters nears a loop, a point may be true, but cannot be shown to be.
 pub(super) fn clear_the_way_to_infinity(problem: &Problem, rows: &mut [Row], [first, last]: &[End; 2]) {
@@ -225,6 +239,8 @@ impl Stretch {
 
 /// At a located zero a multiplier is this close to the circle, unless it races.
 pub(super) const ON_CIRCLE: f64 = 1e-3;
+/// One that is double with the trivial multiplier errs by the root of the mesh's error.
+const NEAR_ONE: f64 = 0.02;
 /// A multiplier that is further from 1 than a factor e at both ends of a step does not touch it in between.
 pub(super) const WITHIN_REACH: f64 = 1.0;
 
@@ -241,15 +257,18 @@ fn lacks_its_multiplier(point: &Special) -> bool {
     point.kind == Kind::PeriodDoubling && !has_multiplier(point, Crossing::Flip, WITHIN_REACH)
 }
 
-/// Whether a family is born at an end, and each cycle on the way has a multiplier near 1, or none that is known.
+/// Whether a family is born at an end, and keeps its multiplier near 1 on the way.
 fn is_born_along(end: &End, way: &[Row]) -> bool {
-    const NEAR: f64 = 0.02;
-    let near = match end {
-        End::Hopf => NEAR,
+    match end {
+        End::Hopf => stays_near_one(way, NEAR_ONE),
         // A doubled cycle that has barely split magnifies the mesh's error.
-        End::PeriodDoubling => WITHIN_REACH,
-        _ => return false,
-    };
+        End::PeriodDoubling => stays_near_one(way, WITHIN_REACH),
+        _ => false,
+    }
+}
+
+/// Whether each cycle has a multiplier so `near` to 1, or none that is known.
+fn stays_near_one(way: &[Row], near: f64) -> bool {
     let is_unknown = |row: &Row| row.unstable.is_none() && row.point.stable.is_none();
     let is_near = |logs: &[Complex]| Crossing::Fold.among(logs, near).is_some();
     way.iter().all(|row| is_unknown(row) || row.point.spectrum.get(1..).is_none_or(is_near))

@@ -15,7 +15,7 @@ pub(crate) enum Refusal {
          symmetry persists"
     )]
     BreaksUp,
-    #[error("its zero eigenvalue is that of a branch point, and not of a fold")]
+    #[error("its critical eigenvalue or multiplier is that of a branch point, and not of a fold")]
     NoFold,
     #[error("every link of the loop lies where a species is absent, so none breaks")]
     NoLinkBreaks,

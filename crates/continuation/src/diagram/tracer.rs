@@ -234,7 +234,7 @@ impl Start {
 fn must_exist(kind: BranchKind, point: &Special, refusal: &Refusal) -> bool {
     match (kind, point.kind) {
         (BranchKind::BranchPoint | BranchKind::CycleBranchPoint, _) => false,
-        (BranchKind::Fold, _) if matches!(refusal, Refusal::NoFold) => false,
+        (BranchKind::Fold | BranchKind::CycleFold, _) if matches!(refusal, Refusal::NoFold) => false,
         (BranchKind::Torus, Kind::ZeroHopf) => {
             point.number("s").zip(point.number("theta")).is_some_and(|(s, theta)| s * theta < 0.0)
         }

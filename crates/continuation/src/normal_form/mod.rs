@@ -10,5 +10,5 @@ mod takens;
 pub(crate) use coefficients::Criticality;
 pub(crate) use odd_takens::OddTakens;
 pub(crate) use predictors::SmallCycle;
-pub(crate) use site::{SecondDerivatives, Site, jacobian_gradient};
+pub(crate) use site::{Mode, SecondDerivatives, Site, jacobian_gradient};
 pub(crate) use takens::Takens;

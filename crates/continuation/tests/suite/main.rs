@@ -11,6 +11,7 @@ mod large;
 mod random_models;
 mod shapes;
 mod stages;
+mod symmetry;
 mod trajectories;
 mod trust;
 

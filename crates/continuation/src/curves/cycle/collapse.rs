@@ -1,6 +1,7 @@
-//! Families that shrink into an equilibrium, or whose two halves merge into a cycle of half the period.
+//! Families that shrink into an equilibrium, whose two halves merge into a cycle of half the period, or that merge with
+//! their mirror images.
 //!
-//! In both cases a size a vanishes, and the period and parameters move with its square: s = s0 + c a^2. So the limit is
+//! In each case a size a vanishes, and the period and parameters move with its square: s = s0 + c a^2. So the limit is
 //! s0 = s - a s' / (2 a'), with the derivatives taken along the curve.
 
 use crate::{
@@ -16,8 +17,7 @@ pub(super) fn ending<W>(
     smallest: f64,
     [shrunk, merged]: [End; 2],
 ) -> Option<Ending> {
-    let at =
-        |end: End, u: &[f64]| Ending::at(end, Point { stable: None, ..frame.point(u, &sample.probe.reading) }, None);
+    let at = |end: End, u: &[f64]| end_at(frame, sample, end, u);
     let amplitude = frame.amplitude(&sample.knot);
     if let Some(mut u) = limit(frame, &sample.knot, amplitude, smallest) {
         let mean = frame.mean(&u);
@@ -26,6 +26,15 @@ pub(super) fn ending<W>(
     }
     let splitting = Some(frame.splitting(&sample.knot)).filter(|it| is_doubled([amplitude.value, it.value]))?;
     Some(at(merged, &limit(frame, &sample.knot, splitting, smallest)?))
+}
+
+/// The end of a curve whose cycles become symmetric, with an `asymmetry` below `smallest`.
+pub(super) fn onto_symmetry<W>(frame: &Frame, sample: &Sample<W>, asymmetry: Size, smallest: f64) -> Option<Ending> {
+    Some(end_at(frame, sample, End::CodimensionTwo, &limit(frame, &sample.knot, asymmetry, smallest)?))
+}
+
+fn end_at<W>(frame: &Frame, sample: &Sample<W>, end: End, u: &[f64]) -> Ending {
+    Ending::at(end, Point { stable: None, ..frame.point(u, &sample.probe.reading) }, None)
 }
 
 /// The knot's unknowns, with the period and parameters at which `size` vanishes.

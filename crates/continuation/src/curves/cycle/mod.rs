@@ -3,6 +3,7 @@
 //! `floquet` computes their multipliers and `variation` their normal forms and their phase `response`. A family ends by `collapse`, by
 //! `extinction` or at an `infinite` period, which has a `target`.
 
+mod blend;
 mod collapse;
 pub(super) mod critical;
 mod extinction;

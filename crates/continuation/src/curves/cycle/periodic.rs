@@ -6,6 +6,7 @@
 use std::f64::consts::PI;
 
 use super::{
+    blend::Blend,
     collapse, extinction,
     floquet::{self, Multipliers},
     infinite::Approach,
@@ -15,7 +16,7 @@ use crate::{
     continuer::{Ending, Finding, Knot, Level, Probe, Reading, Root, Sample},
     curves::{
         definition::{ON_CIRCLE, WITHIN_REACH},
-        orbit::{Family, Frame, Measure, PARAMETER, SMALLEST_AMPLITUDE},
+        orbit::{Family, Frame, Measure, PARAMETER, SMALLEST_AMPLITUDE, Symmetry},
     },
     dynamics::circle::{self, Crossing},
     normal_form::Criticality,
@@ -48,6 +49,7 @@ pub(crate) struct Periodic {
 
 impl Family for Periodic {
     const KIND: BranchKind = BranchKind::Cycle;
+    const MIRRORS: &[Symmetry] = Symmetry::EVEN;
     type Watch = Watch;
 
     fn levels(system: &System) -> Vec<Level> {
@@ -92,6 +94,14 @@ impl Family for Periodic {
             TURN => at_turn(root),
             Watch::Multiplier(crossing, _) => at_crossing(crossing, root),
         }
+    }
+
+    /// Cycles within a face or a symmetry and those without are two families, however steep either is.
+    fn is_crossed(&self, frame: &Frame, Sample { knot, probe }: &Sample<Watch>) -> bool {
+        let is_pitchfork = frame.is_symmetric()
+            && gap_to_one(probe) < ON_CIRCLE
+            && Blend::of(frame, &Variation::new(frame, &self.forms, &knot.u), &knot.u).only_breaks_a_symmetry();
+        is_pitchfork || frame.crosses_a_face(knot) || frame.crosses_a_mirror(knot)
     }
 
     fn describe(&self, frame: &mut Frame, kind: Kind, root: &Root<Watch>) -> Special {

@@ -154,6 +154,7 @@ pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal
             let beside = curve.frame.unknowns(beside, &[parameters[system.problem.sole_free().index]]);
             let mut knot = Knot { tangent: difference(&beside, &u), u };
             curve.frame.hold_face(&mut knot);
+            curve.frame.hold_mirror::<Periodic>(&mut knot);
             Some(knot)
         }
         None => curve.settle(u.clone(), curve.generic_direction(&u)),

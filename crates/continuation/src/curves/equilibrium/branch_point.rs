@@ -4,7 +4,7 @@ use super::{EquilibriumCurve, curve::LEAST_SCALE};
 use crate::{
     continuer::{Knot, Scales},
     dynamics::steady::invariant_face,
-    normal_form::{SecondDerivatives, Site},
+    normal_form::{Mode, SecondDerivatives, Site},
     numerics::{Complex, Matrix, dot, largest, norm, products},
     outcome::Special,
     problem::System,
@@ -15,6 +15,38 @@ const NEGLIGIBLE: f64 = 1e-6;
 /// An entry of the other branch's direction is known to this share of the largest.
 const DIRECTION_ERROR: f64 = 1e-7;
 
+/// The rates along the left null vector w, on the null space of [A f_p]. That is spanned by (q, 0) and (v, 1).
+pub(super) struct Reduction {
+    pub(super) mode: Mode,
+    /// (v, 1)
+    drift: Vec<Complex>,
+    /// w f_p
+    pub(super) push: f64,
+    /// The second derivatives c11, c12 and c22.
+    pub(super) second: [f64; 3],
+}
+
+impl Reduction {
+    pub(super) fn at(site: &Site, mode: Mode) -> Self {
+        let mut evaluator = site.system.steady_field().evaluator();
+        evaluator.linearise(site.u);
+        let column = Matrix::column(&evaluator, site.scales, site.system.n);
+        let forcing: Vec<Complex> = column.iter().map(|entry| (-entry).into()).collect();
+        // The borders are the vectors' own transposes, which works even where the zero is not simple.
+        let mut drift = site.solve_singular(Complex::ZERO, &mode.left, &mode.right, &forcing);
+        drift.push(Complex::ONE);
+        let SecondDerivatives { aa, ab, bb } = site.second_derivatives(&mode.right, &drift);
+        let second = [aa, ab, bb].map(|term| dot(&mode.left, &term).re);
+        Self { push: -dot(&mode.left, &forcing).re, second, mode, drift }
+    }
+
+    /// a (q, 0) + b (v, 1)
+    pub(super) fn direction(&self, (a, b): (f64, f64)) -> Vec<f64> {
+        let along = |i: usize| self.mode.right.get(i).map_or(0.0, |entry| entry.re);
+        self.drift.iter().enumerate().map(|(i, drift)| a * along(i) + b * drift.re).collect()
+    }
+}
+
 /// With `is_undamped` the zero is double, but has one eigenvector.
 pub(super) fn classify(
     site: &Site,
@@ -24,25 +56,15 @@ pub(super) fn classify(
     is_undamped: bool,
 ) -> Special {
     let (system, scales, n) = (site.system, site.scales, site.system.n);
-    let mode = if is_undamped { site.defective_mode() } else { site.mode(0.0) };
-    let mut evaluator = system.steady_field().evaluator();
-    evaluator.linearise(site.u);
-    let forcing: Vec<Complex> = Matrix::column(&evaluator, scales, n).iter().map(|entry| (-entry).into()).collect();
-    // The null space of [A f_p] is spanned by (q, 0) and (v, 1). The borders are the vectors' own transposes, which
-    // works even where the zero is not simple.
-    let mut drift = site.solve_singular(Complex::ZERO, &mode.left, &mode.right, &forcing);
-    drift.push(Complex::ONE);
-    let SecondDerivatives { aa, ab, bb } = site.second_derivatives(&mode.right, &drift);
-    let [c11, c12, c22] = [aa, ab, bb].map(|term| dot(&mode.left, &term).re);
+    let reduction = Reduction::at(site, if is_undamped { site.defective_mode() } else { site.mode(0.0) });
+    let Reduction { ref mode, push, second: [c11, c12, c22], .. } = reduction;
     // The reduction needs a simple zero. Without one, the quadratic term is held against the unfolding instead.
-    let cubic = if is_undamped { c12 * norm(&mode.right) } else { site.real_coefficient(&mode, 3) };
+    let cubic = if is_undamped { c12 * norm(&mode.right) } else { site.real_coefficient(mode, 3) };
 
     // The two branches are the directions a (q, 0) + b (v, 1) with c11 a^2 + 2 c12 a b + c22 b^2 = 0.
     let discriminant = c12 * c12 - c11 * c22;
     let root = -(c12 + discriminant.sqrt().copysign(c12));
-    let direction = |(a, b): (f64, f64)| -> Vec<f64> {
-        (0..=n).map(|i| a * mode.right.get(i).map_or(0.0, |entry| entry.re) + b * drift[i].re).collect()
-    };
+    let direction = |shares| reduction.direction(shares);
     let arrival: Vec<f64> = tangent.iter().zip(scales).map(|(entry, scale)| entry / scale).collect();
     let alignment = |direction: &Vec<f64>| dot(direction, &arrival).abs() / norm(direction);
     let is_simple = multiplicity == 1 && discriminant > NEGLIGIBLE * NEGLIGIBLE * (c12 * c12 + (c11 * c22).abs());
@@ -63,7 +85,7 @@ pub(super) fn classify(
     };
     let mut point = point.with("kind", kind);
     if multiplicity == 1 && !is_undamped {
-        point = point.with("w_fp", -dot(&mode.left, &forcing).re / scales[n]).with("w_fxp_v", c12 / scales[n]);
+        point = point.with("w_fp", push / scales[n]).with("w_fxp_v", c12 / scales[n]);
         point = point.with("w_fxx_vv", c11).with("w_fxxx_vvv", 6.0 * cubic);
     }
     let other: Vec<f64> = products(&other, scales);

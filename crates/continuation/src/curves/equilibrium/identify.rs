@@ -9,6 +9,7 @@ use hopfold_model::Evolution;
 use super::{
     branch_point,
     curve::{EquilibriumCurve, Watch},
+    tip::Tip,
 };
 use crate::{
     continuer::{Finding, Probe, Root, Sample},
@@ -79,22 +80,34 @@ pub(super) fn identify(curve: &EquilibriumCurve, root: &Root<Watch>) -> Finding<
         } else {
             special.with("omega", omega).with("criticality", Criticality::Degenerate.name())
         }
-    } else if crossed == 1 && probe[Watch::Turn].abs() < TURNING * root.variation(Watch::Turn) {
-        let special = curve.special(Kind::Fold, &knot.u, reading);
-        match system.evolution() {
-            Evolution::Delayed => special.with("a", Characteristic::new(system, &knot.u, scales).quadratic()),
-            // The coefficients of an orbit depend on which of its points is taken.
-            _ if system.laps > 1 => special,
-            _ => Site::new(system, &knot.u, scales).fold(special),
-        }
     } else {
-        crossing(curve, root, multiplicity)
+        zero_exponent(curve, root, crossed, multiplicity)
     };
     Finding::Point(special.with_multiplicity(multiplicity))
 }
 
-fn crossing(curve: &EquilibriumCurve, root: &Root<Watch>, multiplicity: usize) -> Special {
-    let (Sample { knot, probe }, mut u) = (root.sample, root.sample.knot.u.clone());
+/// A fold or a branch point, where so many directions have `crossed`.
+fn zero_exponent(curve: &EquilibriumCurve, root: &Root<Watch>, crossed: usize, multiplicity: usize) -> Special {
+    /// The parameter's share of the tangent, about as far from a tip as one is sought.
+    const AT_REST: f64 = 1e-3;
+    let (Sample { knot, probe }, system) = (root.sample, curve.system);
+    let (site, turn) = (Site::new(system, &knot.u, &curve.scales), probe[Watch::Turn].abs());
+    let tip = (multiplicity == 1 && turn < AT_REST).then(|| Tip::near(&site)).flatten();
+    let turns = turn < TURNING * root.variation(Watch::Turn) && !tip.as_ref().is_some_and(|tip| tip.blurs_the_site);
+    if crossed != 1 || !turns {
+        return crossing(curve, root, tip.map_or_else(|| knot.u.clone(), |tip| tip.inputs), multiplicity);
+    }
+    let special = curve.special(Kind::Fold, &knot.u, &probe.reading);
+    match system.evolution() {
+        Evolution::Delayed => special.with("a", Characteristic::new(system, &knot.u, &curve.scales).quadratic()),
+        // The coefficients of an orbit depend on which of its points is taken.
+        _ if system.laps > 1 => special,
+        _ => site.fold(special),
+    }
+}
+
+fn crossing(curve: &EquilibriumCurve, root: &Root<Watch>, mut u: Vec<f64>, multiplicity: usize) -> Special {
+    let Sample { knot, probe } = root.sample;
     snap_to_face(curve.system, &mut u, &curve.scales);
     let special = curve.special(Kind::BranchPoint, &u, &probe.reading);
     let is_undamped = root.bracket.iter().all(|end| end[Watch::Undamped].value.is_finite());
@@ -114,7 +127,7 @@ fn undamped(curve: &EquilibriumCurve, root: &Root<Watch>) -> Special {
     if [Watch::Turn, Watch::Undamped].into_iter().all(|watch| before[watch].opposes(after[watch])) {
         curve.special(Kind::Fold, &knot.u, &probe.reading).with("a", f64::NAN)
     } else {
-        crossing(curve, root, 1)
+        crossing(curve, root, knot.u.clone(), 1)
     }
 }
 

@@ -6,10 +6,12 @@ mod doubling;
 mod identify;
 mod least_squares;
 mod start;
+mod tip;
 
 pub(crate) use curve::EquilibriumCurve;
 pub(super) use curve::PACE;
 pub(super) use doubling::doubled;
+pub(super) use tip::merge_repeated_tips;
 
 use super::{assemble::assemble, corners, refusal::Refusal};
 use crate::{

@@ -78,6 +78,7 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         let mut guide = Knot { u, tangent: direction };
         if F::IS_PERIODIC {
             self.frame.hold_face(&mut guide);
+            self.frame.hold_mirror::<F>(&mut guide);
         }
         if self.frame.kinks.is_some() {
             self.refit(&mut guide, None, Change::Pins, None);
@@ -90,6 +91,7 @@ impl<'a, F: Family> OrbitCurve<'a, F> {
         let mut newest = first.inspect_err(tell).ok()?;
         guide.u = newest.u.clone();
         for _ in 0..MESHES {
+            self.frame.hold_mirror::<F>(&mut newest);
             if self.refit(&mut newest, Some(&mut guide), Change::Mesh, None) == Fit::OnCurve {
                 break;
             }
@@ -162,6 +164,7 @@ impl<F: Family> Equations for OrbitCurve<'_, F> {
     fn solve(&mut self, x: &mut [f64]) {
         self.frame.bvp.solver.solve(x);
         self.frame.clear_absent(x);
+        self.frame.symmetrise(x);
     }
 
     fn confine(&self, u: &mut [f64]) -> bool {
@@ -187,6 +190,10 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
             log::trace!("the orbit has fallen onto an equilibrium or a cycle of half its period");
             return None;
         }
+        if self.frame.loses_mirror(&knot.u) {
+            log::trace!("the equations have lost the orbit's symmetry");
+            return None;
+        }
         let rates = self.frame.bvp.rates_at_breaks(&knot.u);
         let demand = self.frame.demand(&knot.u, &rates);
         let is_coarse = meshing::is_too_coarse(&demand);
@@ -209,8 +216,7 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
 
     fn identify(&mut self, root: &Root<F::Watch>) -> Finding<Special> {
         F::name(root).map(|kind| {
-            // The cycles within a face are a second family, however steeply this one passes them.
-            let is_crossing = kind == Kind::CycleFold && self.frame.crosses_a_face(&root.sample.knot);
+            let is_crossing = kind == Kind::CycleFold && self.family.is_crossed(&self.frame, root.sample);
             self.polished_zero(if is_crossing { Kind::CycleBranchPoint } else { kind }, root).found_on(F::KIND)
         })
     }
@@ -288,7 +294,8 @@ impl<F: Family> Curve for OrbitCurve<'_, F> {
         /// The share of the way to zero: each step then gains most of a digit.
         const SHORT_OF_ZERO: f64 = 0.8;
         let room = |Size { value, growth }| if growth < 0.0 { -SHORT_OF_ZERO * value / growth } else { f64::INFINITY };
-        self.frame.sizes(knot).map(room).into_iter().fold(self.frame.room_to_move(knot), f64::min)
+        let sizes = self.frame.sizes(knot).into_iter().chain(F::vanishing(&self.frame, knot));
+        sizes.map(room).fold(self.frame.room_to_move(knot), f64::min)
     }
 
     fn signature(&self, u: &[f64]) -> (Vec<f64>, Vec<f64>) {

@@ -2,7 +2,7 @@
 
 use std::fmt::Debug;
 
-use super::{Frame, PARAMETER};
+use super::{Frame, PARAMETER, Size, Symmetry};
 use crate::{
     continuer::{Ending, Finding, Knot, Level, Probe, Reading, Root, Sample},
     numerics::collocation::Boundary,
@@ -14,6 +14,8 @@ use crate::{
 pub(crate) trait Family: Clone {
     const KIND: BranchKind;
     const IS_PERIODIC: bool = true;
+    /// The mirror symmetries that are held if the first solution has one.
+    const MIRRORS: &[Symmetry] = &[];
     type Watch: Copy + PartialEq + Debug;
 
     fn levels(system: &System) -> Vec<Level> {
@@ -29,6 +31,11 @@ pub(crate) trait Family: Clone {
 
     /// Fits the frame's scales, and anything of the family's own, to `u`. True if that moves the curve.
     fn fit(&mut self, frame: &mut Frame, u: &[f64]) -> bool;
+
+    /// A size besides the amplitude and the splitting at whose zero the curve ends.
+    fn vanishing(_frame: &Frame, _knot: &Knot) -> Option<Size> {
+        None
+    }
 
     /// Changes to better unknowns if there are any, and then says so. The newest knot is the first.
     fn recast(&mut self, _frame: &mut Frame, _knots: &mut [&mut Knot]) -> bool {
@@ -57,6 +64,11 @@ pub(crate) trait Family: Clone {
 
     /// The type of the special point at a root.
     fn name(root: &Root<Self::Watch>) -> Finding<Kind>;
+
+    /// Whether a second family crosses at what looks like a fold.
+    fn is_crossed(&self, _frame: &Frame, _sample: &Sample<Self::Watch>) -> bool {
+        false
+    }
 
     /// The special point with its values. The frame was last linearised there.
     fn describe(&self, frame: &mut Frame, kind: Kind, root: &Root<Self::Watch>) -> Special;

@@ -1,6 +1,6 @@
 //! The chart, the mesh and the scales in which an orbit is computed.
 
-use super::{crossings::Kinks, meshing::Meshing};
+use super::{crossings::Kinks, meshing::Meshing, mirror::Mirror};
 use crate::{
     continuer::Scales,
     dynamics::steady::stages,
@@ -55,6 +55,7 @@ pub(crate) struct Frame<'a> {
     pub(crate) peaks: Vec<f64>,
     /// The species that the whole family is without.
     pub(crate) absent: Vec<usize>,
+    pub(super) mirror: Option<Mirror>,
     pub(super) meshing: Meshing,
     pub(super) kinks: Option<Kinks>,
 }
@@ -76,6 +77,7 @@ impl<'a> Frame<'a> {
             swings: vec![],
             peaks: vec![f64::NEG_INFINITY; system.n],
             absent: vec![],
+            mirror: None,
             meshing: Meshing::default(),
         }
     }
@@ -93,6 +95,7 @@ impl<'a> Frame<'a> {
             swings: self.swings.clone(),
             peaks: self.peaks.clone(),
             absent: self.absent.clone(),
+            mirror: self.mirror.clone(),
             meshing: self.meshing.clone(),
             kinks: self.kinks.clone(),
         };

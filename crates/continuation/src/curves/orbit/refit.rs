@@ -81,6 +81,7 @@ impl<F: Family> OrbitCurve<'_, F> {
             F::IS_PERIODIC.then(|| self.frame.harmonic(&newest.u)).filter(|it| had_drift || !it.is_small(amplitude));
         let has_like_halves = is_doubled(self.sizes)
             || self.harmonic.as_ref().is_some_and(|it| it.is_faint(amplitude))
+            || self.frame.mirror.as_ref().is_some_and(|mirror| mirror.is_shifted)
             || F::IS_PERIODIC && self.frame.is_mirrored(&newest.u);
         let mesh = demand.and_then(|demand| self.frame.better_mesh(&demand, has_like_halves));
         let is_new = mesh.is_some();
@@ -100,6 +101,9 @@ impl<F: Family> OrbitCurve<'_, F> {
             self.frame.start_moving(newest, older.as_deref_mut().zip(way_back));
         }
         older.iter_mut().zip(older_motion).for_each(|(knot, motion)| self.frame.take_over(knot, &motion));
+        for Knot { u, tangent } in [&mut *newest].into_iter().chain(older.as_deref_mut()) {
+            [u, tangent].into_iter().for_each(|vector| self.frame.symmetrise(vector));
+        }
         self.gauges = Gauges::fitted::<F>(&self.frame, newest, older);
         match () {
             () if has_moved => Fit::Off,

@@ -14,8 +14,12 @@ use super::{
 use crate::{
     continuer::{Finding, Knot, Path, Root, Trace, correct, trace},
     curves::{
-        cycle::variation::{Forms, Variation},
-        orbit::Frame,
+        cycle::{
+            PERIOD,
+            blend::Blend,
+            variation::{Forms, Variation},
+        },
+        orbit::{Frame, Symmetry},
         refusal::Refusal,
     },
     dynamics::circle::{Crossing, Watch},
@@ -48,10 +52,12 @@ impl Critical for BranchPoint {
     const KIND: BranchKind = BranchKind::CycleBranchPoint;
     const CROSSING: Crossing = Crossing::Fold;
     const SMALLEST: f64 = Fold::SMALLEST;
+    const MIRRORS: &[Symmetry] = Symmetry::ODD;
     type Own = Own;
 
-    fn extension(frame: &Frame, variation: &Variation, period: f64, angle: f64) -> Option<Extension> {
-        Some(Extension { extras: vec![0.0], ..Fold::extension(frame, variation, period, angle)? })
+    fn extension(frame: &Frame, variation: &Variation, u: &[f64], _angle: f64) -> Option<Extension> {
+        let critical = Blend::of(frame, variation, u).of_pitchfork();
+        Some(Extension { extras: vec![0.0], ..Extension::transverse(frame, variation, &critical, u[PERIOD]) })
     }
 
     fn extra_scales(_size: f64) -> Vec<f64> {

@@ -10,7 +10,10 @@ use super::{
 use crate::{
     continuer::{Finding, Knot, Root, Trace},
     curves::{
-        cycle::variation::{Forms, Variation},
+        cycle::{
+            PERIOD,
+            variation::{Forms, Variation},
+        },
         orbit::Frame,
         refusal::Refusal,
     },
@@ -32,7 +35,7 @@ impl Critical for Flip {
     const CROSSING: Crossing = Crossing::Flip;
     type Own = Coefficient;
 
-    fn extension(frame: &Frame, variation: &Variation, _period: f64, _angle: f64) -> Option<Extension> {
+    fn extension(frame: &Frame, variation: &Variation, _u: &[f64], _angle: f64) -> Option<Extension> {
         let added = interleaved(frame, &[variation.eigenfunction(-Complex::ONE)]);
         Some(Extension::plain(frame.chart.field.variational(1), Vec::new(), added))
     }
@@ -71,8 +74,8 @@ impl Critical for TransverseFlip {
     const CROSSING: Crossing = Flip::CROSSING;
     type Own = Coefficient;
 
-    fn extension(frame: &Frame, variation: &Variation, period: f64, _angle: f64) -> Option<Extension> {
-        Some(Extension::transverse(frame, variation, &variation.eigenfunction(-Complex::ONE), period))
+    fn extension(frame: &Frame, variation: &Variation, u: &[f64], _angle: f64) -> Option<Extension> {
+        Some(Extension::transverse(frame, variation, &variation.eigenfunction(-Complex::ONE), u[PERIOD]))
     }
 
     fn multipliers(frame: &Frame, u: &[f64]) -> Vec<Complex> {

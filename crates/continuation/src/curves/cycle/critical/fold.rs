@@ -6,8 +6,13 @@ use super::{Critical, Extension, eigenfunction_direction, racing_fold::RacingFol
 use crate::{
     continuer::{Finding, Knot, Probe, Root, Row, Trace},
     curves::{
-        cycle::variation::{Forms, Variation},
-        orbit::{Frame, SMALLEST_AMPLITUDE},
+        cycle::{
+            PERIOD,
+            blend::Blend,
+            start::orbit_of,
+            variation::{Forms, Variation},
+        },
+        orbit::{Frame, SMALLEST_AMPLITUDE, Symmetry},
         refusal::Refusal,
     },
     dynamics::circle::{Crossing, Watch},
@@ -16,7 +21,7 @@ use crate::{
         collocation::{Boundary, Layout},
         dot, largest,
     },
-    outcome::{BranchKind, Extent, Kind, Special},
+    outcome::{BranchKind, Extent, Kind, Orbit, Special},
     problem::System,
 };
 
@@ -46,15 +51,22 @@ pub(super) fn invaders(frame: &Frame, u: &[f64]) -> Vec<usize> {
         .collect()
 }
 
+/// Whether the multiplier at 1 of a stored cycle only breaks its symmetry.
+fn is_pitchfork(system: &System, orbit: &Orbit) -> bool {
+    let ((frame, u), forms) = (Frame::restored(system, orbit), Forms::default());
+    Blend::of(&frame, &Variation::new(&frame, &forms, &u), &u).only_breaks_a_symmetry()
+}
+
 impl Critical for Fold {
     const KIND: BranchKind = BranchKind::CycleFold;
     const CROSSING: Crossing = Crossing::Fold;
     /// The condition is of fourth order in the amplitude, and is lost in the mesh's error sooner.
     const SMALLEST: f64 = 20.0 * SMALLEST_AMPLITUDE;
+    const MIRRORS: &[Symmetry] = Symmetry::EVEN;
     type Own = Heading;
 
-    fn extension(frame: &Frame, variation: &Variation, period: f64, _angle: f64) -> Option<Extension> {
-        Some(Extension::transverse(frame, variation, &variation.fold_function().0, period))
+    fn extension(frame: &Frame, variation: &Variation, u: &[f64], _angle: f64) -> Option<Extension> {
+        Some(Extension::transverse(frame, variation, &Blend::of(frame, variation, u).of_fold(), u[PERIOD]))
     }
 
     fn multipliers(_frame: &Frame, _u: &[f64]) -> Vec<Complex> {
@@ -110,6 +122,9 @@ impl Critical for Fold {
 }
 
 pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal> {
+    if is_pitchfork(system, orbit_of(point)?) {
+        return Err(Refusal::NoFold);
+    }
     let first = within_any_plane(system, |system| start::through::<Fold>(system, point));
     start::or_else(first, || start::through::<RacingFold>(system, point))
 }

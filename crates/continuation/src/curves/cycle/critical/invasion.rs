@@ -8,7 +8,7 @@ use crate::{
     continuer::{Finding, Knot, Root},
     curves::{
         cycle::variation::{Forms, Variation},
-        orbit::Frame,
+        orbit::{Frame, Symmetry},
     },
     dynamics::circle::{Crossing, Watch},
     numerics::{Complex, Estimate, collocation::Boundary},
@@ -22,9 +22,10 @@ impl Critical for Invasion {
     const KIND: BranchKind = BranchKind::CycleBranchPoint;
     const CROSSING: Crossing = Crossing::Fold;
     const SMALLEST: f64 = Fold::SMALLEST;
+    const MIRRORS: &[Symmetry] = &[];
     type Own = Own;
 
-    fn extension(frame: &Frame, variation: &Variation, _period: f64, _angle: f64) -> Option<Extension> {
+    fn extension(frame: &Frame, variation: &Variation, _u: &[f64], _angle: f64) -> Option<Extension> {
         let (species, added) = variation.invader()?;
         Some(Extension::plain(frame.chart.field.invaded_by(species), Vec::new(), added))
     }

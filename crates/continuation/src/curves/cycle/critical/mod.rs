@@ -28,7 +28,7 @@ use super::{
 };
 use crate::{
     continuer::{Ending, Finding, Knot, Level, Probe, Reading, Root, Sample},
-    curves::orbit::{Family, Frame, Measure, PARAMETER, SMALLEST_AMPLITUDE},
+    curves::orbit::{Family, Frame, Measure, PARAMETER, SMALLEST_AMPLITUDE, Size, Symmetry},
     dynamics::circle::{Crossing, Watch},
     numerics::{Complex, Estimate, collocation::Boundary, largest},
     outcome::{BranchKind, End, Kind, Special},
@@ -41,12 +41,14 @@ trait Critical: Clone {
     const CROSSING: Crossing;
     /// The amplitude or splitting at which the curve ends, as for cycles in one parameter.
     const SMALLEST: f64 = 1.5 * SMALLEST_AMPLITUDE;
+    /// As [`Family::MIRRORS`].
+    const MIRRORS: &[Symmetry] = Symmetry::UNSHIFTED;
     /// The names of its own tests.
     type Own: Copy + PartialEq + Debug;
 
-    /// What must be added to a cycle that has such a multiplier, at this `angle` if that is free. Nothing if this
+    /// What must be added to a cycle `u` that has such a multiplier, at this `angle` if that is free. Nothing if this
     /// form does not suit the cycle.
-    fn extension(frame: &Frame, variation: &Variation, period: f64, angle: f64) -> Option<Extension>;
+    fn extension(frame: &Frame, variation: &Variation, u: &[f64], angle: f64) -> Option<Extension>;
 
     /// The scales of its extra unknowns, given the size of the eigenfunction.
     fn extra_scales(_size: f64) -> Vec<f64> {
@@ -170,6 +172,7 @@ impl<C> Extended<C> {
 
 impl<C: Critical> Family for Extended<C> {
     const KIND: BranchKind = C::KIND;
+    const MIRRORS: &[Symmetry] = C::MIRRORS;
     type Watch = Watch<C::Own>;
 
     fn levels(system: &System) -> Vec<Level> {
@@ -191,6 +194,11 @@ impl<C: Critical> Family for Extended<C> {
         let n = frame.system.n;
         frame.rescale(u, Measure::Size, |scales| C::extra_scales(scales[n] / scales[0]));
         false
+    }
+
+    /// A fold of lopsided cycles begins on a curve of pitchforks, which solves its equations too.
+    fn vanishing(frame: &Frame, knot: &Knot) -> Option<Size> {
+        (C::KIND == BranchKind::CycleFold).then(|| frame.asymmetry(knot))?
     }
 
     fn recast(&mut self, frame: &mut Frame, knots: &mut [&mut Knot]) -> bool {
@@ -301,6 +309,7 @@ impl<C: Critical> Family for Extended<C> {
         };
         let is_fading = || extinction::is_fading(frame, knot, is_last || before_idling.is_some());
         collapse::ending(frame, sample, C::SMALLEST, [End::CodimensionTwo, End::CodimensionTwo])
+            .or_else(|| collapse::onto_symmetry(frame, sample, Self::vanishing(frame, knot)?, C::SMALLEST))
             .or_else(|| is_fading().then(|| Ending::plain(End::CodimensionTwo)))
             .or_else(|| is_infinite().then(|| Ending::plain(End::Homoclinic)))
     }

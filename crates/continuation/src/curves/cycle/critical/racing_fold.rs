@@ -29,7 +29,7 @@ impl Critical for RacingFold {
     const SMALLEST: f64 = Fold::SMALLEST;
     type Own = Heading;
 
-    fn extension(frame: &Frame, variation: &Variation, _period: f64, _angle: f64) -> Option<Extension> {
+    fn extension(frame: &Frame, variation: &Variation, _u: &[f64], _angle: f64) -> Option<Extension> {
         let (v, lag) = variation.lagging_function();
         Some(Extension::plain(frame.chart.field.variational(1), vec![lag], interleaved(frame, &[v])))
     }

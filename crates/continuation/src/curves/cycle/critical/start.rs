@@ -27,7 +27,7 @@ pub(super) fn extended<C: Critical>(
 ) -> Option<(OrbitCurve<'_, Extended<C>>, Vec<f64>)> {
     let (forms, period) = (Forms::default(), u[PERIOD]);
     let Extension { field, extras, added, metric } =
-        C::extension(&frame, &Variation::new(&frame, &forms, &u), period, angle)?;
+        C::extension(&frame, &Variation::new(&frame, &forms, &u), &u, angle)?;
     let points = frame.states(&u).zip(added.chunks_exact(field.states() - frame.system.n));
     let function: Vec<f64> = points.flat_map(|(states, added)| states.iter().chain(added)).copied().collect();
     let guess = Layout::join(period, frame.view(&u).parameters(), &extras, &function);

@@ -69,7 +69,7 @@ impl Critical for Torus {
     const CROSSING: Crossing = Crossing::Torus;
     type Own = Own;
 
-    fn extension(frame: &Frame, variation: &Variation, _period: f64, angle: f64) -> Option<Extension> {
+    fn extension(frame: &Frame, variation: &Variation, _u: &[f64], angle: f64) -> Option<Extension> {
         /// At a 1:1 resonance, the part that is wanted has the square of the angle, and must exceed the mesh's error.
         const BESIDE_TRIPLE: f64 = 0.03;
         let held = angle.clamp(LEAST_ANGLE, PI - LEAST_ANGLE);
