@@ -17,6 +17,8 @@ pub(crate) enum Refusal {
     BreaksUp,
     #[error("its critical eigenvalue or multiplier is that of a branch point, and not of a fold")]
     NoFold,
+    #[error("the halves of its cycle are mirror images, and such a cycle does not double")]
+    NoDoubling,
     #[error("every link of the loop lies where a species is absent, so none breaks")]
     NoLinkBreaks,
     #[error("its saddle has a zero eigenvalue, so it moves with a branch point of the equilibria; follow that `BP`")]

@@ -68,6 +68,11 @@ impl Frame<'_> {
         self.mirror.is_some()
     }
 
+    /// Whether a cycle has a symmetry with a shift, held or not.
+    pub(crate) fn has_mirrored_halves(&self, u: &[f64]) -> bool {
+        self.images(u, true, EXACT).is_some()
+    }
+
     pub(super) fn symmetrise(&self, vector: &mut [f64]) {
         self.mirror.iter().for_each(|mirror| self.average(mirror, vector));
     }

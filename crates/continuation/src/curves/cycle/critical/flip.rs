@@ -12,6 +12,7 @@ use crate::{
     curves::{
         cycle::{
             PERIOD,
+            start::orbit_of,
             variation::{Forms, Variation},
         },
         orbit::Frame,
@@ -106,5 +107,10 @@ impl Critical for TransverseFlip {
 }
 
 pub(crate) fn through(system: &System, point: &Special) -> Result<Trace, Refusal> {
+    // Its multipliers are the squares of those of a half turn, so -1 is a pair that only touches the real axis.
+    let (frame, cycle) = Frame::restored(system, orbit_of(point)?);
+    if frame.has_mirrored_halves(&cycle) {
+        return Err(Refusal::NoDoubling);
+    }
     start::or_else(start::through::<Flip>(system, point), || start::through::<TransverseFlip>(system, point))
 }
