@@ -80,10 +80,12 @@ pub(super) fn doubt_folds_beside_doublings(problem: &Problem, rows: &mut [Row], 
 pub(super) fn drop_folds_of_a_continuum(problem: &Problem, rows: &mut [Row]) {
     /// As a share of the range.
     const MESH_ERROR: f64 = 1e-6;
-    let ([free], Some(first)) = (&problem.free[..], rows.first()) else { return };
-    let is_still = |row: &Row| (row.point.parameters[0] - first.point.parameters[0]).abs() < MESH_ERROR * free.width();
+    /// A few cycles have outgrown their mesh, and stray further.
+    const NEARLY_ALL: f64 = 0.9;
     let is_fold = |row: &Row| row.special.as_ref().is_some_and(|point| point.kind == Kind::CycleFold);
-    if rows.iter().any(is_fold) && rows.iter().all(is_still) && stays_near_one(rows, NEAR_ONE) {
+    let ([free], Some(fold)) = (&problem.free[..], rows.iter().find(|row| is_fold(row))) else { return };
+    let is_still = |row: &&Row| (row.point.parameters[0] - fold.point.parameters[0]).abs() < MESH_ERROR * free.width();
+    if rows.iter().filter(is_still).count() as f64 > NEARLY_ALL * rows.len() as f64 && stays_near_one(rows, NEAR_ONE) {
         rows.iter_mut().filter(|row| is_fold(row)).for_each(withdraw);
         rows.iter_mut().for_each(|row| (row.point.stable, row.unstable) = (row.point.stable.filter(|it| !it), None));
     }
@@ -405,6 +407,18 @@ mod tests {
         };
         assert!(matches!(support(End::PeriodDoubling, 5e-6), Support::Rough(_)));
         assert_eq!([support(End::PeriodDoubling, 2e-5), support(End::Hopf, 5e-6)], [Support::Confirmed; 2]);
+    }
+
+    #[test]
+    fn a_family_is_a_continuum_only_if_neither_its_parameter_nor_its_multiplier_moves() {
+        let problem = crate::problem::System::of("x' = p", &["p"]).problem;
+        let keeps_its_fold = |share: f64, multiplier: f64| {
+            let side = (share * problem.sole_free().width(), multiplier, None);
+            let mut rows = rows_of(&[side, (0.0, 1.0, FOLD), side]);
+            drop_folds_of_a_continuum(&problem, &mut rows);
+            rows[1].special.is_some()
+        };
+        assert!(!keeps_its_fold(1e-7, 1.001) && keeps_its_fold(1e-5, 1.001) && keeps_its_fold(1e-7, 1.1));
     }
 
     #[test]

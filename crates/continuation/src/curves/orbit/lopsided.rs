@@ -1,7 +1,7 @@
 //! Cycles that lack a [symmetry](super::mirror) of their equations, and meet the symmetric ones in a pitchfork.
 
 use super::{
-    Frame, Size,
+    Frame, Size, Symmetry,
     mirror::{EXACT, Mirror},
 };
 use crate::{
@@ -11,8 +11,16 @@ use crate::{
 
 /// A tangent that breaks a symmetry with a smaller share may be the rounding of one that keeps it.
 const LEAVING: f64 = 0.1;
+/// As a share of the scales. A fold this close to a pitchfork differs from it by the fourth power in its parameter, which
+/// is below the mesh's error.
+const AT_PITCHFORK: f64 = 1e-2;
 
 impl Frame<'_> {
+    /// Whether the periodic eigenfunction of a solution breaks a symmetry that its orbit has, or all but has.
+    pub(crate) fn is_at_a_pitchfork(&self, u: &[f64]) -> bool {
+        Symmetry::ODD.iter().any(|&symmetry| self.mirror_within(u, symmetry, AT_PITCHFORK).is_some())
+    }
+
     /// The distance of a lopsided orbit from a symmetric one that it is heading for or away from.
     pub(crate) fn asymmetry(&self, knot: &Knot) -> Option<Size> {
         let [gap, change] = self.lopsided_parts(knot)?;
@@ -23,12 +31,9 @@ impl Frame<'_> {
 
     /// Whether a family of lopsided cycles passes through a symmetric one at a knot.
     pub(crate) fn crosses_a_mirror(&self, knot: &Knot) -> bool {
-        /// As a length along the curve. A fold this close differs from the pitchfork by the fourth power in its parameter,
-        /// which is below the mesh's error.
-        const NEAR: f64 = 1e-2;
         self.lopsided_parts(knot).is_some_and(|parts| {
             let [gap, change] = parts.map(|part| inner(&self.weights, &part, &part).sqrt());
-            change > LEAVING && gap < NEAR * change
+            change > LEAVING && gap < AT_PITCHFORK * change
         })
     }
 

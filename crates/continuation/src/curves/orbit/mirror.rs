@@ -86,27 +86,34 @@ impl Frame<'_> {
         Some(self.view(&vector).function().to_vec())
     }
 
-    fn mirror_of<F: Family>(&self, knot: &Knot, Symmetry { is_shifted, parity }: Symmetry) -> Option<Mirror> {
-        /// A first tangent or eigenfunction is only a guess. One that breaks the symmetry has all of its size in that.
-        const MOSTLY: f64 = 0.3;
-        let (n, states) = (self.system.n, self.images(&knot.u, is_shifted, EXACT)?);
-        let vectors = self.layout().dimension / n * n;
+    fn mirror_of<F: Family>(&self, knot: &Knot, symmetry: Symmetry) -> Option<Mirror> {
+        let mirror = self.mirror_within(&knot.u, symmetry, EXACT)?;
+        let mirror = Mirror { clears_extras: F::KIND == BranchKind::CycleBranchPoint, ..mirror };
+        self.mostly_keeps(&mirror, &knot.tangent).then_some(mirror)
+    }
+
+    /// That of a solution whose orbit has a symmetry to some tolerance, and whose eigenfunctions have its parity.
+    pub(super) fn mirror_within(&self, u: &[f64], symmetry: Symmetry, tolerance: f64) -> Option<Mirror> {
+        let (n, Symmetry { is_shifted, parity }) = (self.system.n, symmetry);
+        let (states, vectors) = (self.images(u, is_shifted, tolerance)?, self.layout().dimension / n * n);
         let image = |i: usize| match states[i % n] {
             _ if i >= vectors => (i, 1.0),
             (other, sign) => (i - i % n + other, if i < n { sign } else { parity * sign }),
         };
         let images = (0..self.layout().dimension).map(image).collect();
-        let mirror = Mirror { images, is_shifted, clears_extras: F::KIND == BranchKind::CycleBranchPoint };
-        let mut eigenfunctions = vec![0.0; knot.u.len()];
-        for (out, point) in self.layout().points_mut(&mut eigenfunctions).zip(self.view(&knot.u).points()) {
+        let mut eigenfunctions = vec![0.0; u.len()];
+        for (out, point) in self.layout().points_mut(&mut eigenfunctions).zip(self.view(u).points()) {
             out[n..vectors].copy_from_slice(&point[n..vectors]);
         }
-        let keeps = |vector: &[f64]| {
-            let mut kept = vector.to_vec();
-            self.average(&mirror, &mut kept);
-            distance(&self.weights, &kept, vector) <= MOSTLY * inner(&self.weights, vector, vector).sqrt()
-        };
-        (keeps(&eigenfunctions) && keeps(&knot.tangent)).then_some(mirror)
+        Some(Mirror { images, is_shifted, clears_extras: false }).filter(|it| self.mostly_keeps(it, &eigenfunctions))
+    }
+
+    fn mostly_keeps(&self, mirror: &Mirror, vector: &[f64]) -> bool {
+        /// A first tangent or eigenfunction is only a guess. One that breaks the symmetry has all of its size in that.
+        const MOSTLY: f64 = 0.3;
+        let mut kept = vector.to_vec();
+        self.average(mirror, &mut kept);
+        distance(&self.weights, &kept, vector) <= MOSTLY * inner(&self.weights, vector, vector).sqrt()
     }
 
     /// A symmetry of the equations that takes the orbit to itself after the shift, within a share of each state's swing.

@@ -101,7 +101,7 @@ impl Critical for Fold {
     }
 
     fn is_genuine(frame: &Frame, u: &[f64]) -> bool {
-        invaders(frame, u).is_empty()
+        invaders(frame, u).is_empty() && !frame.is_at_a_pitchfork(u)
     }
 
     fn is_of_interest(_own: Heading, [before, after]: [&Probe<Watch<Heading>>; 2]) -> bool {

@@ -307,10 +307,11 @@ impl<C: Critical> Family for Extended<C> {
                 || before_idling.is_some() && self.has_a_limit(frame, knot)
                 || (knot.tangent[PERIOD] > 0.0 && Lingering::of(frame, &knot.u).is_on_a_loop(frame, is_last))
         };
+        let has_lost_its_fold = || C::KIND == BranchKind::CycleFold && frame.is_at_a_pitchfork(&knot.u);
         let is_fading = || extinction::is_fading(frame, knot, is_last || before_idling.is_some());
         collapse::ending(frame, sample, C::SMALLEST, [End::CodimensionTwo, End::CodimensionTwo])
             .or_else(|| collapse::onto_symmetry(frame, sample, Self::vanishing(frame, knot)?, C::SMALLEST))
-            .or_else(|| is_fading().then(|| Ending::plain(End::CodimensionTwo)))
+            .or_else(|| (has_lost_its_fold() || is_fading()).then(|| Ending::plain(End::CodimensionTwo)))
             .or_else(|| is_infinite().then(|| Ending::plain(End::Homoclinic)))
     }
 }

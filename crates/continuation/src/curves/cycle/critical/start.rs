@@ -16,7 +16,7 @@ use crate::{
         refusal::Refusal,
     },
     numerics::collocation::{Bvp, Layout},
-    outcome::{End, Orbit, Point, Special},
+    outcome::{BranchKind, End, Orbit, Point, Special},
     problem::System,
 };
 
@@ -54,7 +54,11 @@ pub(super) fn settled<'a, C: Critical>(
         curve.settle(u, direction).map(|origin| (curve, origin))
     };
     let (curve, origin) = PARTS.into_iter().find_map(attempt).ok_or(Refusal::NotFound)?;
-    if curve.frame.has_jump(&origin.u) { Err(Refusal::Jumps) } else { Ok((curve, origin)) }
+    match () {
+        () if curve.frame.has_jump(&origin.u) => Err(Refusal::Jumps),
+        () if C::KIND == BranchKind::CycleFold && curve.frame.is_at_a_pitchfork(&origin.u) => Err(Refusal::NoFold),
+        () => Ok((curve, origin)),
+    }
 }
 
 pub(super) fn through<C: Critical>(system: &System, point: &Special) -> Result<Trace, Refusal> {
