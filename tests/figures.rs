@@ -86,6 +86,15 @@ fn plot_draws_just_what_the_run_drew() {
 }
 
 #[test]
+fn a_region_and_a_curve_of_one_name_are_both_in_the_legend() {
+    let desk = Desk::new();
+    let second = "u' = u*(b - u^2 - v^2) - 1.618*v\nv' = v*(b - u^2 - v^2) + 1.618*u";
+    desk.write("m.txt", format!("{CIRCLES}\n{second}"));
+    desk.line(0, "diagram m.txt --vary alpha=-1:1.1 --vary b=-1:1.2 --out out");
+    assert_eq!(desk.read("out/diagram.svg").matches(">torus<").count(), 2);
+}
+
+#[test]
 fn a_session_styles_its_figures_and_flags_win_over_it() {
     let (desk, mut session) = (Desk::new(), brusselator());
     session["figures"] = json!([{

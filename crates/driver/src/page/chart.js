@@ -37,7 +37,9 @@ class Chart {
 
   fillLegend() {
     const marks = (this.figure?.panels ?? []).flatMap((panel) => panel.marks).filter((mark) => mark.words.length);
-    const entries = [...new Map(marks.map((mark) => [letters(mark.words), mark])).values()];
+    // A region may have the name of the curve that bounds it.
+    const key = (mark) => `${mark.kind === "area"} ${letters(mark.words)}`;
+    const entries = [...new Map(marks.map((mark) => [key(mark), mark])).values()];
     const rank = (mark) => ["line", "marker", "area"].indexOf(mark.kind);
     this.legend.replaceChildren();
     for (const mark of entries.sort((a, b) => rank(a) - rank(b))) {

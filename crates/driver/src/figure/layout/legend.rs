@@ -27,7 +27,8 @@ impl<'a> Legend<'a> {
         let mut entries: Vec<&Mark> = Vec::new();
         for plot in plots {
             for mark in plot.panel.marks.iter().filter(|mark| !mark.words.is_empty()) {
-                if entries.len() < MOST_ENTRIES && entries.iter().all(|it| it.words != mark.words) && plot.shows(mark) {
+                let is_new = entries.iter().all(|it| it.words != mark.words || is_area(it) != is_area(mark));
+                if entries.len() < MOST_ENTRIES && is_new && plot.shows(mark) {
                     entries.push(mark);
                 }
             }
@@ -78,6 +79,11 @@ impl<'a> Legend<'a> {
         }
         Some((own, Shape::group("legend", shapes)))
     }
+}
+
+/// A region may have the name of the curve that bounds it.
+fn is_area(mark: &Mark) -> bool {
+    matches!(mark.item, Item::Area { .. })
 }
 
 /// Lines come first, then markers, then areas.
