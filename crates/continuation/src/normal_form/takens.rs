@@ -11,7 +11,7 @@
 
 use super::{OddTakens, Site, jacobian_gradient};
 use crate::{
-    numerics::{Complex, Matrix, Solver, add_scaled, all_finite, dot},
+    numerics::{Complex, Matrix, Solver, add_scaled, all_finite, dot, real_parts},
     outcome::{Limit, Special},
 };
 
@@ -66,8 +66,7 @@ impl Site<'_> {
     pub(super) fn takens_gradients(&self, Takens { q0, q1, p0, p1, .. }: &Takens) -> [Vec<f64>; 2] {
         let field = self.system.steady_field();
         let pairing = |left: &[Complex], right: &[Complex]| {
-            let gradient = jacobian_gradient(field, &mut field.taylor(1, 1), [self.u, self.scales], left, right);
-            gradient.iter().map(|entry| entry.re).collect::<Vec<f64>>()
+            real_parts(&jacobian_gradient(field, &mut field.taylor(1, 1), [self.u, self.scales], left, right))
         };
         let mut by_sum = pairing(p0, q0);
         add_scaled(&mut by_sum, 1.0, &pairing(p1, q1));

@@ -6,7 +6,7 @@
 use super::variation::{Function, Variation};
 use crate::{
     curves::orbit::{Frame, Symmetry},
-    numerics::{Complex, norm},
+    numerics::{Complex, norm, real_parts},
 };
 
 pub(super) struct Blend<'a> {
@@ -17,7 +17,7 @@ pub(super) struct Blend<'a> {
 
 impl<'a> Blend<'a> {
     pub(super) fn of(frame: &'a Frame, variation: &Variation, u: &'a [f64]) -> Self {
-        Self { frame, u, whole: variation.fold_function().0.iter().map(|entry| entry.re).collect() }
+        Self { frame, u, whole: real_parts(&variation.fold_function().0) }
     }
 
     /// Whether it has nothing of a fold.

@@ -17,15 +17,14 @@ pub(super) fn ending<W>(
     smallest: f64,
     [shrunk, merged]: [End; 2],
 ) -> Option<Ending> {
-    let at = |end: End, u: &[f64]| end_at(frame, sample, end, u);
     let amplitude = frame.amplitude(&sample.knot);
     if let Some(mut u) = limit(frame, &sample.knot, amplitude, smallest) {
         let mean = frame.mean(&u);
         frame.layout().points_mut(&mut u).for_each(|point| point.copy_from_slice(&mean));
-        return Some(at(shrunk, &u));
+        return Some(end_at(frame, sample, shrunk, &u));
     }
     let splitting = Some(frame.splitting(&sample.knot)).filter(|it| is_doubled([amplitude.value, it.value]))?;
-    Some(at(merged, &limit(frame, &sample.knot, splitting, smallest)?))
+    Some(end_at(frame, sample, merged, &limit(frame, &sample.knot, splitting, smallest)?))
 }
 
 /// The end of a curve whose cycles become symmetric, with an `asymmetry` below `smallest`.

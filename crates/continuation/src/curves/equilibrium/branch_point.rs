@@ -64,13 +64,12 @@ pub(super) fn classify(
     // The two branches are the directions a (q, 0) + b (v, 1) with c11 a^2 + 2 c12 a b + c22 b^2 = 0.
     let discriminant = c12 * c12 - c11 * c22;
     let root = -(c12 + discriminant.sqrt().copysign(c12));
-    let direction = |shares| reduction.direction(shares);
     let arrival: Vec<f64> = tangent.iter().zip(scales).map(|(entry, scale)| entry / scale).collect();
     let alignment = |direction: &Vec<f64>| dot(direction, &arrival).abs() / norm(direction);
     let is_simple = multiplicity == 1 && discriminant > NEGLIGIBLE * NEGLIGIBLE * (c12 * c12 + (c11 * c22).abs());
-    let [first, second] = [(root, c11), (c22, root)].map(direction);
+    let [first, second] = [(root, c11), (c22, root)].map(|shares| reduction.direction(shares));
     let other = match is_simple {
-        false => direction((1.0, 0.0)),
+        false => reduction.direction((1.0, 0.0)),
         true if alignment(&first) < alignment(&second) => first,
         true => second,
     };

@@ -15,7 +15,7 @@ use super::branch_point::Reduction;
 use crate::{
     continuer::Row,
     normal_form::Site,
-    numerics::{dot, largest, norm},
+    numerics::{dot, largest, norm, real_parts},
     outcome::Kind,
 };
 
@@ -35,7 +35,7 @@ impl Tip {
         const MARGIN: f64 = 10.0;
         let reduction = Reduction::at(site, site.mode(0.0));
         let (Reduction { mode, push, second: [c11, c12, c22], .. }, scales) = (&reduction, site.scales);
-        let [left, right] = [&mode.left, &mode.right].map(|it| it.iter().map(|entry| entry.re).collect::<Vec<f64>>());
+        let [left, right] = [&mode.left, &mode.right].map(|it| real_parts(it));
         let (growth, discriminant) = (dot(&left, &site.matrix.times(&right)), c12 * c12 - c11 * c22);
         let [a, b] = [c22 * growth - c12 * push, c11 * push - c12 * growth].map(|it| it / discriminant);
         let change = reduction.direction((a, b));

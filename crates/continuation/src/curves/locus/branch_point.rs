@@ -8,13 +8,12 @@ use std::convert::Infallible;
 use super::{
     Condition, Core, Watch,
     curve::{Extra, LEAST_FROM_ZERO, Locus},
-    real_parts,
 };
 use crate::{
     continuer::{Finding, Knot, Probe, Reading, Root, Trace, trace},
     curves::refusal::Refusal,
     dynamics::steady::typical_rate,
-    numerics::{Complex, Matrix, Solver, dot, largest, norm},
+    numerics::{Complex, Matrix, Solver, dot, largest, norm, real_parts},
     outcome::{BranchKind, End, Special},
     problem::System,
 };

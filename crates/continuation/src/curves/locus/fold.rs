@@ -1,10 +1,10 @@
 //! Folds: f = 0 and g = 0, with no extra unknown.
 
-use super::{Condition, Core, Watch, branch_point, curve::Locus, frequency, real_parts, watching};
+use super::{Condition, Core, Watch, branch_point, curve::Locus, frequency, watching};
 use crate::{
     continuer::{Finding, Probe, Reading, Root, Trace, trace},
     curves::{oscillation, refusal::Refusal},
-    numerics::{Complex, Estimate, Matrix, dot, largest, norm},
+    numerics::{Complex, Estimate, Matrix, dot, largest, norm, real_parts},
     outcome::{BranchKind, Kind, Special},
     problem::System,
 };

@@ -5,14 +5,14 @@
 use super::{
     Condition, Core, Watch,
     curve::{Extra, Locus},
-    frequency, real_parts, watching,
+    frequency, watching,
 };
 use crate::{
     continuer::{Ending, Finding, Path, Probe, Reading, Root, Trace, correct, trace, trace_onward},
     curves::refusal::Refusal,
     dynamics::steady::typical_rate,
     normal_form::Site,
-    numerics::{Complex, Estimate, Solver, Spectrum, dot, largest, norm},
+    numerics::{Complex, Estimate, Solver, Spectrum, dot, largest, norm, real_parts},
     outcome::{BranchKind, End, Kind, Special},
     problem::System,
 };

@@ -138,7 +138,3 @@ impl Core<'_> {
         special
     }
 }
-
-fn real_parts(vector: &[Complex]) -> Vec<f64> {
-    vector.iter().map(|entry| entry.re).collect()
-}

@@ -43,8 +43,7 @@ impl Frame<'_> {
         const NEAR: f64 = 0.3;
         let near = |is_shifted: bool| {
             let others = (self.system.n..self.layout().dimension).map(|i| (i, 1.0));
-            let images = self.images(u, is_shifted, NEAR)?.into_iter().chain(others).collect();
-            Some(Mirror { images, is_shifted, clears_extras: false })
+            Some(Mirror::new(self.images(u, is_shifted, NEAR)?.into_iter().chain(others), is_shifted))
         };
         let is_held = |is_shifted: &bool| self.mirror.as_ref().is_some_and(|it| it.is_shifted == *is_shifted);
         let mirror = [true, false].into_iter().filter(|it| !is_held(it)).find_map(near)?;

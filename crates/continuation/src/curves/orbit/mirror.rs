@@ -8,7 +8,7 @@
 use super::{Family, Frame};
 use crate::{
     continuer::Knot,
-    numerics::{distance, inner, largest},
+    numerics::{arbitrary, distance, inner, largest},
     outcome::BranchKind,
 };
 
@@ -42,10 +42,16 @@ impl Symmetry {
 #[derive(Clone)]
 pub(super) struct Mirror {
     /// For the states, and then for any eigenfunctions.
-    pub(super) images: Vec<Image>,
+    images: Vec<Image>,
     pub(super) is_shifted: bool,
     /// Whether the family's extra unknowns measure a break of the symmetry.
-    pub(super) clears_extras: bool,
+    clears_extras: bool,
+}
+
+impl Mirror {
+    pub(super) fn new(images: impl Iterator<Item = Image>, is_shifted: bool) -> Self {
+        Self { images: images.collect(), is_shifted, clears_extras: false }
+    }
 }
 
 impl Frame<'_> {
@@ -82,7 +88,7 @@ impl Frame<'_> {
         let Symmetry { is_shifted, parity } = symmetry;
         let images = self.images(u, is_shifted, EXACT)?.into_iter().map(|(other, sign)| (other, parity * sign));
         let mut vector = [self.view(u).scalars(), disturbance].concat();
-        self.average(&Mirror { images: images.collect(), is_shifted, clears_extras: false }, &mut vector);
+        self.average(&Mirror::new(images, is_shifted), &mut vector);
         Some(self.view(&vector).function().to_vec())
     }
 
@@ -100,12 +106,12 @@ impl Frame<'_> {
             _ if i >= vectors => (i, 1.0),
             (other, sign) => (i - i % n + other, if i < n { sign } else { parity * sign }),
         };
-        let images = (0..self.layout().dimension).map(image).collect();
+        let mirror = Mirror::new((0..self.layout().dimension).map(image), is_shifted);
         let mut eigenfunctions = vec![0.0; u.len()];
         for (out, point) in self.layout().points_mut(&mut eigenfunctions).zip(self.view(u).points()) {
             out[n..vectors].copy_from_slice(&point[n..vectors]);
         }
-        Some(Mirror { images, is_shifted, clears_extras: false }).filter(|it| self.mostly_keeps(it, &eigenfunctions))
+        self.mostly_keeps(&mirror, &eigenfunctions).then_some(mirror)
     }
 
     fn mostly_keeps(&self, mirror: &Mirror, vector: &[f64]) -> bool {
@@ -154,9 +160,8 @@ impl Frame<'_> {
         };
         let (mut sizes, mut gaps) = (vec![0.0_f64; n], vec![0.0_f64; n]);
         for point in self.states(u).step_by(self.bvp.mesh.stride()) {
-            let inputs = point.iter().chain(self.view(u).parameters()).zip(scales()).zip(1..);
-            // The sines of whole numbers are in no simple ratio.
-            let beside: Vec<f64> = inputs.map(|((x, scale), k)| x + BESIDE * scale * f64::from(k).sin()).collect();
+            let inputs = point.iter().chain(self.view(u).parameters()).zip(scales()).enumerate();
+            let beside: Vec<f64> = inputs.map(|(k, (x, scale))| x + BESIDE * scale * arbitrary(k)).collect();
             let reflected = reflect(&evaluator.evaluate(&beside)[..n]);
             for (i, (own, other)) in evaluator.evaluate(&reflect(&beside)).iter().zip(reflected).enumerate() {
                 (sizes[i], gaps[i]) = (sizes[i].max(own.abs()), gaps[i].max((own - other).abs()));

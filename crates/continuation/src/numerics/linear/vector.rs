@@ -53,6 +53,10 @@ pub(crate) fn all_finite(values: &[f64]) -> bool {
     values.iter().fold(true, |finite, value| finite & value.is_finite())
 }
 
+pub(crate) fn real_parts(vector: &[Complex]) -> Vec<f64> {
+    vector.iter().map(|entry| entry.re).collect()
+}
+
 /// A fixed number in (0, 1) that shares no pattern with a model, where a generic vector is needed.
 pub(crate) fn arbitrary(index: usize) -> f64 {
     // The mixing function of the generator SplitMix64.
